@@ -1,0 +1,74 @@
+//! Why a curve ends.
+
+/// Why a curve ends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EndReason {
+    /// A free parameter reached the edge of its range.
+    Bound,
+    /// A variable reached the edge of its range.
+    VariableBound,
+    /// The curve came back to its start.
+    Closed,
+    /// The cycles shrank to a Hopf point.
+    Hopf,
+    /// The folds of cycles shrank to a generalized Hopf point.
+    GeneralizedHopf,
+    /// The curve joined another one at a branch point.
+    BranchPoint,
+    /// The curve reached a double zero eigenvalue.
+    BogdanovTakens,
+    /// The cycles merged with a homoclinic orbit.
+    Homoclinic,
+    /// The cycles merged with a loop of heteroclinic orbits.
+    Heteroclinic,
+    /// A saddle of the connection lost its hyperbolicity.
+    NonHyperbolic,
+    /// The defining system turned singular, as at a centre.
+    Degenerate,
+    /// The solution grows without bound.
+    Unbounded,
+    /// The solution reached the edge of the equations' domain.
+    Domain,
+    /// The period reached the study's limit.
+    PeriodLimit,
+    /// The curve used up its number of points.
+    PointLimit,
+    /// Newton's method failed at the shortest step.
+    NoConvergence,
+    /// The orbit needs more intervals than allowed.
+    Unresolved,
+}
+
+impl EndReason {
+    /// The name in the `reason` column.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Bound => "bound",
+            Self::VariableBound => "variable_bound",
+            Self::Closed => "closed",
+            Self::Hopf => "hopf",
+            Self::GeneralizedHopf => "generalized_hopf",
+            Self::BranchPoint => "branch_point",
+            Self::BogdanovTakens => "bogdanov_takens",
+            Self::Homoclinic => "homoclinic",
+            Self::Heteroclinic => "heteroclinic",
+            Self::NonHyperbolic => "non_hyperbolic",
+            Self::Degenerate => "degenerate",
+            Self::Unbounded => "unbounded",
+            Self::Domain => "domain",
+            Self::PeriodLimit => "period_limit",
+            Self::PointLimit => "point_limit",
+            Self::NoConvergence => "no_convergence",
+            Self::Unresolved => "unresolved",
+        }
+    }
+
+    /// Whether the curve goes on beyond this end, where it could not be computed.
+    pub fn is_failure(self) -> bool {
+        matches!(
+            self,
+            Self::PointLimit | Self::NoConvergence | Self::Unresolved
+        )
+    }
+}

@@ -1,0 +1,17 @@
+//! Whole bifurcation diagrams from equations and a parameter window.
+
+#![warn(missing_docs)]
+
+mod diagram;
+
+mod explore;
+
+mod linalg;
+
+mod model;
+
+mod report;
+
+mod study;
+
+pub use diagram::{Case, Curve, EndReason, Kind, Multiplier, Orbit, Point, SpecialPoint};

@@ -1,0 +1,1 @@
+//! Eigenvalues, and dense and block solves.

@@ -1,0 +1,1 @@
+//! Studies: from a RON file to checked requests.
