@@ -1,1 +1,5 @@
 //! Tables and pictures.
+
+mod figure;
+
+pub(crate) use figure::{Figure, NameRule};
