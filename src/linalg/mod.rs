@@ -1,1 +1,5 @@
-//! Eigenvalues, and dense and block solves.
+//! Dense linear algebra.
+
+mod eigen;
+
+pub(crate) use eigen::{BACKEND, eigenvalues};

@@ -1,0 +1,101 @@
+//! Links a system LAPACK if one works, and names the eigenvalue back end.
+//!
+//! `BIFURCA_NO_LAPACK=1` skips the search, so that nalgebra alone computes eigenvalues.
+
+use std::env;
+use std::ffi::OsString;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+const OPT_OUT: &str = "BIFURCA_NO_LAPACK";
+
+/// A back end's name and its argument to rustc's `-l`, in order of preference. The versioned
+/// files are there when a library is installed without its development package.
+const CANDIDATES: [(&str, &str); 5] = [
+    ("Accelerate", "framework=Accelerate"),
+    ("LAPACK", "dylib=lapack"),
+    ("OpenBLAS", "dylib=openblas"),
+    ("LAPACK", "dylib:+verbatim=liblapack.so.3"),
+    ("OpenBLAS", "dylib:+verbatim=libopenblas.so.0"),
+];
+
+/// A program that succeeds if `dgeev` finds the eigenvalues 2 +- 3i of a rotation.
+const PROBE: &str = r#"
+unsafe extern "C" {
+    fn dgeev_(
+        left: &u8, right: &u8, n: &i32, a: *mut f64, lda: &i32, re: *mut f64, im: *mut f64,
+        vl: &mut f64, ldvl: &i32, vr: &mut f64, ldvr: &i32, work: *mut f64, lwork: &i32,
+        info: &mut i32, left_length: usize, right_length: usize,
+    );
+}
+
+fn main() {
+    let (mut a, mut re, mut im) = ([2.0, 3.0, -3.0, 2.0], [0.0; 2], [0.0; 2]);
+    let (mut work, mut info) = ([0.0; 64], -1);
+    unsafe {
+        dgeev_(
+            &b'N', &b'N', &2, a.as_mut_ptr(), &2, re.as_mut_ptr(), im.as_mut_ptr(),
+            &mut 0.0, &1, &mut 0.0, &1, work.as_mut_ptr(), &64, &mut info, 1, 1,
+        );
+    }
+    if info == 0 && (re[0] - 2.0).abs() + (im[0] - 3.0).abs() < 1e-12 {
+        print!("ok");
+    }
+}
+"#;
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rerun-if-env-changed={OPT_OUT}");
+    println!("cargo::rustc-check-cfg=cfg(system_lapack)");
+
+    let backend = match find_lapack() {
+        Some((name, library)) => {
+            println!("cargo::rustc-link-lib={library}");
+            println!("cargo::rustc-cfg=system_lapack");
+            name
+        }
+        None => "nalgebra",
+    };
+    println!("cargo::rustc-env=BIFURCA_EIGENVALUE_BACKEND={backend}");
+}
+
+fn find_lapack() -> Option<(&'static str, &'static str)> {
+    if env::var_os(OPT_OUT).is_some_and(|value| !value.is_empty() && value != "0") {
+        return None;
+    }
+    let source = PathBuf::from(env::var_os("OUT_DIR")?).join("lapack_probe.rs");
+    fs::write(&source, PROBE).ok()?;
+    CANDIDATES
+        .into_iter()
+        .find(|(_, library)| probe_succeeds(&source, library))
+}
+
+/// Links the probe as the crate will be linked, and runs it unless this is a cross build.
+fn probe_succeeds(source: &Path, library: &str) -> bool {
+    let program = source.with_extension(env::consts::EXE_EXTENSION);
+    let target = env::var("TARGET").unwrap_or_default();
+    let flags = env::var("CARGO_ENCODED_RUSTFLAGS").unwrap_or_default();
+
+    let mut rustc = Command::new(env::var_os("RUSTC").unwrap_or_else(|| "rustc".into()));
+    rustc
+        .args(["--edition=2024", "--cap-lints=allow", "--target", &target])
+        .args(["-l", library, "-o"])
+        .args([&program, source])
+        .args(flags.split('\x1f').filter(|flag| !flag.is_empty()));
+    if let Some(linker) = env::var_os("RUSTC_LINKER") {
+        let mut option = OsString::from("-Clinker=");
+        option.push(linker);
+        rustc.arg(option);
+    }
+    if !rustc.output().is_ok_and(|built| built.status.success()) {
+        return false;
+    }
+    // The probe prints its verdict because LAPACK's error handler exits with status 0.
+    let is_cross_build = env::var("HOST").is_ok_and(|host| host != target);
+    is_cross_build
+        || Command::new(program)
+            .output()
+            .is_ok_and(|run| run.stdout == b"ok")
+}

@@ -1,0 +1,35 @@
+//! Eigenvalues from the system's LAPACK.
+
+use nalgebra::{Complex, DMatrix};
+use nalgebra_lapack::Eigen;
+
+use super::Spectrum;
+
+/// `dgeev`, which balances and iterates by itself. The matrix must be finite and not empty.
+pub(super) fn spectrum(matrix: &DMatrix<f64>) -> Option<Spectrum> {
+    #[cfg(unix)]
+    keep_openblas_on_the_calling_thread();
+
+    let eigen = Eigen::new(matrix.clone(), false, false)?;
+    let parts = eigen.eigenvalues_re.iter().zip(&eigen.eigenvalues_im);
+    Some(parts.map(|(&re, &im)| Complex::new(re, im)).collect())
+}
+
+/// OpenBLAS's own threads would exceed `--jobs` and make the rounding depend on the number of
+/// cores. A system can put OpenBLAS behind the name `liblapack` at any time, so look at run time.
+#[cfg(unix)]
+fn keep_openblas_on_the_calling_thread() {
+    use std::ffi::{c_int, c_void};
+    use std::sync::Once;
+
+    type SetThreads = unsafe extern "C" fn(c_int);
+    static DONE: Once = Once::new();
+
+    // SAFETY: the name ends in a NUL, and OpenBLAS declares `void openblas_set_num_threads(int)`.
+    DONE.call_once(|| unsafe {
+        let symbol = libc::dlsym(libc::RTLD_DEFAULT, c"openblas_set_num_threads".as_ptr());
+        if !symbol.is_null() {
+            std::mem::transmute::<*mut c_void, SetThreads>(symbol)(1);
+        }
+    });
+}
