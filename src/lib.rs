@@ -6,6 +6,8 @@ mod diagram;
 
 mod explore;
 
+mod integration;
+
 mod linalg;
 
 mod model;

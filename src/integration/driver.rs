@@ -1,0 +1,234 @@
+//! Runs the two solvers in turn, and checks each step before the observer sees it.
+
+use std::cell::Cell;
+use std::ops::ControlFlow;
+
+use ivp::dense::StepInterpolant;
+use ivp::methods::{DOP853, IntegrationResult, RADAU, Tolerance};
+use ivp::solout::{ControlFlag, SolOut};
+use ivp::status::Status;
+
+use super::system::System;
+use super::{Accuracy, Flow, Step, Stop, all_finite};
+
+/// Stands for an infinite time, with room for the solvers' arithmetic.
+const LATEST_TIME: f64 = 1e300;
+/// The solvers' error estimates are round-off below this relative tolerance.
+const FINEST_TOLERANCE: f64 = 10.0 * f64::EPSILON;
+/// DOP853 looks for stiffness once in this many steps.
+const STIFFNESS_TEST_INTERVAL: usize = 10;
+/// Radau hands back after this many steps in a row with h |J| < 1.
+const NON_STIFF_STEPS: usize = 30;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Method {
+    Explicit,
+    Implicit,
+}
+
+/// Why the driver interrupted a solver.
+enum Interruption {
+    Finished(Stop),
+    /// The solver accepted a step of this size that is not valid.
+    BadStep(f64),
+    NoLongerStiff,
+}
+
+pub(super) struct Driver<'a> {
+    flow: &'a dyn Flow,
+    observer: &'a mut dyn FnMut(&Step) -> ControlFlow<()>,
+    final_time: f64,
+    /// The end of the last good step, from which the next solver starts.
+    time: f64,
+    state: Vec<f64>,
+    scratch: Vec<f64>,
+    method: Method,
+    non_stiff_steps: usize,
+    interruption: Option<Interruption>,
+}
+
+impl<'a> Driver<'a> {
+    pub fn new(
+        flow: &'a dyn Flow,
+        t0: f64,
+        x0: &[f64],
+        t1: f64,
+        observer: &'a mut dyn FnMut(&Step) -> ControlFlow<()>,
+    ) -> Self {
+        Self {
+            flow,
+            observer,
+            final_time: t1.clamp(-LATEST_TIME, LATEST_TIME),
+            time: t0,
+            state: x0.to_vec(),
+            scratch: vec![0.0; x0.len()],
+            method: Method::Explicit,
+            non_stiff_steps: 0,
+            interruption: None,
+        }
+    }
+
+    pub fn run(mut self, accuracy: &Accuracy) -> Stop {
+        let mut steps_left = accuracy.max_steps;
+        let mut first_step = None;
+        while steps_left > 0 {
+            self.flow.rate(self.time, &self.state, &mut self.scratch);
+            if !all_finite(&self.scratch) {
+                return Stop::Failed;
+            }
+            let Some(result) = self.solve(accuracy, first_step, steps_left) else {
+                return Stop::Failed;
+            };
+            steps_left = steps_left.saturating_sub(result.steps.total.max(1));
+
+            let (method, step) = match (self.interruption.take(), result.status) {
+                (Some(Interruption::Finished(stop)), _) => return stop,
+                // DOP853 shortens its step at the edge of the field's domain; Radau does not.
+                (Some(Interruption::BadStep(step)), _) => (Method::Explicit, 0.25 * step),
+                (Some(Interruption::NoLongerStiff), _) => (Method::Explicit, result.h),
+                (None, Status::Success) => return Stop::Reached,
+                (None, Status::NeedLargerNMax) => return Stop::StepLimit,
+                (None, Status::ProbablyStiff) => (Method::Implicit, result.h),
+                (None, Status::SingularMatrix) => (Method::Explicit, result.h),
+                // The automatic first step was lost in the rounding of t0.
+                (None, Status::StepSizeTooSmall)
+                    if first_step.is_none() && result.steps.total == 0 =>
+                {
+                    (Method::Explicit, 1e-13 * self.time.abs().max(1.0))
+                }
+                (None, _) => return Stop::Failed,
+            };
+            self.method = method;
+            self.non_stiff_steps = 0;
+            first_step = Some(step);
+        }
+        Stop::StepLimit
+    }
+
+    /// Runs the current method from the last good step, until it stops or is interrupted.
+    fn solve(
+        &mut self,
+        accuracy: &Accuracy,
+        first_step: Option<f64>,
+        max_steps: usize,
+    ) -> Option<IntegrationResult> {
+        let relative = accuracy.relative.max(FINEST_TOLERANCE);
+        let absolute = accuracy.absolute.max(f64::MIN_POSITIVE);
+        let (t0, x0, t1) = (self.time, self.state.clone(), self.final_time);
+        let system = System {
+            flow: self.flow,
+            fastest_rate: &Cell::new(f64::INFINITY),
+        };
+        let method = self.method;
+        let listener = Some(&mut Listener {
+            driver: self,
+            fastest_rate: system.fastest_rate,
+            steps_left: max_steps,
+        });
+        let result = match method {
+            Method::Explicit => DOP853 {
+                first_step,
+                max_steps,
+                stiff_test: STIFFNESS_TEST_INTERVAL,
+                ..DOP853::default()
+            }
+            .solve(
+                &system,
+                t0,
+                &x0,
+                t1,
+                relative.into(),
+                absolute.into(),
+                listener,
+            ),
+            Method::Implicit => {
+                // Radau rescales its tolerances once for each variable, so they cannot be shared.
+                let [relative, absolute] =
+                    [relative, absolute].map(|value| Tolerance::Vector(vec![value; x0.len()]));
+                RADAU {
+                    first_step,
+                    max_steps,
+                    ..RADAU::default()
+                }
+                .solve(&system, t0, &x0, t1, relative, absolute, listener)
+            }
+        };
+        result.ok()
+    }
+
+    /// Passes a step to the observer if it is valid, and decides whether the solver goes on.
+    fn review(&mut self, mut step: Step, fastest_rate: f64) -> Option<Interruption> {
+        let length = step.end - step.start;
+        let rounding = 4.0 * f64::EPSILON * step.start.abs().max(step.end.abs());
+
+        // Radau takes a NaN for a small error. It can also accept a step whose Newton iteration it
+        // gave up, which shows in an interpolant of another length.
+        let (_, interpolant_length) = step.interpolant.step_params();
+        step.interpolate(step.start + 0.5 * length, &mut self.scratch);
+        if !all_finite(step.state)
+            || !all_finite(&self.scratch)
+            || (interpolant_length - length).abs() > rounding
+        {
+            return Some(Interruption::BadStep(length));
+        }
+
+        let is_last = (self.final_time - step.end).abs() <= rounding;
+        if is_last {
+            step.end = self.final_time;
+        }
+        self.time = step.end;
+        self.state.copy_from_slice(step.state);
+        if (self.observer)(&step).is_break() {
+            return Some(Interruption::Finished(Stop::Observer));
+        }
+        if is_last {
+            return Some(Interruption::Finished(Stop::Reached));
+        }
+
+        if self.method == Method::Implicit && length.abs() * fastest_rate < 1.0 {
+            self.non_stiff_steps += 1;
+        } else {
+            self.non_stiff_steps = 0;
+        }
+        (self.non_stiff_steps >= NON_STIFF_STEPS).then_some(Interruption::NoLongerStiff)
+    }
+}
+
+/// Receives the steps of one solver run.
+struct Listener<'a, 'b> {
+    driver: &'a mut Driver<'b>,
+    fastest_rate: &'a Cell<f64>,
+    steps_left: usize,
+}
+
+impl SolOut for Listener<'_, '_> {
+    fn solout(
+        &mut self,
+        start: f64,
+        end: &mut f64,
+        state: &mut [f64],
+        interpolant: Option<&StepInterpolant<'_>>,
+    ) -> ControlFlag {
+        // The solvers report the initial point too, without an interpolant.
+        let Some(interpolant) = interpolant else {
+            return ControlFlag::Continue;
+        };
+        let step = Step {
+            start,
+            end: *end,
+            state,
+            interpolant,
+        };
+        // DOP853 would take one step more than its limit.
+        self.steps_left -= 1;
+        let exhausted = (self.steps_left == 0).then_some(Interruption::Finished(Stop::StepLimit));
+        self.driver.interruption = self
+            .driver
+            .review(step, self.fastest_rate.get())
+            .or(exhausted);
+        match self.driver.interruption {
+            Some(_) => ControlFlag::Interrupt,
+            None => ControlFlag::Continue,
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! Time stepping with dense output: DOP853, and Radau IIA while the problem is stiff.
+
+mod driver;
+mod system;
+#[cfg(test)]
+mod tests;
+
+use std::ops::ControlFlow;
+
+use ivp::dense::StepInterpolant;
+use nalgebra::DMatrix;
+
+/// The differential equation x' = f(t, x).
+pub(crate) trait Flow {
+    /// The number of variables.
+    fn dimension(&self) -> usize;
+    /// Writes f(t, x), which may be non-finite outside the equation's domain.
+    fn rate(&self, t: f64, x: &[f64], out: &mut [f64]);
+    /// Writes df/dx into a square matrix of zeros.
+    fn jacobian(&self, t: f64, x: &[f64], out: &mut DMatrix<f64>);
+}
+
+/// Each step keeps its error in a variable x below `absolute + relative |x|`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Accuracy {
+    pub relative: f64,
+    pub absolute: f64,
+    /// The most steps to try, rejected ones included.
+    pub max_steps: usize,
+}
+
+/// Why an integration ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stop {
+    /// The last step ended at the final time.
+    Reached,
+    /// The observer asked to stop.
+    Observer,
+    /// The steps are used up.
+    StepLimit,
+    /// The solution blew up, the field is not finite, or the step size underflowed.
+    Failed,
+}
+
+/// One accepted step. Its values are all finite.
+pub(crate) struct Step<'a> {
+    start: f64,
+    end: f64,
+    state: &'a [f64],
+    interpolant: &'a StepInterpolant<'a>,
+}
+
+impl Step<'_> {
+    /// The time at which the step began; later than its end when time runs backward.
+    pub fn start(&self) -> f64 {
+        self.start
+    }
+
+    /// The time that the step reached.
+    pub fn end(&self) -> f64 {
+        self.end
+    }
+
+    /// The state at the end.
+    pub fn state(&self) -> &[f64] {
+        self.state
+    }
+
+    /// Writes the state at a time between the start and the end.
+    pub fn interpolate(&self, t: f64, out: &mut [f64]) {
+        self.interpolant.interpolate(t, out);
+    }
+}
+
+/// Integrates from x(t0) = x0 towards `t1`, which may lie before `t0` and may be infinite.
+///
+/// The observer sees every accepted step in order, and none if `t1` equals `t0`.
+pub(crate) fn integrate(
+    flow: &dyn Flow,
+    t0: f64,
+    x0: &[f64],
+    t1: f64,
+    accuracy: &Accuracy,
+    observer: &mut dyn FnMut(&Step) -> ControlFlow<()>,
+) -> Stop {
+    if x0.len() != flow.dimension() || !all_finite(x0) || !t0.is_finite() || t1.is_nan() {
+        return Stop::Failed;
+    }
+    if t0 == t1 || x0.is_empty() {
+        return Stop::Reached;
+    }
+    driver::Driver::new(flow, t0, x0, t1, observer).run(accuracy)
+}
+
+fn all_finite(values: &[f64]) -> bool {
+    values.iter().all(|value| value.is_finite())
+}
