@@ -1,8 +1,31 @@
 //! From text to an expression graph, its derivatives, and their evaluation.
+//!
+//! Text passes through `lexer` and `parser`; `scope` resolves its names into a `graph`.
+//! `derivative` and `factor` transform graphs. A `tape` is a graph in the order of evaluation, run
+//! at one point, over a `batch` of points, or in `taylor` arithmetic.
 
-/// A system of equations.
-pub(crate) struct Model;
+mod batch;
+mod builtin;
+mod declaration;
+mod derivative;
+mod error;
+mod exp;
+mod factor;
+mod field;
+mod graph;
+mod jet;
+mod lexer;
+mod operation;
+mod parser;
+mod scalar;
+mod scope;
+mod system;
+mod tape;
+mod taylor;
 
-/// One expression in a model's variables and parameters.
-#[derive(Clone)]
-pub(crate) struct Scalar;
+pub(crate) use declaration::ModelText;
+pub(crate) use error::{ModelError, Part, TextError, suggestion};
+pub(crate) use field::Field;
+pub(crate) use jet::{Jet, JetSpace};
+pub(crate) use scalar::Scalar;
+pub(crate) use system::Model;

@@ -1,0 +1,251 @@
+//! Reads a model's declarations: its names, its definitions in any order, and its equations.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::error::{ModelError, Part, TextError, suggestion};
+use super::graph::{Id, ZERO};
+use super::lexer::is_name;
+use super::parser::{Postfix, Step, parse_expression};
+use super::scope::{Meaning, Scope};
+
+const MAX_VARIABLES: usize = 2000;
+const MAX_ARGUMENTS: usize = 100;
+
+/// A model as the user wrote it.
+#[derive(Debug, Default)]
+pub(crate) struct ModelText<'a> {
+    pub variables: Vec<&'a str>,
+    pub parameters: Vec<&'a str>,
+    /// Such as `("p(x)", "x^2")` or `("k", "2*a")`.
+    pub definitions: Vec<(&'a str, &'a str)>,
+    /// Such as `("x'", "-x")`.
+    pub equations: Vec<(&'a str, &'a str)>,
+}
+
+struct Definition<'a> {
+    name: &'a str,
+    /// `None` for a plain value.
+    arguments: Option<Vec<&'a str>>,
+    body: Postfix<'a>,
+}
+
+impl Definition<'_> {
+    fn locals(&self) -> &[&str] {
+        self.arguments.as_deref().unwrap_or_default()
+    }
+
+    fn meaning(&self, body: Id) -> Meaning {
+        match &self.arguments {
+            Some(arguments) => Meaning::Function {
+                arity: arguments.len(),
+                body,
+            },
+            None => Meaning::Value(body),
+        }
+    }
+}
+
+impl ModelText<'_> {
+    /// The names, and the right-hand side for each variable.
+    pub(super) fn read(&self) -> Result<(Scope, Vec<Id>), ModelError> {
+        if !(1..=MAX_VARIABLES).contains(&self.variables.len()) {
+            let message = format!(
+                "a model needs from 1 to {MAX_VARIABLES} variables, not {}",
+                self.variables.len()
+            );
+            return Err(TextError::new(0..0, message).within(Part::Variables));
+        }
+        let mut scope = Scope::new();
+        for (i, name) in self.variables.iter().enumerate() {
+            declare(&mut scope, name, Meaning::Variable(i))
+                .map_err(|error| error.within(Part::Variable(i)))?;
+        }
+        for (i, name) in self.parameters.iter().enumerate() {
+            declare(&mut scope, name, Meaning::Parameter(i))
+                .map_err(|error| error.within(Part::Parameter(i)))?;
+        }
+        self.read_definitions(&mut scope)?;
+        let equations = self.read_equations(&mut scope)?;
+        Ok((scope, equations))
+    }
+
+    fn read_definitions(&self, scope: &mut Scope) -> Result<(), ModelError> {
+        let mut definitions = Vec::new();
+        for (i, (head, body)) in self.definitions.iter().enumerate() {
+            let in_head = |error: TextError| error.within(Part::DefinitionHead(i));
+            let (name, arguments) = definition_head(head).map_err(in_head)?;
+            let body = parse_expression(body).map_err(|e| e.within(Part::DefinitionBody(i)))?;
+            let definition = Definition {
+                name,
+                arguments,
+                body,
+            };
+            // The true body takes the place of ZERO before anything uses it.
+            declare(scope, name, definition.meaning(ZERO)).map_err(|error| {
+                let span = 0..head.len();
+                in_head(TextError { span, ..error })
+            })?;
+            definitions.push(definition);
+        }
+        for i in dependency_order(&definitions)? {
+            let definition = &definitions[i];
+            let body = scope
+                .expand(&definition.body, definition.locals())
+                .map_err(|error| error.within(Part::DefinitionBody(i)))?;
+            scope.names[definition.name] = definition.meaning(body);
+        }
+        Ok(())
+    }
+
+    fn read_equations(&self, scope: &mut Scope) -> Result<Vec<Id>, ModelError> {
+        let mut equations = vec![None; self.variables.len()];
+        for (i, (head, body)) in self.equations.iter().enumerate() {
+            let in_head = |error: TextError| error.within(Part::EquationHead(i));
+            let variable = self.equation_head(head, scope).map_err(in_head)?;
+            if equations[variable].is_some() {
+                let message = format!("`{}` has two equations", self.variables[variable]);
+                return Err(in_head(TextError::new(0..head.len(), message)));
+            }
+            let id = parse_expression(body).and_then(|steps| scope.expand(&steps, &[]));
+            equations[variable] = Some(id.map_err(|error| error.within(Part::EquationBody(i)))?);
+        }
+        let missing = |i: usize| {
+            let name = self.variables[i];
+            let message = format!("the variable `{name}` has no equation");
+            TextError::new(0..name.len(), message)
+                .hint(format!("add `\"{name}'\": \"...\"` under `equations`"))
+                .within(Part::Variable(i))
+        };
+        let numbered = equations.into_iter().enumerate();
+        numbered
+            .map(|(i, id)| id.ok_or_else(|| missing(i)))
+            .collect()
+    }
+
+    /// The variable whose equation starts with `head`.
+    fn equation_head(&self, head: &str, scope: &Scope) -> Result<usize, TextError> {
+        let error = |message: String| TextError::new(0..head.len(), message);
+        let Some(name) = head.trim_end().strip_suffix(['\'', '′', '’']) else {
+            let compact: String = head.split_whitespace().collect();
+            if compact.ends_with("(t+1)") {
+                return Err(error("maps are not offered yet".to_owned()));
+            }
+            let inner = compact
+                .strip_prefix('d')
+                .and_then(|s| s.strip_suffix("/dt"));
+            let name = Some(inner.unwrap_or(&compact)).filter(|name| is_name(name));
+            return Err(
+                error(format!("`{head}` is not the derivative of a variable"))
+                    .hint(format!("write `{}'`", name.unwrap_or(self.variables[0]))),
+            );
+        };
+        let name = name.trim();
+        let hint = match scope.names.get(name) {
+            Some(&Meaning::Variable(i)) => return Ok(i),
+            Some(Meaning::Parameter(_)) => "move it from `parameters` to `variables`".to_owned(),
+            _ if name.ends_with('\'') => "write a system of first-order equations".to_owned(),
+            _ => suggestion(name, self.variables.iter().copied())
+                .unwrap_or_else(|| "declare it under `variables`".to_owned()),
+        };
+        Err(error(format!("`{name}` has an equation, but is not a variable")).hint(hint))
+    }
+}
+
+fn declare(scope: &mut Scope, name: &str, meaning: Meaning) -> Result<(), TextError> {
+    let error = |message: String| TextError::new(0..name.len(), message);
+    if !is_name(name) {
+        return Err(error(format!("`{name}` is not a valid name"))
+            .hint("use letters, digits and `_`, and do not start with a digit".to_owned()));
+    }
+    let earlier = match scope.names.insert(name.to_owned(), meaning) {
+        None => return Ok(()),
+        Some(Meaning::Variable(_)) => "a variable",
+        Some(Meaning::Parameter(_)) => "a parameter",
+        Some(_) => "a definition",
+    };
+    let message = format!("the name `{name}` is used twice: it is already {earlier}");
+    Err(error(message).hint("rename one of them".to_owned()))
+}
+
+/// Splits `f(a, b)` into its name and its arguments.
+fn definition_head(head: &str) -> Result<(&str, Option<Vec<&str>>), TextError> {
+    let malformed = |span: Range<usize>| {
+        TextError::new(span, "expected a name, or a function of named arguments")
+            .hint("write it like `k` or `f(x, y)`".to_owned())
+    };
+    let steps = parse_expression(head).map_err(|error| malformed(error.span))?;
+    let (name, arguments) = match steps.as_slice() {
+        [(Step::Name(name), _)] => return Ok((name, None)),
+        [arguments @ .., (Step::Call { name, .. }, _)] => (name, arguments),
+        _ => return Err(malformed(0..head.len())),
+    };
+    let mut names = Vec::new();
+    for (step, span) in arguments {
+        let &Step::Name(argument) = step else {
+            return Err(malformed(span.clone()));
+        };
+        if names.contains(&argument) {
+            let message = format!("the argument `{argument}` is named twice");
+            return Err(TextError::new(span.clone(), message));
+        }
+        if names.len() == MAX_ARGUMENTS {
+            let message = format!("a function has at most {MAX_ARGUMENTS} arguments");
+            return Err(TextError::new(span.clone(), message));
+        }
+        names.push(argument);
+    }
+    Ok((name, Some(names)))
+}
+
+/// The definitions, each after those that it uses: a depth-first search with its own stack.
+fn dependency_order(definitions: &[Definition]) -> Result<Vec<usize>, ModelError> {
+    #[derive(Clone, Copy, PartialEq)]
+    enum State {
+        Unseen,
+        OnPath,
+        Done,
+    }
+    let positions: HashMap<&str, usize> = definitions.iter().map(|d| d.name).zip(0..).collect();
+    let used_by = |user: &Definition, step: &Step| {
+        let (name, called) = match *step {
+            Step::Name(name) if !user.locals().contains(&name) => (name, false),
+            Step::Call { name, .. } => (name, true),
+            _ => return None,
+        };
+        let used = *positions.get(name)?;
+        (definitions[used].arguments.is_some() == called).then_some(used)
+    };
+
+    let mut states = vec![State::Unseen; definitions.len()];
+    let mut order = Vec::new();
+    for root in 0..definitions.len() {
+        if states[root] == State::Done {
+            continue;
+        }
+        let mut path = vec![(root, definitions[root].body.iter())];
+        while let Some((user, steps)) = path.last_mut() {
+            let user = *user;
+            states[user] = State::OnPath;
+            let Some((step, span)) = steps.next() else {
+                states[user] = State::Done;
+                order.push(user);
+                path.pop();
+                continue;
+            };
+            match used_by(&definitions[user], step).map(|used| (used, states[used])) {
+                Some((used, State::Unseen)) => path.push((used, definitions[used].body.iter())),
+                Some((used, State::OnPath)) => {
+                    let circle = path.iter().map(|(i, _)| *i).skip_while(|&i| i != used);
+                    let names: Vec<_> = circle.chain([used]).map(|i| definitions[i].name).collect();
+                    let message = format!("`{}` is defined in terms of itself", names[0]);
+                    return Err(TextError::new(span.clone(), message)
+                        .hint(format!("break the circle {}", names.join(" -> ")))
+                        .within(Part::DefinitionBody(user)));
+                }
+                _ => {}
+            }
+        }
+    }
+    Ok(order)
+}

@@ -1,0 +1,201 @@
+//! Exact derivatives, as further nodes of the graph.
+//!
+//! A step has derivative 0, and a choice has that of the chosen piece.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::graph::{Graph, Id, Node, ONE, ZERO};
+use super::operation::Op;
+
+/// The derivatives that are not structurally zero, by column.
+pub(super) type SparseRow = BTreeMap<usize, Id>;
+
+impl Graph {
+    /// The gradient of each root, by a sparse forward sweep. `column` numbers the independent leaves.
+    pub fn jacobian(
+        &mut self,
+        roots: &[Id],
+        column: impl Fn(Node) -> Option<usize>,
+    ) -> Vec<SparseRow> {
+        let mut rows = HashMap::from([(ZERO, SparseRow::new())]);
+        for id in self.cone(roots) {
+            let row = match self.node(id) {
+                Node::Apply(_, operands) => {
+                    let inner = operands.map(|operand| &rows[&operand]);
+                    let mut row: SparseRow = (inner.iter().flat_map(|row| row.keys()))
+                        .map(|&column| (column, ZERO))
+                        .collect();
+                    row.retain(|column, derivative| {
+                        let tangents = inner.map(|row| row.get(column).copied().unwrap_or(ZERO));
+                        *derivative = self.chain(id, tangents, Op::Mul);
+                        *derivative != ZERO
+                    });
+                    row
+                }
+                leaf => column(leaf)
+                    .map(|column| (column, ONE))
+                    .into_iter()
+                    .collect(),
+            };
+            rows.insert(id, row);
+        }
+        roots.iter().map(|root| rows[root].clone()).collect()
+    }
+
+    /// The derivative of each root along the direction that `tangent` gives to the leaves.
+    pub fn directional(&mut self, roots: &[Id], tangent: impl Fn(Node) -> Option<Id>) -> Vec<Id> {
+        let mut tangents = HashMap::from([(ZERO, ZERO)]);
+        for id in self.cone(roots) {
+            let derivative = match self.node(id) {
+                Node::Apply(_, operands) => {
+                    self.chain(id, operands.map(|id| tangents[&id]), Op::Weight)
+                }
+                leaf => tangent(leaf).unwrap_or(ZERO),
+            };
+            tangents.insert(id, derivative);
+        }
+        roots.iter().map(|root| tangents[root]).collect()
+    }
+
+    /// The derivatives of `root` in `leaves`, by one reverse sweep.
+    pub fn gradient(&mut self, root: Id, leaves: &[Id]) -> Vec<Id> {
+        let mut adjoints = HashMap::from([(root, ONE)]);
+        for id in self.cone(&[root]).into_iter().rev() {
+            let node = self.node(id);
+            let (Node::Apply(op, [test, ..]), Some(&adjoint)) = (node, adjoints.get(&id)) else {
+                continue;
+            };
+            for (position, &operand) in node.operands().iter().enumerate() {
+                let share = match (op, position) {
+                    (Op::Select, 0) => continue,
+                    (Op::Select, 1) => self.select(test, adjoint, ZERO),
+                    (Op::Select, _) => self.select(test, ZERO, adjoint),
+                    _ => {
+                        // A piece that is not chosen may be NaN, and gets the adjoint 0.
+                        let partial = self.partial(id, position);
+                        self.binary(Op::Weight, adjoint, partial)
+                    }
+                };
+                let sum = adjoints.entry(operand).or_insert(ZERO);
+                *sum = self.add(*sum, share);
+            }
+        }
+        let adjoint = |leaf| adjoints.get(leaf).copied().unwrap_or(ZERO);
+        leaves.iter().map(adjoint).collect()
+    }
+
+    /// The chain rule: the sum over operands of `product`(tangent, partial derivative).
+    fn chain(&mut self, id: Id, tangents: [Id; 3], product: Op) -> Id {
+        if let Node::Apply(Op::Select, [test, ..]) = self.node(id) {
+            return self.select(test, tangents[1], tangents[2]);
+        }
+        let mut sum = ZERO;
+        for (position, tangent) in tangents.into_iter().enumerate() {
+            if tangent != ZERO {
+                let partial = self.partial(id, position);
+                let term = match self.node(id) {
+                    Node::Apply(Op::Weight, _) if position == 1 => {
+                        self.binary(Op::Weight, partial, tangent)
+                    }
+                    _ => self.binary(product, tangent, partial),
+                };
+                sum = self.add(sum, term);
+            }
+        }
+        sum
+    }
+
+    /// The derivative of the operation `y` in its operand at `position`.
+    fn partial(&mut self, y: Id, position: usize) -> Id {
+        use Op::*;
+        let Node::Apply(op, [a, b, _]) = self.node(y) else {
+            return ZERO;
+        };
+        let first = position == 0;
+        match op {
+            Less | LessEqual | Equal | Sign | Floor => ZERO,
+            Select => unreachable!("both sweeps choose between derivatives themselves"),
+            Add => ONE,
+            Sub if first => ONE,
+            Sub | Neg => self.constant(-1.0),
+            Mul | Weight if first => b,
+            Mul | Weight => a,
+            Div if first => self.div(ONE, b),
+            Div => {
+                let (minus_y, reciprocal) = (self.neg(y), self.div(ONE, b));
+                self.mul(minus_y, reciprocal)
+            }
+            // b a^(b - 1) and y ln a, whose first factors win at a = 0.
+            Pow if first => {
+                let exponent = self.sub(b, ONE);
+                let power = self.binary(Pow, a, exponent);
+                self.binary(Weight, b, power)
+            }
+            Pow => {
+                let logarithm = self.unary(Ln, a);
+                self.binary(Weight, y, logarithm)
+            }
+            Atan2 => {
+                let (a2, b2) = (self.unary(Square, a), self.unary(Square, b));
+                let radius2 = self.add(a2, b2);
+                let numerator = if first { b } else { self.neg(a) };
+                self.div(numerator, radius2)
+            }
+            Square => self.scale(2.0, a),
+            Sqrt => self.over(0.5, y),
+            Cbrt => {
+                let y2 = self.unary(Square, y);
+                self.over(1.0 / 3.0, y2)
+            }
+            Exp => y,
+            Expm1 => self.unary(Exp, a),
+            Ln => self.over(1.0, a),
+            Ln1p => {
+                let sum = self.add(ONE, a);
+                self.over(1.0, sum)
+            }
+            Sin => self.unary(Cos, a),
+            Cos => {
+                let sine = self.unary(Sin, a);
+                self.neg(sine)
+            }
+            Tan => self.one_plus_square(y),
+            Sinh => self.unary(Cosh, a),
+            Cosh => self.unary(Sinh, a),
+            Tanh => self.one_minus_square(y),
+            Atan => {
+                let denominator = self.one_plus_square(a);
+                self.over(1.0, denominator)
+            }
+            Atanh => {
+                let denominator = self.one_minus_square(a);
+                self.over(1.0, denominator)
+            }
+            Asin | Acos | Asinh | Acosh => {
+                let radicand = match op {
+                    Asinh => self.one_plus_square(a),
+                    _ => self.one_minus_square(a),
+                };
+                let radicand = self.scale(if op == Acosh { -1.0 } else { 1.0 }, radicand);
+                let root = self.unary(Sqrt, radicand);
+                self.over(if op == Acos { -1.0 } else { 1.0 }, root)
+            }
+            Abs => self.unary(Sign, a),
+        }
+    }
+
+    fn over(&mut self, numerator: f64, denominator: Id) -> Id {
+        let numerator = self.constant(numerator);
+        self.div(numerator, denominator)
+    }
+
+    fn one_plus_square(&mut self, a: Id) -> Id {
+        let square = self.unary(Op::Square, a);
+        self.add(ONE, square)
+    }
+
+    fn one_minus_square(&mut self, a: Id) -> Id {
+        let square = self.unary(Op::Square, a);
+        self.sub(ONE, square)
+    }
+}

@@ -1,0 +1,107 @@
+//! The primitive operations, and the one definition of their values.
+
+use super::exp::exp;
+
+/// A function of one to three numbers. Everything in the model language is built from these.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Op {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    /// a b, but 0 wherever a is 0, so that an unused infinite derivative does no harm.
+    Weight,
+    Pow,
+    Atan2,
+    Less,
+    LessEqual,
+    Equal,
+    /// b where a is not 0, else c.
+    Select,
+    Neg,
+    Square,
+    Sqrt,
+    Cbrt,
+    Exp,
+    Expm1,
+    Ln,
+    Ln1p,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Asinh,
+    Acosh,
+    Atanh,
+    Abs,
+    Sign,
+    Floor,
+}
+
+impl Op {
+    /// The number of operations.
+    pub const COUNT: usize = Self::Floor as usize + 1;
+
+    pub fn arity(self) -> usize {
+        use Op::*;
+        match self {
+            Select => 3,
+            Add | Sub | Mul | Div | Weight | Pow | Atan2 | Less | LessEqual | Equal => 2,
+            _ => 1,
+        }
+    }
+
+    /// Whether it is piecewise constant.
+    pub fn is_step(self) -> bool {
+        use Op::*;
+        matches!(self, Less | LessEqual | Equal | Sign | Floor)
+    }
+
+    /// Its value. Operands beyond its arity are ignored.
+    #[inline(always)]
+    pub fn apply(self, a: f64, b: f64, c: f64) -> f64 {
+        use Op::*;
+        let choose = |test: bool, yes: f64, no: f64| if test { yes } else { no };
+        match self {
+            Add => a + b,
+            Sub => a - b,
+            Mul => a * b,
+            Div => a / b,
+            Weight => choose(a == 0.0, 0.0, a * b),
+            Pow => a.powf(b),
+            Atan2 => a.atan2(b),
+            Less => choose(a < b, 1.0, 0.0),
+            LessEqual => choose(a <= b, 1.0, 0.0),
+            Equal => choose(a == b, 1.0, 0.0),
+            Select => choose(a != 0.0, b, c),
+            Neg => -a,
+            Square => a * a,
+            Sqrt => a.sqrt(),
+            Cbrt => a.cbrt(),
+            Exp => exp(a),
+            Expm1 => a.exp_m1(),
+            Ln => a.ln(),
+            Ln1p => a.ln_1p(),
+            Sin => a.sin(),
+            Cos => a.cos(),
+            Tan => a.tan(),
+            Asin => a.asin(),
+            Acos => a.acos(),
+            Atan => a.atan(),
+            Sinh => a.sinh(),
+            Cosh => a.cosh(),
+            Tanh => a.tanh(),
+            Asinh => a.asinh(),
+            Acosh => a.acosh(),
+            Atanh => a.atanh(),
+            Abs => a.abs(),
+            Sign => choose(a == 0.0, 0.0, a.signum()),
+            Floor => a.floor(),
+        }
+    }
+}

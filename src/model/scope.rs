@@ -1,0 +1,197 @@
+//! Resolves the names in an expression, and so turns it into a graph.
+
+use std::ops::Range;
+
+use indexmap::IndexMap;
+
+use super::builtin::{self, Builtin, CONSTANTS, FUNCTIONS};
+use super::error::{TextError, suggestion};
+use super::graph::{Graph, Id, Node};
+use super::parser::{Postfix, Step};
+
+/// The most operations in a model, with every call of a user's function written out.
+const MAX_OPERATIONS: usize = 500_000;
+
+/// What a user's name stands for.
+#[derive(Clone, Copy)]
+pub(super) enum Meaning {
+    Variable(usize),
+    Parameter(usize),
+    /// A definition without arguments.
+    Value(Id),
+    Function {
+        arity: usize,
+        body: Id,
+    },
+}
+
+/// The user's names, and the graph that they refer to.
+#[derive(Clone)]
+pub(super) struct Scope {
+    pub graph: Graph,
+    pub names: IndexMap<String, Meaning>,
+    operations: usize,
+}
+
+impl Scope {
+    pub fn new() -> Self {
+        Self {
+            graph: Graph::new(),
+            names: IndexMap::new(),
+            operations: 0,
+        }
+    }
+
+    /// Adds an expression to the graph. `locals` are the arguments of the function that it defines.
+    pub fn expand(&mut self, steps: &Postfix, locals: &[&str]) -> Result<Id, TextError> {
+        self.refuse_delays(steps)?;
+        let mut stack: Vec<Id> = Vec::new();
+        for (step, span) in steps {
+            let taken = match *step {
+                Step::Number(_) | Step::Name(_) => 0,
+                Step::Prefix(_) => 1,
+                Step::Infix(_) => 2,
+                Step::Call { arguments, .. } => arguments,
+            };
+            let operands = stack.split_off(stack.len() - taken);
+            let id = match *step {
+                Step::Number(value) => self.graph.constant(value),
+                Step::Name(name) => self.value(name, span, locals)?,
+                Step::Call { name, .. } => self.call(name, span, &operands, locals)?,
+                Step::Prefix(token) => builtin::prefix(&mut self.graph, token, operands[0]),
+                Step::Infix(token) => {
+                    builtin::infix(&mut self.graph, token, operands[0], operands[1])
+                }
+            };
+            if self.graph.value(id).is_some_and(|value| !value.is_finite()) {
+                let message = "this operation on constants has no finite value";
+                return Err(TextError::new(span.clone(), message));
+            }
+            self.spend(1, span)?;
+            stack.push(id);
+        }
+        Ok(stack[0])
+    }
+
+    fn spend(&mut self, operations: usize, span: &Range<usize>) -> Result<(), TextError> {
+        self.operations += operations;
+        if self.operations > MAX_OPERATIONS {
+            let message = format!(
+                "the model has more than {MAX_OPERATIONS} operations once its functions are written out"
+            );
+            return Err(TextError::new(span.clone(), message));
+        }
+        Ok(())
+    }
+
+    /// Finds `x(... t ...)` before its `t` is mistaken for a plain dependence on time.
+    fn refuse_delays(&self, steps: &Postfix) -> Result<(), TextError> {
+        let Some((_, time)) = steps.iter().find(|(step, _)| *step == Step::Name("t")) else {
+            return Ok(());
+        };
+        for (step, span) in steps {
+            if let Step::Call { name, end, .. } = *step
+                && matches!(self.names.get(name), Some(Meaning::Variable(_)))
+                && (span.start..end).contains(&time.start)
+            {
+                let message = "delay equations are not offered yet";
+                return Err(TextError::new(span.start..end, message)
+                    .hint(format!("write `{name}` alone for its present value")));
+            }
+        }
+        Ok(())
+    }
+
+    fn value(&mut self, name: &str, span: &Range<usize>, locals: &[&str]) -> Result<Id, TextError> {
+        if let Some(position) = locals.iter().position(|local| *local == name) {
+            return Ok(self.graph.insert(Node::Argument(position)));
+        }
+        let error = |message: String| TextError::new(span.clone(), message);
+        let uncalled = || {
+            error(format!("`{name}` is a function"))
+                .hint(format!("give it its arguments: `{name}(...)`"))
+        };
+        match self.names.get(name) {
+            Some(&Meaning::Variable(i)) => return Ok(self.graph.insert(Node::Variable(i))),
+            Some(&Meaning::Parameter(i)) => return Ok(self.graph.insert(Node::Parameter(i))),
+            Some(&Meaning::Value(id)) => return Ok(id),
+            Some(Meaning::Function { .. }) => return Err(uncalled()),
+            None => {}
+        }
+        if let Some(&(_, value)) = CONSTANTS.iter().find(|(known, _)| *known == name) {
+            return Ok(self.graph.constant(value));
+        }
+        if Builtin::named(name).is_some() {
+            return Err(uncalled());
+        }
+        if name == "t" {
+            let message = "equations that depend on the time `t` are not offered yet";
+            return Err(error(message.to_owned()));
+        }
+        let known = (locals.iter().copied())
+            .chain(self.user_names(false))
+            .chain(CONSTANTS.iter().map(|(known, _)| *known));
+        let hint = suggestion(name, known).unwrap_or_else(|| match name {
+            "e" => "declare it under `parameters`, or write `exp(x)` for e^x".to_owned(),
+            _ => "declare it under `variables`, `parameters` or `define`".to_owned(),
+        });
+        Err(error(format!("unknown name `{name}`")).hint(hint))
+    }
+
+    fn call(
+        &mut self,
+        name: &str,
+        span: &Range<usize>,
+        arguments: &[Id],
+        locals: &[&str],
+    ) -> Result<Id, TextError> {
+        if let Some(&Meaning::Function { arity, body }) = self.names.get(name) {
+            check_arity(name, span, Some(arity), arguments.len())?;
+            self.spend(self.graph.cone(&[body]).len(), span)?;
+            return Ok(self.graph.substitute(&[body], |leaf| match leaf {
+                Node::Argument(position) => Some(arguments[position]),
+                _ => None,
+            })[0]);
+        }
+        if let Some(builtin) = Builtin::named(name) {
+            check_arity(name, span, builtin.arity(), arguments.len())?;
+            return Ok(builtin.build(&mut self.graph, arguments));
+        }
+        let is_constant = CONSTANTS.iter().any(|(known, _)| *known == name);
+        if self.names.contains_key(name) || locals.contains(&name) || is_constant {
+            return Err(
+                TextError::new(span.clone(), format!("`{name}` is not a function"))
+                    .hint(format!("write `{name}*(...)` for a product")),
+            );
+        }
+        let known = (self.user_names(true)).chain(FUNCTIONS.iter().map(|(known, _)| *known));
+        let hint = suggestion(&name.replace("arc", "a"), known)
+            .unwrap_or_else(|| format!("add `\"{name}(x)\": \"...\"` under `define`"));
+        Err(TextError::new(span.clone(), format!("unknown function `{name}`")).hint(hint))
+    }
+
+    /// The user's functions, or all the other names.
+    fn user_names(&self, functions: bool) -> impl Iterator<Item = &str> {
+        self.names
+            .iter()
+            .filter(move |(_, meaning)| matches!(meaning, Meaning::Function { .. }) == functions)
+            .map(|(name, _)| name.as_str())
+    }
+}
+
+/// An arity of `None` is two or more.
+fn check_arity(
+    name: &str,
+    span: &Range<usize>,
+    arity: Option<usize>,
+    given: usize,
+) -> Result<(), TextError> {
+    let wanted = match arity {
+        None if given < 2 => "at least 2 arguments".to_owned(),
+        Some(1) if given != 1 => "1 argument".to_owned(),
+        Some(arity) if given != arity => format!("{arity} arguments"),
+        _ => return Ok(()),
+    };
+    let message = format!("`{name}` takes {wanted}, not {given}");
+    Err(TextError::new(span.clone(), message))
+}

@@ -1,0 +1,168 @@
+//! A system of equations, and the compiled forms that it hands out.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::sync::{Mutex, PoisonError};
+
+use super::declaration::ModelText;
+use super::error::{ModelError, TextError};
+use super::field::Field;
+use super::graph::{Graph, Id, Node, ZERO};
+use super::operation::Op;
+use super::parser::{Postfix, parse_equation, parse_expression};
+use super::scalar::Scalar;
+use super::scope::Scope;
+
+/// A system of equations x' = f(x, p).
+pub(crate) struct Model {
+    variables: Vec<String>,
+    parameters: Vec<String>,
+    scope: Scope,
+    equations: Vec<Id>,
+    /// By the parameters that count as 0.
+    planes: Cache<Vec<usize>, Vec<bool>>,
+    fields: Cache<FieldKey, Field>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct FieldKey {
+    zeros: Vec<usize>,
+    free: Vec<usize>,
+    /// Each variable, and whether it is negative.
+    logarithmic: Vec<(usize, bool)>,
+}
+
+impl Model {
+    pub fn new(text: &ModelText) -> Result<Self, ModelError> {
+        let (scope, equations) = text.read()?;
+        let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
+        Ok(Self {
+            variables: owned(&text.variables),
+            parameters: owned(&text.parameters),
+            scope,
+            equations,
+            planes: Cache::new(),
+            fields: Cache::new(),
+        })
+    }
+
+    /// A model from one right-hand side for each variable. Panics on a mistake.
+    #[cfg(test)]
+    pub fn for_test(variables: &[&str], parameters: &[&str], equations: &[&str]) -> Self {
+        assert_eq!(variables.len(), equations.len());
+        let heads: Vec<String> = variables.iter().map(|name| format!("{name}'")).collect();
+        let heads = heads.iter().map(String::as_str);
+        let text = ModelText {
+            variables: variables.to_vec(),
+            parameters: parameters.to_vec(),
+            definitions: Vec::new(),
+            equations: heads.zip(equations.iter().copied()).collect(),
+        };
+        Self::new(&text).unwrap()
+    }
+
+    pub fn variables(&self) -> &[String] {
+        &self.variables
+    }
+
+    pub fn parameters(&self) -> &[String] {
+        &self.parameters
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.variables.len()
+    }
+
+    /// Whether some equation depends on this parameter.
+    pub fn uses_parameter(&self, parameter: usize) -> bool {
+        let graph = &self.scope.graph;
+        let mut cone = graph.cone(&self.equations).into_iter();
+        cone.any(|id| graph.node(id) == Node::Parameter(parameter))
+    }
+
+    /// Compiles an expression in the model's names.
+    pub fn expression(&self, text: &str) -> Result<Scalar, TextError> {
+        self.scalar(&parse_expression(text)?)
+    }
+
+    /// Compiles `left = right` as `left - right`, or a lone expression as itself.
+    pub fn equation(&self, text: &str) -> Result<Scalar, TextError> {
+        self.scalar(&parse_equation(text)?)
+    }
+
+    fn scalar(&self, steps: &Postfix) -> Result<Scalar, TextError> {
+        let mut scope = self.scope.clone();
+        let root = scope.expand(steps, &[])?;
+        let (variables, parameters) = (self.dimension(), self.parameters.len());
+        Ok(Scalar::compile(scope.graph, root, variables, parameters))
+    }
+
+    /// For each variable, whether the graph shows x_i' = x_i g_i with g_i smooth at x_i = 0.
+    /// A parameter that is exactly 0 and not `free` counts as the constant 0.
+    pub fn invariant_planes(&self, p: &[f64], free: &[usize]) -> Vec<bool> {
+        self.planes.get(fixed_zeros(p, free), |zeros| {
+            let (mut graph, equations) = self.with_zeros(zeros);
+            let numbered = equations.into_iter().enumerate();
+            numbered
+                .map(|(i, f)| graph.cofactor(f, i).is_some())
+                .collect()
+        })
+    }
+
+    /// The right-hand side, differentiable in the variables and in the parameters `free`.
+    ///
+    /// For each (i, sign) in `logarithmic`, an invariant plane, variable i is u_i = ln(sign x_i) and
+    /// its equation is u_i' = g_i, which stays right where exp(u_i) underflows. A parameter that is
+    /// 0 in `p` and not `free` is compiled in as 0; the other values of `p` play no part.
+    pub fn field(&self, p: &[f64], free: &[usize], logarithmic: &[(usize, f64)]) -> Field {
+        let key = FieldKey {
+            zeros: fixed_zeros(p, free),
+            free: free.to_vec(),
+            logarithmic: logarithmic.iter().map(|&(i, s)| (i, s < 0.0)).collect(),
+        };
+        self.fields.get(key, |key| self.compile_field(key))
+    }
+
+    fn compile_field(&self, key: &FieldKey) -> Field {
+        let (mut graph, mut equations) = self.with_zeros(&key.zeros);
+        let mut exponentials = HashMap::new();
+        for &(i, negative) in &key.logarithmic {
+            let variable = graph.insert(Node::Variable(i));
+            let cofactor = graph.cofactor(equations[i], i);
+            equations[i] = cofactor.unwrap_or_else(|| graph.div(equations[i], variable));
+            let modulus = graph.unary(Op::Exp, variable);
+            let signed = graph.scale(if negative { -1.0 } else { 1.0 }, modulus);
+            exponentials.insert(Node::Variable(i), signed);
+        }
+        let equations = graph.substitute(&equations, |leaf| exponentials.get(&leaf).copied());
+        Field::compile(graph, equations, self.parameters.len(), &key.free)
+    }
+
+    fn with_zeros(&self, zeros: &[usize]) -> (Graph, Vec<Id>) {
+        let mut graph = self.scope.graph.clone();
+        let equations = graph.substitute(&self.equations, |leaf| match leaf {
+            Node::Parameter(i) if zeros.binary_search(&i).is_ok() => Some(ZERO),
+            _ => None,
+        });
+        (graph, equations)
+    }
+}
+
+fn fixed_zeros(p: &[f64], free: &[usize]) -> Vec<usize> {
+    let is_fixed_zero = |i: &usize| p[*i] == 0.0 && !free.contains(i);
+    (0..p.len()).filter(is_fixed_zero).collect()
+}
+
+/// Computes each value once, whichever thread asks first.
+struct Cache<K, V>(Mutex<HashMap<K, V>>);
+
+impl<K: Eq + Hash, V: Clone> Cache<K, V> {
+    fn new() -> Self {
+        Self(Mutex::default())
+    }
+
+    fn get(&self, key: K, compute: impl FnOnce(&K) -> V) -> V {
+        let mut values = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        values.entry(key).or_insert_with_key(compute).clone()
+    }
+}

@@ -1,0 +1,181 @@
+//! A graph as a list of instructions on registers, and its evaluation at one point.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+
+use super::graph::{Graph, Id, Node};
+use super::operation::Op;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Instruction {
+    pub op: Op,
+    pub target: u32,
+    /// Those beyond the arity repeat the first.
+    pub sources: [u32; 3],
+}
+
+/// The registers hold, in order: the inputs, the parameters, the constants, the results of the
+/// prologue, and the temporaries of the body. The middle three groups are *uniform*: the same at
+/// every point of a batch.
+#[derive(Debug)]
+pub(super) struct Tape {
+    pub inputs: usize,
+    parameters: usize,
+    constants: Vec<f64>,
+    /// The work that depends on no input.
+    prologue: Vec<Instruction>,
+    pub body: Vec<Instruction>,
+    /// The uniform registers that the body or the outputs read.
+    pub shared: Vec<u32>,
+    pub outputs: Vec<u32>,
+    pub registers: usize,
+}
+
+thread_local! {
+    static REGISTERS: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
+}
+
+impl Tape {
+    /// The instructions that compute `roots` from `inputs` variables and `parameters` parameters.
+    pub fn compile(graph: &Graph, roots: &[Id], inputs: usize, parameters: usize) -> Self {
+        let cone = graph.cone(roots);
+        let mut registers: HashMap<Id, u32> = HashMap::new();
+        let mut constants = Vec::new();
+        for &id in &cone {
+            let register = match graph.node(id) {
+                Node::Variable(i) => i,
+                Node::Parameter(i) => inputs + i,
+                Node::Constant(bits) => {
+                    constants.push(f64::from_bits(bits));
+                    inputs + parameters + constants.len() - 1
+                }
+                Node::Argument(_) | Node::Apply(..) => continue,
+            };
+            registers.insert(id, register as u32);
+        }
+
+        let mut next = (inputs + parameters + constants.len()) as u32;
+        let mut prologue = Vec::new();
+        let mut varying = Vec::new();
+        for &id in &cone {
+            let node = graph.node(id);
+            let Node::Apply(op, _) = node else { continue };
+            let is_uniform = |id| registers.get(id).is_some_and(|&r| r as usize >= inputs);
+            if node.operands().iter().all(is_uniform) {
+                prologue.push(instruction(op, next, node.operands(), &registers));
+                registers.insert(id, next);
+                next += 1;
+            } else {
+                varying.push((id, op, node));
+            }
+        }
+
+        // A temporary is free for the next result as soon as its last reader has run.
+        let uniform = inputs as u32..next;
+        let mut readers: HashMap<Id, usize> = HashMap::new();
+        let operands = varying.iter().flat_map(|(_, _, node)| node.operands());
+        for &id in operands.chain(roots) {
+            *readers.entry(id).or_default() += 1;
+        }
+        let mut shared: Vec<u32> = (readers.keys().filter_map(|id| registers.get(id).copied()))
+            .filter(|register| uniform.contains(register))
+            .collect();
+        shared.sort_unstable();
+        let mut free = Vec::new();
+        let mut body = Vec::new();
+        for (id, op, node) in varying {
+            for operand in node.operands() {
+                let left = readers.entry(*operand).and_modify(|n| *n -= 1).or_default();
+                if *left == 0 && registers[operand] >= uniform.end {
+                    free.push(registers[operand]);
+                }
+            }
+            let target = free.pop().unwrap_or(next);
+            next = next.max(target + 1);
+            body.push(instruction(op, target, node.operands(), &registers));
+            registers.insert(id, target);
+        }
+
+        Self {
+            inputs,
+            parameters,
+            constants,
+            prologue,
+            body,
+            shared,
+            outputs: roots.iter().map(|root| registers[root]).collect(),
+            registers: next as usize,
+        }
+    }
+
+    /// Calls `work` with this thread's registers, of which the uniform ones are filled.
+    #[inline]
+    pub fn with_uniforms<R>(&self, p: &[f64], work: impl FnOnce(&mut [f64]) -> R) -> R {
+        REGISTERS.with_borrow_mut(|registers| {
+            if registers.len() < self.registers {
+                registers.resize(self.registers, 0.0);
+            }
+            let (parameters, rest) = registers[self.inputs..].split_at_mut(self.parameters);
+            parameters.copy_from_slice(p);
+            rest[..self.constants.len()].copy_from_slice(&self.constants);
+            execute(&self.prologue, registers);
+            work(registers)
+        })
+    }
+
+    /// Evaluates at one point. The inputs and the outputs may each come in several pieces.
+    #[inline]
+    pub fn run<const I: usize, const O: usize>(
+        &self,
+        inputs: [&[f64]; I],
+        p: &[f64],
+        outputs: [&mut [f64]; O],
+    ) {
+        debug_assert_eq!(inputs.iter().map(|s| s.len()).sum::<usize>(), self.inputs);
+        self.with_uniforms(p, |registers| {
+            let mut start = 0;
+            for piece in inputs {
+                registers[start..start + piece.len()].copy_from_slice(piece);
+                start += piece.len();
+            }
+            execute(&self.body, registers);
+            let mut sources = self.outputs.iter();
+            for piece in outputs {
+                for (output, &source) in piece.iter_mut().zip(&mut sources) {
+                    *output = registers[source as usize];
+                }
+            }
+        });
+    }
+}
+
+fn instruction(op: Op, target: u32, operands: &[Id], registers: &HashMap<Id, u32>) -> Instruction {
+    let source = |k: usize| registers[operands.get(k).unwrap_or(&operands[0])];
+    Instruction {
+        op,
+        target,
+        sources: [0, 1, 2].map(source),
+    }
+}
+
+fn execute(instructions: &[Instruction], registers: &mut [f64]) {
+    for instruction in instructions {
+        let [a, b, c] = instruction.sources;
+        let (a, b) = (registers[a as usize], registers[b as usize]);
+        registers[instruction.target as usize] = match instruction.op {
+            Op::Add => a + b,
+            Op::Sub => a - b,
+            Op::Mul => a * b,
+            Op::Div => a / b,
+            Op::Neg => -a,
+            Op::Square => a * a,
+            op => apply_rare(op, a, b, registers[c as usize]),
+        };
+    }
+}
+
+/// Kept out of line, so that the loop over the common operations stays small.
+#[inline(never)]
+pub(super) fn apply_rare(op: Op, a: f64, b: f64, c: f64) -> f64 {
+    op.apply(a, b, c)
+}
