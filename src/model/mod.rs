@@ -22,6 +22,8 @@ mod scope;
 mod system;
 mod tape;
 mod taylor;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use declaration::ModelText;
 pub(crate) use error::{ModelError, Part, TextError, suggestion};
