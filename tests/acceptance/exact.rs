@@ -1,0 +1,107 @@
+//! Models whose whole diagram is known in closed form.
+
+use std::f64::consts::{SQRT_2, TAU};
+
+use crate::common::{Row, Table, config_diagram};
+
+const BAUTIN: &str = "classic/hidden-bautin.ron";
+/// |w|^2 / |z|^2, where z goes with the eigenvector of unit length; see the study.
+const BAUTIN_SCALE: f64 = 144.0 / 91.0;
+
+/// For a quantity that passes through zero.
+#[track_caller]
+fn assert_within(row: &Row, column: &str, expected: f64, tolerance: f64) {
+    let error = (row.number(column) - expected).abs();
+    assert!(error <= tolerance, "{column} is not {expected} in {row:?}");
+}
+
+fn assert_is_bautins_hopf_point(row: &Row) {
+    let omega = row.number("omega");
+    assert_within(row, "mu", 0.0, 1e-10);
+    row.assert_close("frequency", omega, 1e-9);
+    let lyapunov1 = BAUTIN_SCALE * row.number("a") / omega;
+    assert_within(row, "lyapunov1", lyapunov1, 1e-9);
+}
+
+/// The period of the cycle on which |w|^2 = n.
+fn bautins_period(row: &Row, n: f64) -> f64 {
+    TAU / (row.number("omega") + row.number("b") * n + row.number("d") * n * n)
+}
+
+fn assert_is_bautins_cycle_fold(row: &Row) {
+    let n = -row.number("a") / (2.0 * row.number("c"));
+    assert_within(row, "mu", row.number("c") * n * n, 5e-9);
+    row.assert_close("period", bautins_period(row, n), 1e-7);
+}
+
+#[test]
+fn the_hidden_normal_form_gives_c1_and_its_cycles() {
+    let diagram = config_diagram(BAUTIN, "in-mu");
+    diagram.assert_curves(&[("equilibrium", 1), ("cycle", 1)]);
+    diagram.assert_points(&[("hopf", 1), ("cycle_fold", 1)]);
+    assert_is_bautins_hopf_point(&diagram.points.of_type("hopf").only());
+    assert_is_bautins_cycle_fold(&diagram.points.of_type("cycle_fold").only());
+
+    // Cycles have mu + a n + c n^2 = 0, and the larger one attracts.
+    let cycles = diagram.curves.of_type("cycle");
+    for row in cycles
+        .filter(|row| row.number("mu") > -0.06)
+        .non_empty()
+        .iter()
+    {
+        let [mu, a, c] = ["mu", "a", "c"].map(|name| row.number(name));
+        let side = if row.text("stable") == "true" {
+            1.0
+        } else {
+            -1.0
+        };
+        let n = (a + side * (a * a - 4.0 * c * mu).sqrt()) / (-2.0 * c);
+        // At the Hopf point itself the stability is undecided.
+        if mu.abs() > 1e-6 {
+            row.assert_close("period", bautins_period(row, n), 1e-7);
+        }
+    }
+}
+
+#[test]
+fn the_hidden_normal_form_gives_c2_and_its_curve_of_folds() {
+    let diagram = config_diagram(BAUTIN, "mu-a");
+    diagram.assert_curves(&[("hopf", 1), ("cycle_fold", 1)]);
+    diagram.assert_points(&[("generalized_hopf", 1)]);
+
+    let point = diagram.points.of_type("generalized_hopf").only();
+    assert_within(&point, "a", 0.0, 1e-9);
+    let lyapunov2 = BAUTIN_SCALE.powi(2) * point.number("c") / point.number("omega");
+    point.assert_close("lyapunov2", lyapunov2, 1e-7);
+
+    diagram
+        .curves
+        .of_type("hopf")
+        .iter()
+        .for_each(assert_is_bautins_hopf_point);
+    let folds = diagram.curves.of_type("cycle_fold");
+    folds.iter().for_each(assert_is_bautins_cycle_fold);
+    folds.nearest("a", 1.0).assert_close("a", 1.0, 1e-9);
+}
+
+/// Checks the front that rises from 0 to 1 (`direction` 1) or falls (-1), across the window.
+pub fn assert_is_nagumos_front(connections: &Table, direction: f64) {
+    let front = connections
+        .filter(|row| direction * (row.number("slope_min") + row.number("slope_max")) > 0.0);
+    assert_eq!(front.split_into_curves().len(), 1);
+    for row in front.iter() {
+        let speed = direction * SQRT_2 * (0.5 - row.number("a"));
+        assert_within(row, "speed", speed, 1e-8);
+    }
+    for edge in [0.25, 0.75] {
+        front.nearest("a", edge).assert_close("a", edge, 1e-9);
+    }
+}
+
+#[test]
+fn nagumos_fronts_have_their_exact_speed() {
+    let diagram = config_diagram("classic/nagumo.ron", "a-speed");
+    for direction in [1.0, -1.0] {
+        assert_is_nagumos_front(&diagram.curves.of_type("heteroclinic"), direction);
+    }
+}
