@@ -17,3 +17,4 @@ mod report;
 mod study;
 
 pub use diagram::{Case, Curve, EndReason, Kind, Multiplier, Orbit, Point, SpecialPoint};
+pub use study::{DiagramBuilder, Study, StudyBuilder, StudyError};

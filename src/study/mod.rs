@@ -1,1 +1,144 @@
 //! Studies: from a RON file to checked requests.
+//!
+//! `source` reads a file into the plain data of `schema`, which `builder` also fills. `plan` checks
+//! that data and resolves its names. A mistake carries a `place`, which `locate` finds in the text.
+
+mod builder;
+mod error;
+mod locate;
+mod names;
+mod numerics;
+mod place;
+mod plan;
+mod plot;
+mod schema;
+mod source;
+mod starts;
+mod syntax;
+mod system;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+pub use builder::{DiagramBuilder, StudyBuilder};
+pub use error::StudyError;
+pub(crate) use plan::DiagramPlan;
+
+use crate::model::Model;
+use place::{Mistake, Place};
+use schema::{ModelSpec, StudySpec};
+use source::Source;
+
+/// A model and the diagrams wanted of it, checked and ready to compute.
+///
+/// ```
+/// let mut study = bifurca::Study::from_ron(r#"Study(
+///     title: "A fold",
+///     model: (variables: {"x": 1}, parameters: {"a": 0, "b": 1}, equations: {"x'": "a - b*x^2"}),
+///     ranges: {"a": (-1, 1)},
+///     diagrams: [(name: "fold", free: ["a"])],
+/// )"#)?;
+/// study.set("b", 2.0)?;
+/// assert_eq!(study.title(), "A fold");
+/// # Ok::<(), bifurca::StudyError>(())
+/// ```
+#[derive(Clone)]
+pub struct Study {
+    /// Without its model, which may have come from another file.
+    spec: StudySpec,
+    model_spec: ModelSpec,
+    model: Arc<Model>,
+    diagrams: Vec<DiagramPlan>,
+}
+
+impl Study {
+    /// Reads and checks a study. Its `model_file` is relative to the study's folder.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self, StudyError> {
+        let path = path.as_ref();
+        let source = Source::read(path)?;
+        let mut spec: StudySpec = source.parse()?;
+        let stem = path.file_stem().map(|stem| stem.to_string_lossy().into());
+        spec.title = spec.title.or(stem);
+        Self::check(spec, &source)
+    }
+
+    /// Checks a study given as RON text. Its `model_file` is relative to the current folder.
+    pub fn from_ron(text: &str) -> Result<Self, StudyError> {
+        let source = Source::from_text(text);
+        Self::check(source.parse()?, &source)
+    }
+
+    /// Starts a study that is described in Rust.
+    pub fn builder() -> StudyBuilder {
+        StudyBuilder::default()
+    }
+
+    /// Gives a parameter, or a variable's rough value, this value in every diagram.
+    ///
+    /// It wins over a diagram's own `set`, as `--set` does on the command line.
+    pub fn set(&mut self, name: &str, value: f64) -> Result<(), StudyError> {
+        let root = Place::root();
+        names::quantity(&self.model, name, &root).map_err(Mistake::unplaced)?;
+        if !value.is_finite() {
+            let message = format!("`{name}` must be set to a finite number, not {value}");
+            return Err(root.mistake(message).unplaced());
+        }
+        self.model_spec.variables.overwrite(name, value);
+        self.model_spec.parameters.overwrite(name, value);
+        for diagram in &mut self.spec.diagrams {
+            diagram.set.overwrite(name, value);
+            // A start keeps its own state, and its own values of the free parameters.
+            let is_parameter = self.model_spec.parameters.get(name).is_some();
+            if is_parameter && !diagram.free.iter().any(|free| free == name) {
+                for start in &mut diagram.starts {
+                    start.at_mut().overwrite(name, value);
+                }
+            }
+        }
+        self.diagrams =
+            plan::diagrams(&self.spec, &self.model_spec, &self.model).map_err(Mistake::unplaced)?;
+        Ok(())
+    }
+
+    /// The study's `title`, or else the name of its file.
+    pub fn title(&self) -> &str {
+        self.spec.title.as_deref().unwrap_or("Untitled study")
+    }
+
+    pub(crate) fn diagrams(&self) -> &[DiagramPlan] {
+        &self.diagrams
+    }
+
+    /// The study with its model inlined, overrides applied and numerics written out.
+    pub(crate) fn resolved(&self) -> serde_json::Value {
+        let mut spec = self.spec.clone();
+        spec.title = Some(self.title().to_owned());
+        spec.model = Some(self.model_spec.clone());
+        for (diagram, plan) in spec.diagrams.iter_mut().zip(&self.diagrams) {
+            diagram.numerics = plan.request.numerics.into();
+        }
+        serde_json::to_value(spec).expect("every key of a study is a string or a plain variant")
+    }
+
+    fn check(mut spec: StudySpec, source: &Source) -> Result<Self, StudyError> {
+        let (model_spec, model) = system::take_model(&mut spec, source)?;
+        let model = Arc::new(model);
+        let diagrams = plan::diagrams(&spec, &model_spec, &model).map_err(|m| source.explain(m))?;
+        Ok(Self {
+            spec,
+            model_spec,
+            model,
+            diagrams,
+        })
+    }
+}
+
+impl fmt::Debug for Study {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Study({})", self.resolved())
+    }
+}

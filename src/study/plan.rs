@@ -1,0 +1,279 @@
+//! Checks each diagram of a study, and turns it into a request.
+
+use std::collections::{BTreeSet, HashSet};
+use std::sync::Arc;
+
+use super::names::{self, Values};
+use super::place::{Checked, Place};
+use super::plot;
+use super::schema::{DiagramSpec, ModelSpec, Ranges, StudySpec};
+use super::table::Table;
+use crate::diagram::Kind;
+use crate::explore::{Condition, Interval, Numerics, Quantity, Request};
+use crate::model::Model;
+use crate::report::Figure;
+
+const MAX_FREE: usize = 2;
+const MAX_NAME_BYTES: usize = 100;
+
+/// One diagram: what to compute and how to draw it.
+#[derive(Clone)]
+pub(crate) struct DiagramPlan {
+    /// Safe as the name of a folder, and unique even where case is ignored.
+    pub name: String,
+    pub request: Request,
+    pub figure: Figure,
+}
+
+pub(super) fn diagrams(
+    study: &StudySpec,
+    model_spec: &ModelSpec,
+    model: &Arc<Model>,
+) -> Checked<Vec<DiagramPlan>> {
+    let root = Place::root();
+    if !study.simulations.is_empty() {
+        let place = root.field_name("simulations");
+        return Err((place.mistake("simulations are not offered yet")).hint("remove this field"));
+    }
+    let numbers = |table: &Table<f64>| table.0.iter().map(|&(_, value)| value).collect();
+    let unbounded = Window {
+        variables: vec![None; model.dimension()],
+        parameters: vec![None; model.parameters().len()],
+    };
+    let defaults = Defaults {
+        model,
+        values: Values {
+            state: numbers(&model_spec.variables),
+            parameters: numbers(&model_spec.parameters),
+        },
+        window: unbounded.with(model, &study.ranges, &root.field("ranges"))?,
+        numerics: (study.numerics).over(Numerics::default(), &root.field("numerics"))?,
+    };
+
+    let list = root.field("diagrams");
+    if study.diagrams.is_empty() {
+        let hint = "add `diagrams: [(name: \"...\", free: [\"...\"])]`";
+        return Err(list.mistake("the study has no diagram").hint(hint));
+    }
+    let mut folders = HashSet::new();
+    let mut plans = Vec::new();
+    for (i, diagram) in study.diagrams.iter().enumerate() {
+        let (name, place) = (&diagram.name, list.item(i));
+        check_folder_name(name, &place.field("name"))?;
+        if !folders.insert(name.to_lowercase()) {
+            let message = format!("the diagram name `{name}` is used twice");
+            let hint = "each diagram needs its own folder, and some file systems ignore case";
+            return Err(place.field("name").mistake(message).hint(hint));
+        }
+        plans.push(defaults.plan(diagram, &place)?);
+    }
+    Ok(plans)
+}
+
+fn check_folder_name(name: &str, place: &Place) -> Checked<()> {
+    let lower = name.to_lowercase();
+    let stem = lower.split('.').next().unwrap_or_default().as_bytes();
+    let windows_device = matches!(stem, b"con" | b"prn" | b"aux" | b"nul")
+        || matches!(
+            stem,
+            [b'c', b'o', b'm', b'1'..=b'9'] | [b'l', b'p', b't', b'1'..=b'9']
+        );
+    let hint = if !name.starts_with(|c: char| c.is_alphanumeric() || c == '_')
+        || !name
+            .chars()
+            .all(|c| c.is_alphanumeric() || "-_.+=, ".contains(c))
+        || name.ends_with(['.', ' '])
+    {
+        "use letters and digits, with `-`, `_` or `.` between them".to_owned()
+    } else if name.len() > MAX_NAME_BYTES {
+        format!("keep it within {MAX_NAME_BYTES} bytes")
+    } else if windows_device || lower == "index.html" || lower == "run.json" {
+        "that name is reserved; choose another".to_owned()
+    } else {
+        return Ok(());
+    };
+    let message = format!("the diagram name {name:?} is not a safe folder name");
+    Err(place.mistake(message).hint(hint))
+}
+
+/// The range of each name that has one.
+#[derive(Clone)]
+struct Window {
+    variables: Vec<Option<Interval>>,
+    parameters: Vec<Option<Interval>>,
+}
+
+impl Window {
+    fn with(&self, model: &Model, ranges: &Ranges, place: &Place) -> Checked<Self> {
+        let mut window = self.clone();
+        for entry in ranges.entries(place)? {
+            let quantity = names::quantity(model, entry.key, &entry.key_place)?;
+            let interval = names::interval(entry.key, *entry.value, &entry.value_place)?;
+            match quantity {
+                Quantity::Variable(i) => window.variables[i] = Some(interval),
+                Quantity::Parameter(i) => window.parameters[i] = Some(interval),
+                Quantity::Period => {}
+            }
+        }
+        Ok(window)
+    }
+}
+
+/// What a diagram takes from its study, unless it says otherwise.
+struct Defaults<'a> {
+    model: &'a Arc<Model>,
+    values: Values,
+    window: Window,
+    numerics: Numerics,
+}
+
+impl Defaults<'_> {
+    fn plan(&self, diagram: &DiagramSpec, place: &Place) -> Checked<DiagramPlan> {
+        if diagram.sweep.is_some() {
+            let mistake = place
+                .field_name("sweep")
+                .mistake("sweeps are not offered yet");
+            return Err(mistake.hint("write one diagram for each case, with `set`"));
+        }
+        let model = self.model;
+        let values = self.values.with(model, &diagram.set, &place.field("set"))?;
+        let window = (self.window).with(model, &diagram.ranges, &place.field("ranges"))?;
+        let free = free_parameters(model, &diagram.free, &window, &place.field("free"))?;
+        if diagram.find.as_ref().is_some_and(Vec::is_empty) {
+            let mistake = place.field("find").mistake("`find` is empty");
+            return Err(mistake.hint("leave it out to find every bifurcation"));
+        }
+        let find = (diagram.find.as_ref()).map(|find| kinds(find, diagram, &place.field("find")));
+        let starts = (diagram.starts.iter().enumerate())
+            .map(|(i, start)| start.resolve(model, &free, &values, &place.field("starts").item(i)));
+        let figure = plot::figure(diagram, model, &free, place)?;
+        let request = Request {
+            model: Arc::clone(model),
+            find: find.transpose()?,
+            also: kinds(&diagram.also, diagram, &place.field("also"))?,
+            marks: marks(model, diagram, &free, &place.field("mark"))?,
+            conditions: conditions(model, diagram, &place.field("conditions"))?,
+            starts: starts.collect::<Checked<_>>()?,
+            zooms: plot::zooms(&figure, model, &free),
+            numerics: (diagram.numerics).over(self.numerics, &place.field("numerics"))?,
+            parameters: values.parameters,
+            guess: values.state,
+            variable_ranges: window.variables,
+            free,
+        };
+        Ok(DiagramPlan {
+            name: diagram.name.clone(),
+            request,
+            figure,
+        })
+    }
+}
+
+fn free_parameters(
+    model: &Model,
+    listed: &[String],
+    window: &Window,
+    list: &Place,
+) -> Checked<Vec<(usize, Interval)>> {
+    if listed.is_empty() || listed.len() > MAX_FREE {
+        let message = match listed.len() {
+            0 => "the diagram has no free parameter".to_owned(),
+            count => format!("{count} free parameters are not offered yet"),
+        };
+        return Err(list.mistake(message).hint("name one or two parameters"));
+    }
+    let mut free = Vec::new();
+    for (i, name) in listed.iter().enumerate() {
+        let place = list.item(i);
+        let parameter = names::parameter(model, name, &place)?;
+        let (fault, hint) = match window.parameters[parameter] {
+            _ if listed[..i].contains(name) => ("is named twice", "keep one of them".to_owned()),
+            _ if !model.uses_parameter(parameter) => (
+                "is used by no equation",
+                "free a parameter that the equations depend on".to_owned(),
+            ),
+            None => (
+                "has no range",
+                format!("add `\"{name}\": (low, high)` under `ranges`"),
+            ),
+            Some(range) => {
+                free.push((parameter, range));
+                continue;
+            }
+        };
+        let message = format!("the free parameter `{name}` {fault}");
+        return Err(place.mistake(message).hint(hint));
+    }
+    Ok(free)
+}
+
+/// With k free parameters, curves have codimension k - 1 and the points on them codimension k.
+fn kinds(listed: &[Kind], diagram: &DiagramSpec, list: &Place) -> Checked<BTreeSet<Kind>> {
+    let free = diagram.free.len();
+    for (i, &kind) in listed.iter().enumerate() {
+        let (fault, hint) = match kind.codimension() {
+            None => (
+                "is not a type to search for",
+                "ends are always reported, and marks come from `mark`",
+            ),
+            Some(codimension) if codimension > free => (
+                "cannot occur with one free parameter",
+                "it has codimension 2, so free a second parameter",
+            ),
+            Some(codimension) if codimension + 1 < free => (
+                "makes no curve with two free parameters",
+                "free one parameter, or name a bifurcation",
+            ),
+            _ if kind == Kind::Condition && diagram.conditions.is_empty() => (
+                "cannot occur in a diagram without conditions",
+                "add one under `conditions`",
+            ),
+            _ => continue,
+        };
+        let mistake = list.item(i).mistake(format!("`{kind:?}` {fault}"));
+        return Err(mistake.hint(hint));
+    }
+    Ok(listed.iter().copied().collect())
+}
+
+fn marks(
+    model: &Model,
+    diagram: &DiagramSpec,
+    free: &[(usize, Interval)],
+    place: &Place,
+) -> Checked<Vec<(Quantity, f64)>> {
+    let mut marks = Vec::new();
+    for entry in diagram.mark.entries(place)? {
+        let quantity = names::changing(model, free, entry.key, &entry.key_place)?;
+        let mut seen = HashSet::new();
+        for (i, &value) in entry.value.iter().enumerate() {
+            let value = entry.value_place.item(i).finite(value)?;
+            // Adding 0 turns -0 into 0.
+            if seen.insert((value + 0.0).to_bits()) {
+                marks.push((quantity, value));
+            }
+        }
+    }
+    Ok(marks)
+}
+
+fn conditions(model: &Model, diagram: &DiagramSpec, list: &Place) -> Checked<Vec<Condition>> {
+    let mut conditions: Vec<Condition> = Vec::new();
+    for (i, spec) in diagram.conditions.iter().enumerate() {
+        let (name, place) = (&spec.name, list.item(i));
+        if name.trim().is_empty() {
+            return Err(place.field("name").mistake("a condition needs a name"));
+        }
+        if conditions.iter().any(|earlier| earlier.name == *name) {
+            let message = format!("the condition name `{name}` is used twice");
+            return Err((place.field("name").mistake(message)).hint("rename one of them"));
+        }
+        let equation = model.equation(&spec.equation);
+        conditions.push(Condition {
+            name: name.clone(),
+            equation: equation.map_err(|error| place.field("equation").inside(error))?,
+            guard: names::guard(model, spec.guard.as_deref(), &place)?,
+        });
+    }
+    Ok(conditions)
+}

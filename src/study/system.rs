@@ -1,0 +1,81 @@
+//! Finds a study's model, in the study or in a file of its own, and compiles it.
+
+use super::error::StudyError;
+use super::place::{Checked, Place};
+use super::schema::{ModelSpec, StudySpec};
+use super::source::Source;
+use super::table::Table;
+use crate::model::{Model, ModelError, ModelText, Part};
+
+/// Takes `model` or `model_file` out of the study.
+pub(super) fn take_model(
+    study: &mut StudySpec,
+    source: &Source,
+) -> Result<(ModelSpec, Model), StudyError> {
+    let root = Place::root();
+    let refuse =
+        |place: Place, message: &str, hint: &str| source.explain(place.mistake(message).hint(hint));
+    let own_file;
+    let (spec, source, place) = match (study.model.take(), study.model_file.take()) {
+        (Some(spec), None) => (spec, source, root.field("model")),
+        (None, Some(file)) => {
+            own_file = Source::read(&source.neighbour(&file)).map_err(|error| match error {
+                StudyError::Unreadable { .. } => {
+                    let hint = "the path is relative to the study's folder";
+                    refuse(root.field("model_file"), &error.to_string(), hint)
+                }
+                placed => placed,
+            })?;
+            (own_file.parse()?, &own_file, root)
+        }
+        (Some(_), Some(_)) => {
+            let message = "the study has both `model` and `model_file`";
+            return Err(refuse(
+                root.field_name("model_file"),
+                message,
+                "keep one of them",
+            ));
+        }
+        (None, None) => {
+            let hint = "add `model: (...)` or `model_file: \"...\"`";
+            return Err(refuse(root, "the study has no model", hint));
+        }
+    };
+    let model = compile(&spec, &place).map_err(|mistake| source.explain(mistake))?;
+    Ok((spec, model))
+}
+
+fn compile(spec: &ModelSpec, place: &Place) -> Checked<Model> {
+    let [variables, parameters, define, equations] =
+        ["variables", "parameters", "define", "equations"].map(|name| place.field(name));
+    for (table, place) in [
+        (&spec.variables, &variables),
+        (&spec.parameters, &parameters),
+    ] {
+        for entry in table.entries(place)? {
+            entry.value_place.finite(*entry.value)?;
+        }
+    }
+    let text = ModelText {
+        variables: spec.variables.keys().collect(),
+        parameters: spec.parameters.keys().collect(),
+        definitions: pairs(&spec.define, &define)?,
+        equations: pairs(&spec.equations, &equations)?,
+    };
+    Model::new(&text).map_err(|ModelError { part, error }| match part {
+        Part::Variables => variables.mistake(error.message),
+        Part::Variable(i) => variables.key(i).inside(error),
+        Part::Parameter(i) => parameters.key(i).inside(error),
+        Part::DefinitionHead(i) => define.key(i).inside(error),
+        Part::DefinitionBody(i) => define.value(i).inside(error),
+        Part::EquationHead(i) => equations.key(i).inside(error),
+        Part::EquationBody(i) => equations.value(i).inside(error),
+    })
+}
+
+fn pairs<'a>(table: &'a Table<String>, place: &Place) -> Checked<Vec<(&'a str, &'a str)>> {
+    let entries = table.entries(place)?.into_iter();
+    Ok(entries
+        .map(|e| (e.key.as_str(), e.value.as_str()))
+        .collect())
+}
