@@ -17,8 +17,15 @@ impl Graph {
         roots: &[Id],
         column: impl Fn(Node) -> Option<usize>,
     ) -> Vec<SparseRow> {
+        let cone = self.cone(roots);
+        // A flat piece must stay flat under an infinite slope, as in sqrt(max(x, 0)).
+        let is_choice = |&id: &Id| matches!(self.node(id), Node::Apply(Op::Select, _));
+        let product = match cone.iter().any(is_choice) {
+            true => Op::Weight,
+            false => Op::Mul,
+        };
         let mut rows = HashMap::from([(ZERO, SparseRow::new())]);
-        for id in self.cone(roots) {
+        for id in cone {
             let row = match self.node(id) {
                 Node::Apply(_, operands) => {
                     let inner = operands.map(|operand| &rows[&operand]);
@@ -27,7 +34,7 @@ impl Graph {
                         .collect();
                     row.retain(|column, derivative| {
                         let tangents = inner.map(|row| row.get(column).copied().unwrap_or(ZERO));
-                        *derivative = self.chain(id, tangents, Op::Mul);
+                        *derivative = self.chain(id, tangents, product);
                         *derivative != ZERO
                     });
                     row

@@ -220,6 +220,7 @@ fn every_way_to_differentiate_sees_through_an_identity() {
         "atan2(exp(x)*sin(x), exp(x)*cos(x))",
         "x*cot(x)*sec(x)*sin(x)",
         "max(min(x, 5), if(x < 0, ln(-x), 0))",
+        "x + sqrt(max(-x, 0))",
     ] {
         let x = 0.9;
         for (actual, expected) in series(identity, x).into_iter().zip([x, 1., 0., 0., 0., 0.]) {
