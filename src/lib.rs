@@ -1,4 +1,36 @@
 //! Whole bifurcation diagrams from equations and a parameter window.
+//!
+//! A [`Study`] holds a system of ordinary differential equations, ranges for its parameters, and the
+//! diagrams wanted. [`Study::run`] searches the window for equilibria, cycles and connections, and
+//! follows their bifurcations. It needs no starting solution, step size or mesh.
+//!
+//! ```
+//! use bifurca::{Kind, Study};
+//!
+//! let study = Study::from_ron(r#"Study(
+//!     model: (variables: {"x": 1}, parameters: {"a": 1}, equations: {"x'": "a - 0.25 - x^2"}),
+//!     ranges: {"a": (-1, 1)},
+//!     diagrams: [(name: "in-a", free: ["a"])],
+//! )"#)?;
+//! let results = study.run();
+//! assert!(results.is_complete());
+//!
+//! let diagram = results.diagram("in-a").unwrap();
+//! for fold in diagram.points(Kind::Fold) {
+//!     let a = diagram.value(&fold.point, "a").unwrap();
+//!     assert!((a - 0.25).abs() < 1e-9);
+//! }
+//! # let folder = tempfile::tempdir()?;
+//! results.write(&folder)?; // CSV tables, SVG pictures and index.html
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! | to | use |
+//! |---|---|
+//! | describe a study | [`Study::from_file`], [`Study::from_ron`], [`Study::builder`] |
+//! | choose threads or diagrams, or follow the progress | [`Study::runner`] |
+//! | read curves and special points | [`Results`], [`Diagram`], [`Case`] |
+//! | learn what could not be finished | [`Diagram::unfinished`] |
 
 #![warn(missing_docs)]
 
@@ -14,7 +46,16 @@ mod model;
 
 mod report;
 
+mod run;
+
 mod study;
 
 pub use diagram::{Case, Curve, EndReason, Kind, Multiplier, Orbit, Point, SpecialPoint};
+pub use report::WriteError;
+pub use run::{Diagram, Event, Results, RunError, Runner};
 pub use study::{DiagramBuilder, Study, StudyBuilder, StudyError};
+
+/// The library that computes eigenvalues in this build: a system LAPACK, or else nalgebra.
+pub fn eigenvalue_backend() -> &'static str {
+    linalg::BACKEND
+}

@@ -1,5 +1,24 @@
 //! Tables and pictures.
 
+mod columns;
 mod figure;
+mod files;
+mod folder;
+mod naming;
+mod number;
+mod page;
+mod picture;
+mod record;
+#[cfg(test)]
+mod samples;
+mod sheet;
+mod summary;
+mod tables;
 
+pub(crate) use columns::Columns;
 pub(crate) use figure::{Figure, NameRule};
+pub use files::WriteError;
+pub(crate) use folder::write_folder;
+pub(crate) use picture::draw;
+pub(crate) use sheet::Sheet;
+pub(crate) use summary::Summary;

@@ -1,0 +1,78 @@
+//! The grammar of the command line.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use clap::{Args, Parser, Subcommand};
+
+static VERSION: LazyLock<String> = LazyLock::new(|| {
+    let backend = bifurca::eigenvalue_backend();
+    format!("{} (eigenvalues: {backend})", env!("CARGO_PKG_VERSION"))
+});
+
+const EXIT_STATUS: &str = "\
+Exit status:
+  0  all done
+  1  some part could not be finished or written; it is named on stderr
+  2  bad input; nothing is written";
+
+#[derive(Parser)]
+#[command(about, version = VERSION.as_str(), after_help = EXIT_STATUS)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compute a study's diagrams and write their tables and pictures
+    #[command(after_help = EXIT_STATUS)]
+    Run(RunArguments),
+    /// Validate a study without computing
+    Check {
+        /// The study, a RON file
+        study: PathBuf,
+    },
+}
+
+#[derive(Args)]
+pub struct RunArguments {
+    /// The study, a RON file
+    pub study: PathBuf,
+    /// The folder for the results [default: results/<the study's file stem>]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Change a value of the study; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub set: Vec<(String, f64)>,
+    /// Compute only this diagram; may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub only: Vec<String>,
+    /// The number of threads [default: all cores]
+    #[arg(long, short, value_name = "N", value_parser = thread_count)]
+    pub jobs: Option<NonZeroUsize>,
+    /// Show no progress, and no messages other than errors
+    #[arg(long, short)]
+    pub quiet: bool,
+}
+
+impl RunArguments {
+    pub fn folder(&self) -> PathBuf {
+        let stem = self.study.file_stem().unwrap_or_default();
+        let default = || Path::new("results").join(stem);
+        self.out.clone().unwrap_or_else(default)
+    }
+}
+
+fn assignment(text: &str) -> Result<(String, f64), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
+    match value.trim().parse::<f64>() {
+        Ok(number) if number.is_finite() => Ok((name.trim().to_owned(), number)),
+        _ => Err(format!("`{value}` is not a finite number")),
+    }
+}
+
+fn thread_count(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse().or(Err("expected a whole number, at least 1"))
+}

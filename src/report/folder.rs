@@ -1,0 +1,84 @@
+//! The layout of a results folder.
+
+use std::io;
+use std::path::Path;
+
+use super::files::{WriteError, write_whole};
+use super::sheet::Sheet;
+use super::tables::Tables;
+use super::{page, picture, record};
+
+pub(super) const PICTURE_FILE: &str = "diagram.svg";
+pub(super) const RECORD_FILE: &str = "run.json";
+const PAGE_FILE: &str = "index.html";
+
+/// Writes every result file. `run.json` comes last, so it never describes files that are missing.
+pub(crate) fn write_folder(
+    folder: &Path,
+    title: &str,
+    study: &serde_json::Value,
+    sheets: &[&Sheet],
+) -> Result<(), WriteError> {
+    create_folder(folder)?;
+    let mut sections = Vec::new();
+    for sheet in sheets {
+        let subfolder = folder.join(&sheet.name);
+        if Path::new(&sheet.name).file_name() != Some(sheet.name.as_ref()) {
+            let cause = io::Error::other("a diagram's name must be a plain folder name");
+            return Err(WriteError::new(&subfolder, cause));
+        }
+        create_folder(&subfolder)?;
+        let mut tables = Tables::create(&subfolder, &sheet.columns)?;
+        for (number, case) in sheet.cases.iter().enumerate() {
+            tables.append(number, case)?;
+        }
+        tables.publish()?;
+        let picture = picture::draw(sheet);
+        write_whole(&subfolder.join(PICTURE_FILE), &picture)?;
+        sections.push((*sheet, picture));
+    }
+    write_whole(&folder.join(PAGE_FILE), &page::page(title, &sections))?;
+    write_whole(&folder.join(RECORD_FILE), &record::record(study, sheets))
+}
+
+fn create_folder(path: &Path) -> Result<(), WriteError> {
+    std::fs::create_dir_all(path).map_err(|cause| WriteError::new(path, cause))
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+    use crate::report::samples::bautin_slice;
+
+    #[test]
+    fn what_is_unfinished_is_recorded_and_shown_as_text() {
+        let mut sheet = bautin_slice();
+        sheet.name = "a #1".to_owned();
+        sheet.cases[0].unfinished.push("<b>cycles</b>".to_owned());
+        let folder = tempfile::tempdir().unwrap();
+        write_folder(folder.path(), "<script>", &json!({}), &[&sheet]).unwrap();
+        let read = |file| std::fs::read_to_string(folder.path().join(file)).unwrap();
+
+        let record: Value = serde_json::from_str(&read(RECORD_FILE)).unwrap();
+        assert_eq!(record["status"], "unfinished");
+        let case = &record["diagrams"][0]["cases"][0];
+        assert_eq!(case["unfinished"], json!(["<b>cycles</b>"]));
+
+        let page = read(PAGE_FILE);
+        assert!(page.contains("&lt;b&gt;cycles&lt;/b&gt;"));
+        assert!(page.contains(r#"href="a%20%231/curves.csv""#));
+        assert!(!page.contains("<script>"));
+    }
+
+    #[test]
+    fn no_name_leads_outside_the_folder() {
+        let parent = tempfile::tempdir().unwrap();
+        let mut sheet = bautin_slice();
+        sheet.name = "../outside".to_owned();
+        let written = write_folder(&parent.path().join("out"), "", &json!({}), &[&sheet]);
+        assert!(written.is_err());
+        assert!(!parent.path().join("outside").exists());
+    }
+}

@@ -1,0 +1,125 @@
+//! `index.html`: all results on one page that needs no other file.
+
+use html_escape::encode_text;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+
+use super::columns::Column;
+use super::folder::{PICTURE_FILE, RECORD_FILE};
+use super::number::exact;
+use super::sheet::Sheet;
+use super::summary::Summary;
+use super::tables::TABLE_FILES;
+
+const STYLE: &str = include_str!("page.css");
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+
+/// The page for these diagrams, each with its picture.
+pub(super) fn page(title: &str, diagrams: &[(&Sheet, String)]) -> String {
+    let title = encode_text(if title.is_empty() { "Results" } else { title });
+    let sheets = || diagrams.iter().map(|(sheet, _)| sheet);
+    let links: String = sheets()
+        .map(|sheet| link(&format!("#{}", address(sheet)), &sheet.name))
+        .collect();
+    let incomplete = sheets().filter(|sheet| !sheet.is_complete());
+    let warning = list(
+        "unfinished",
+        "These diagrams are not complete",
+        incomplete.map(|sheet| sheet.name.as_str()),
+    );
+    let sections: String = diagrams
+        .iter()
+        .map(|(sheet, picture)| section(sheet, picture))
+        .collect();
+    let version = env!("CARGO_PKG_VERSION");
+    format!(
+        r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+<title>{title}</title>
+<style>
+{STYLE}</style>
+</head>
+<body>
+<h1>{title}</h1>
+<nav>{links}</nav>
+{warning}{sections}<footer>Computed by bifurca {version}.
+<a href="{RECORD_FILE}">{RECORD_FILE}</a> holds the study and how each part ended.</footer>
+</body>
+</html>
+"#
+    )
+}
+
+fn section(sheet: &Sheet, picture: &str) -> String {
+    let address = address(sheet);
+    let name = encode_text(&sheet.name);
+    let window = window(sheet);
+    let unfinished = list("unfinished", "Not finished", sheet.unfinished());
+    let notes = list("notes", "Notes", sheet.notes());
+    let table = table(&Summary::of(sheet));
+    let files: String = std::iter::once(PICTURE_FILE)
+        .chain(TABLE_FILES)
+        .map(|file| link(&format!("{address}/{file}"), file))
+        .collect();
+    format!(
+        r#"<section id="{address}">
+<h2>{name}</h2>
+<p class="window">{window}</p>
+{unfinished}<figure>
+{picture}</figure>
+{notes}{table}<p class="files">{files}</p>
+</section>
+"#
+    )
+}
+
+/// The ranges of the free parameters and the values of the others.
+fn window(sheet: &Sheet) -> String {
+    let free = sheet.free.iter().map(|&(index, range)| {
+        let name = sheet.columns.heading(Column::Parameter(index));
+        format!("{name} in [{}, {}]", exact(range.low), exact(range.high))
+    });
+    let fixed = sheet
+        .fixed()
+        .map(|(column, value)| format!("{} = {}", sheet.columns.heading(column), exact(value)));
+    encode_text(&free.chain(fixed).collect::<Vec<_>>().join(", ")).into_owned()
+}
+
+fn table(summary: &Summary) -> String {
+    if summary.rows.is_empty() {
+        return "<p>No special points.</p>\n".to_owned();
+    }
+    let row = |tag: &str, cells: &[String]| {
+        let cells: String = cells
+            .iter()
+            .map(|cell| format!("<{tag}>{}</{tag}>", encode_text(cell)))
+            .collect();
+        format!("<tr>{cells}</tr>\n")
+    };
+    let header = row("th", &summary.header);
+    let rows: String = summary.rows.iter().map(|cells| row("td", cells)).collect();
+    format!("<div class=\"table\"><table>\n{header}{rows}</table></div>\n")
+}
+
+/// A box of items under a heading, or nothing if there are none.
+fn list<'a>(class: &str, heading: &str, items: impl Iterator<Item = &'a str>) -> String {
+    let items: String = items
+        .map(|item| format!("<li>{}</li>", encode_text(item)))
+        .collect();
+    if items.is_empty() {
+        return items;
+    }
+    format!("<div class=\"{class}\"><strong>{heading}</strong><ul>{items}</ul></div>\n")
+}
+
+fn link(address: &str, text: &str) -> String {
+    format!("<a href=\"{address}\">{}</a>\n", encode_text(text))
+}
+
+/// A diagram's folder as a relative address, which is also its anchor on the page.
+fn address(sheet: &Sheet) -> String {
+    utf8_percent_encode(&sheet.name, RESERVED).to_string()
+}

@@ -1,0 +1,191 @@
+//! Which two columns a picture shows, and over what ranges.
+
+use std::collections::HashSet;
+
+use super::axis::Axis;
+use super::geometry::{self, Rect};
+use super::panel::Panel;
+use super::scene::Scene;
+use super::text::Text;
+use crate::diagram::EndReason;
+use crate::explore::Interval;
+use crate::report::columns::Column;
+use crate::report::sheet::Sheet;
+
+/// The room left at each end of an axis that is fitted to the data.
+const PADDING: f64 = 0.05;
+/// The variables that are tried for the vertical axis.
+const MOST_CANDIDATES: usize = 12;
+
+/// A diagram seen along two axes.
+pub(super) struct View {
+    pub columns: [Column; 2],
+    pub axes: [Axis; 2],
+    pub scene: Scene,
+}
+
+impl View {
+    /// The view that the study asks for. Else the plane of the first two free parameters, or a
+    /// variable against the only one.
+    pub fn of(sheet: &Sheet) -> Option<Self> {
+        let named = |name: &Option<String>| sheet.columns.find(name.as_ref()?);
+        let (x, y) = (named(&sheet.figure.x), named(&sheet.figure.y));
+        let free = sheet.free.iter().map(|free| Column::Parameter(free.0));
+        let mut spare = free.filter(|&column| Some(column) != x && Some(column) != y);
+        let x = x.or_else(|| spare.next()).or_else(|| {
+            let mut variables = sheet.columns.variables();
+            variables.find(|&column| Some(column) != y)
+        })?;
+        match y.or_else(|| spare.next()) {
+            Some(y) => Some(Self::along(sheet, [x, y])),
+            None => Self::of_telling_variable(sheet, x),
+        }
+    }
+
+    /// The first variable, unless another shows much more: the first may be constant, or equal
+    /// on different branches. A variable with a `view`, an inset or a log scale is preferred.
+    fn of_telling_variable(sheet: &Sheet, x: Column) -> Option<Self> {
+        let figure = &sheet.figure;
+        let variables = || sheet.columns.variables().filter(move |&y| y != x);
+        let is_mentioned = |y: &Column| {
+            let name = sheet.columns.heading(*y);
+            let mut boxes = figure.insets.iter().chain([&figure.view]);
+            figure.log.contains(&name) || boxes.any(|ranges| ranges.contains_key(&name))
+        };
+        if let Some(y) = variables().find(is_mentioned) {
+            return Some(Self::along(sheet, [x, y]));
+        }
+        let views = variables().take(MOST_CANDIDATES).map(|y| {
+            let view = Self::along(sheet, [x, y]);
+            (view.detail(sheet), view)
+        });
+        let views: Vec<(usize, Self)> = views.collect();
+        let most = views.iter().map(|(detail, _)| *detail).max()?;
+        let mut telling = views.into_iter().filter(|(d, _)| 3 * d >= 2 * most);
+        telling.next().map(|(_, view)| view)
+    }
+
+    fn along(sheet: &Sheet, columns: [Column; 2]) -> Self {
+        let scene = Scene::of(sheet, columns);
+        let axes = [0, 1].map(|index| axis(sheet, &scene, columns[index], index));
+        Self {
+            columns,
+            axes,
+            scene,
+        }
+    }
+
+    /// The number of cells that the curves visit in a coarse grid, or 0 if they are one flat line.
+    fn detail(&self, sheet: &Sheet) -> usize {
+        let values = extremes(self.scene.pairs().map(|pair| pair[1]));
+        if values.is_none_or(|values| is_flat(values, sheet.round_off(self.columns[1]))) {
+            return 0;
+        }
+        let panel = Panel::new(Rect::new(0.0, 0.0, 64.0, 64.0), self.axes, &self.scene);
+        let pieces = panel.lines.iter().flat_map(|line| &line.pieces);
+        let spots = pieces.flat_map(|piece| geometry::walk(piece, 0.5));
+        let cells = spots.map(|(spot, _)| (spot.x as i32, spot.y as i32));
+        cells.collect::<HashSet<_>>().len()
+    }
+}
+
+/// How a column's name is printed.
+pub(super) fn symbol(sheet: &Sheet, column: Column) -> Text {
+    let name = sheet.columns.heading(column);
+    match sheet.figure.symbols.get(&name) {
+        Some(symbol) => Text::marked_up(symbol).italicised(),
+        None => Text::symbol(&name),
+    }
+}
+
+/// The study's `view`, else a free parameter's window, else the range of the data.
+fn axis(sheet: &Sheet, scene: &Scene, column: Column, index: usize) -> Axis {
+    let name = sheet.columns.heading(column);
+    let values = || scene.pairs().map(move |pair| pair[index]);
+    let wants_log = sheet.figure.log.contains(&name);
+    let round_off = sheet.round_off(column);
+    // Round-off in place of 0 must not stretch a log scale, but an orbit's least value is real.
+    let significant = values().filter(|&value| value > round_off);
+    let positive = extremes(significant.chain(least_on_orbits(sheet, column)));
+    let positive = positive.filter(|_| wants_log);
+
+    let given = sheet.figure.view.get(&name).copied();
+    if let Some(mut range) = given.or(sheet.window(column)) {
+        if let Some(positive) = positive.filter(|p| range.low <= 0.0 && p.low < range.high) {
+            range.low = positive.low;
+        }
+        return Axis::new(range, wants_log);
+    }
+    let log = positive.is_some();
+    let Some(mut range) = positive.or_else(|| extremes(values())) else {
+        let (low, high) = (0.0, 1.0);
+        return Axis::new(Interval { low, high }, false);
+    };
+    if is_flat(range, if log { 0.0 } else { round_off }) {
+        let is_zero = !log && range.high.abs() <= 100.0 * round_off;
+        let half = if is_zero { 1.0 } else { range.high.abs() / 2.0 };
+        let (low, high) = (range.high - half, (range.high + half).min(f64::MAX));
+        return Axis::new(Interval { low, high }, log);
+    }
+    if !log && (column == Column::Period || has_unbounded_curve(sheet)) {
+        range = without_poles(scene, index, range);
+    }
+    Axis::new(range, log).part(-PADDING, 1.0 + PADDING)
+}
+
+/// The positive minima of a variable on orbits.
+fn least_on_orbits(sheet: &Sheet, column: Column) -> impl Iterator<Item = f64> {
+    let curves = sheet.cases.iter().flat_map(|case| &case.curves);
+    let points = curves.flat_map(|curve| &curve.points);
+    let minima = points.filter_map(move |point| match column {
+        Column::Variable(index) => Column::Min(index).value(point),
+        _ => None,
+    });
+    minima.filter(|&value| value > 0.0)
+}
+
+fn has_unbounded_curve(sheet: &Sheet) -> bool {
+    let mut points = sheet.cases.iter().flat_map(|case| &case.points);
+    points.any(|special| special.reason == Some(EndReason::Unbounded))
+}
+
+/// Cuts off the values near a pole, which would flatten the rest. What is kept holds the
+/// bifurcations, and the curves over nine tenths of their way along the other axis.
+fn without_poles(scene: &Scene, index: usize, range: Interval) -> Interval {
+    let segments = scene.strokes.iter().flat_map(|s| s.points.windows(2));
+    let mut weighted: Vec<(f64, f64)> = segments
+        .map(|ends| (ends[0][index], ends[1][1 - index] - ends[0][1 - index]))
+        .filter(|(value, way)| value.is_finite() && way.is_finite())
+        .collect();
+    weighted.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let whole: f64 = weighted.iter().map(|(_, way)| way.abs()).sum();
+    let mut passed = 0.0;
+    let bulk = weighted.iter().filter_map(|&(value, way)| {
+        let before = passed;
+        passed += way.abs();
+        (passed >= 0.05 * whole && before <= 0.95 * whole).then_some(value)
+    });
+    let markers = scene.markers.iter();
+    let bifurcations = markers.filter(|marker| marker.kind.codimension().is_some());
+    match extremes(bulk.chain(bifurcations.map(|marker| marker.at[index]))) {
+        Some(Interval { low, high }) if low < high => Interval {
+            low: range.low.max(low - (high - low)),
+            high: range.high.min(high + (high - low)),
+        },
+        _ => range,
+    }
+}
+
+/// The least and the greatest finite value, which may be equal.
+fn extremes(values: impl Iterator<Item = f64>) -> Option<Interval> {
+    let finite = values.filter(|value| value.is_finite());
+    let (low, high) = finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+        (low.min(value), high.max(value))
+    });
+    (low <= high).then_some(Interval { low, high })
+}
+
+/// Whether values differ by no more than the error of computing them.
+fn is_flat(Interval { low, high }: Interval, round_off: f64) -> bool {
+    high - low <= (1e-9 * high.abs()).max(100.0 * round_off)
+}

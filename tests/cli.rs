@@ -1,0 +1,174 @@
+//! The command line as a user meets it: files, streams and exit status.
+
+use std::fs;
+use std::process::{Command, Stdio};
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+const STUDY: &str = r#"Study(
+    title: "Folds & <more>",
+    model: (
+        variables: {"x": 1},
+        parameters: {"a": 0.5, "b": 0.25, "period": 1},
+        equations: {"x'": "a - b - period*x^2"},
+    ),
+    ranges: {"a": (-1, 1), "b": (-1, 1)},
+    diagrams: [(name: "in-a", free: ["a"]), (name: "a-b", free: ["a", "b"])],
+)"#;
+
+/// A folder that holds `fold.ron`, in which the commands run.
+struct Desk(TempDir);
+
+struct Outcome {
+    status: i32,
+    stdout: String,
+    stderr: String,
+}
+
+impl Desk {
+    fn with(study: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("fold.ron"), study).unwrap();
+        Self(folder)
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_bifurca"));
+        command.args(line.split(' ')).current_dir(self.0.path());
+        command
+    }
+
+    fn run(&self, line: &str) -> Outcome {
+        let output = self.command(line).output().unwrap();
+        Outcome {
+            status: output.status.code().unwrap(),
+            stdout: String::from_utf8(output.stdout).unwrap(),
+            stderr: String::from_utf8(output.stderr).unwrap(),
+        }
+    }
+
+    fn read(&self, file: &str) -> String {
+        fs::read_to_string(self.0.path().join(file)).unwrap()
+    }
+
+    fn list(&self, folder: &str) -> Vec<String> {
+        let entries = fs::read_dir(self.0.path().join(folder)).unwrap();
+        let names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        let mut names: Vec<String> = names.collect();
+        names.sort();
+        names
+    }
+}
+
+#[test]
+fn a_run_writes_every_file_under_the_studys_name() {
+    let desk = Desk::with(STUDY);
+    let outcome = desk.run("run fold.ron");
+    assert_eq!(outcome.status, 0, "{}", outcome.stderr);
+    assert!(outcome.stdout.starts_with("in-a: "));
+    assert!(outcome.stderr.contains("index.html"));
+    assert!(!outcome.stderr.contains(['\r', '\x1b']), "a bar in a pipe");
+
+    assert_eq!(
+        desk.list("results/fold"),
+        ["a-b", "in-a", "index.html", "run.json"]
+    );
+    assert_eq!(
+        desk.list("results/fold/in-a").join(" "),
+        "coefficients.csv curves.csv diagram.svg eigenvalues.csv multipliers.csv orbits.csv \
+         points.csv"
+    );
+    let points = desk.read("results/fold/in-a/points.csv");
+    assert!(points.starts_with("case,curve,curve_type,type,a,b,period,x,stable,period_,"));
+    let page = desk.read("results/fold/index.html");
+    assert!(page.contains("<h1>Folds &amp; &lt;more&gt;</h1>"));
+    assert_eq!(page.matches("<svg").count(), 2);
+}
+
+#[test]
+fn the_record_shows_what_was_set_and_chosen() {
+    let desk = Desk::with(STUDY);
+    let outcome = desk.run("run fold.ron --out out --set b=-0.5 --only in-a --quiet");
+    assert_eq!((outcome.status, outcome.stderr.as_str()), (0, ""));
+    assert_eq!(desk.list("out"), ["in-a", "index.html", "run.json"]);
+
+    let record: Value = serde_json::from_str(&desk.read("out/run.json")).unwrap();
+    assert_eq!(record["format_version"], 1);
+    assert_eq!(record["program_version"], env!("CARGO_PKG_VERSION"));
+    assert_eq!(record["status"], "complete");
+    assert_eq!(record["diagrams"].as_array().unwrap().len(), 1);
+    assert_eq!(record["study"]["model"]["parameters"]["b"], json!(-0.5));
+}
+
+#[test]
+fn the_number_of_threads_changes_no_byte() {
+    let desk = Desk::with(STUDY);
+    let one = desk.run("run fold.ron --out one --jobs 1");
+    let four = desk.run("run fold.ron --out four --jobs 4");
+    assert_eq!(one.stdout, four.stdout);
+    for file in [
+        "run.json",
+        "index.html",
+        "a-b/curves.csv",
+        "in-a/points.csv",
+    ] {
+        let [one, four] = ["one", "four"].map(|folder| desk.read(&format!("{folder}/{file}")));
+        assert_eq!(one, four, "{file}");
+    }
+}
+
+#[test]
+fn bad_input_is_named_and_nothing_is_written() {
+    let desk = Desk::with(STUDY);
+    let mistakes = [
+        ("run missing.ron", "missing.ron"),
+        ("run fold.ron --only in-b", "in-a, a-b"),
+        ("run fold.ron --set perod=2", "period"),
+        ("run fold.ron --set b", "NAME=VALUE"),
+        ("run fold.ron --set b=nan", "finite"),
+        ("run fold.ron --jobs 0", "at least 1"),
+    ];
+    for (line, hint) in mistakes {
+        let outcome = desk.run(line);
+        assert_eq!((outcome.status, outcome.stdout.as_str()), (2, ""), "{line}");
+        assert!(outcome.stderr.contains(hint), "{}", outcome.stderr);
+        assert_eq!(desk.list("."), ["fold.ron"]);
+    }
+}
+
+#[test]
+fn check_validates_and_writes_nothing() {
+    let desk = Desk::with(STUDY);
+    assert_eq!(desk.run("check fold.ron").status, 0);
+    assert_eq!(desk.list("."), ["fold.ron"]);
+
+    let outcome = Desk::with(&STUDY.replace("period*x", "perod*x")).run("check fold.ron");
+    assert_eq!(outcome.status, 2);
+    assert!(outcome.stderr.contains("fold.ron:6:"), "{}", outcome.stderr);
+}
+
+#[test]
+fn a_folder_that_cannot_be_made_gives_status_1_and_still_the_table() {
+    let outcome = Desk::with(STUDY).run("run fold.ron --out fold.ron/out --quiet");
+    assert_eq!(outcome.status, 1);
+    assert!(outcome.stderr.contains("cannot write fold.ron/out"));
+    assert!(outcome.stdout.starts_with("in-a: "));
+}
+
+#[test]
+fn closed_pipes_cost_no_results() {
+    let desk = Desk::with(STUDY);
+    let closed = || Stdio::from(std::io::pipe().unwrap().1);
+    let mut command = desk.command("run fold.ron --out out");
+    let status = command.stdout(closed()).stderr(closed()).status().unwrap();
+    assert_eq!(status.code(), Some(0));
+    assert!(desk.list("out").contains(&"run.json".to_owned()));
+}
+
+#[test]
+fn the_version_names_the_eigenvalue_back_end() {
+    let stdout = Desk::with(STUDY).run("--version").stdout;
+    assert!(stdout.contains(env!("CARGO_PKG_VERSION")));
+    assert!(stdout.contains(bifurca::eigenvalue_backend()));
+}
