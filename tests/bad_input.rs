@@ -1,6 +1,7 @@
 //! A wrong study is refused with its cause, its place and a suggestion.
 
 use std::fs;
+use std::process::Command;
 
 use bifurca::{DiagramBuilder, Study, StudyError};
 
@@ -189,6 +190,7 @@ fn broken_ron_is_explained() {
         ("[0.00645]", "§0.00645", "expected a list"),
         (r#", text: "T+")"#, "§)", "`text` is missing"),
         ("set:", r#"§name: "again", set:"#, "given twice"),
+        ("model:", "§variables: {}, model:", "a field of a model"),
         ("Study(", "§Stdy(", "expected `Study`"),
         ("    ],\n)", "    ],§\n", "ends too soon"),
     ]);
@@ -268,4 +270,38 @@ fn overrides_and_built_studies_are_checked_too() {
     let shown = built.build().unwrap_err().to_string();
     assert!(shown.contains("\"rat - x\""), "{shown}");
     assert!(shown.contains("did you mean `rate`?"), "{shown}");
+}
+
+#[test]
+fn the_program_exits_with_status_2_and_writes_nothing() {
+    for (old, new, says) in [
+        ("- delta)", "- §detla)", "did you mean `delta`?"),
+        (r#""y": 0.02"#, r#""y": 0.02, "§z": 1"#, "has no equation"),
+        ("(1, 300)", "§(300, 300)", "is empty"),
+        ("set:", "§colour: 1, set:", "unknown field"),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let (text, (line, column)) = unmark(&STUDY.replacen(old, new, 1));
+        fs::write(folder.path().join("wrong.ron"), text).unwrap();
+        for command in ["run", "check"] {
+            let output = Command::new(env!("CARGO_BIN_EXE_bifurca"))
+                .args([command, "wrong.ron"])
+                .current_dir(folder.path())
+                .output()
+                .unwrap();
+            let message = String::from_utf8_lossy(&output.stderr);
+            assert_eq!(output.status.code(), Some(2), "{message}");
+            assert!(
+                message.starts_with("error: ") && message.matches("error: ").count() == 1,
+                "{message}"
+            );
+            assert!(
+                message.contains(&format!("wrong.ron:{line}:{column}")),
+                "{message}"
+            );
+            assert!(message.contains(says), "{message}");
+            assert!(output.stdout.is_empty());
+            assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+        }
+    }
 }

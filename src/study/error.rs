@@ -8,7 +8,7 @@ use std::path::PathBuf;
 #[non_exhaustive]
 pub enum StudyError {
     /// The study's file could not be read.
-    #[error("cannot read {}: {cause}", path.display())]
+    #[error("error: cannot read {}: {cause}", path.display())]
     #[non_exhaustive]
     Unreadable {
         /// The file.
@@ -17,7 +17,7 @@ pub enum StudyError {
         cause: io::Error,
     },
     /// The study, its model file, or a value given to [`Study::set`](crate::Study::set) is wrong.
-    #[error("{message}{details}")]
+    #[error("error: {message}{details}")]
     #[non_exhaustive]
     Invalid {
         /// The cause, in one line.

@@ -31,6 +31,12 @@ fn describe(code: &Error, rest: &str) -> (String, Option<String>) {
     let (message, hint) = match code {
         Error::NoSuchStructField {
             expected, found, ..
+        } if found == "variables" && expected.contains(&"model_file") => (
+            "`variables` is a field of a model, not of a study",
+            "put the model under `model: (...)`, or name its file in a study's `model_file`",
+        ),
+        Error::NoSuchStructField {
+            expected, found, ..
         } => return unknown("field", found, expected),
         Error::NoSuchEnumVariant {
             expected, found, ..
@@ -51,6 +57,7 @@ fn describe(code: &Error, rest: &str) -> (String, Option<String>) {
             let hint = "fields go in round brackets, as in `(name: value)`".to_owned();
             return (format!("expected `{name}(...)` or `(...)`"), Some(hint));
         }
+        Error::ExceededRecursionLimit => ("brackets are nested too deeply", "remove some of them"),
         Error::ExpectedStringEnd => ("this string is never closed", "end it with `\"`"),
         _ if rest.trim().is_empty() => (
             "the text ends too soon",

@@ -20,9 +20,10 @@ pub(super) fn take_model(
         (Some(spec), None) => (spec, source, root.field("model")),
         (None, Some(file)) => {
             own_file = Source::read(&source.neighbour(&file)).map_err(|error| match error {
-                StudyError::Unreadable { .. } => {
+                StudyError::Unreadable { path, cause } => {
+                    let message = format!("cannot read {}: {cause}", path.display());
                     let hint = "the path is relative to the study's folder";
-                    refuse(root.field("model_file"), &error.to_string(), hint)
+                    refuse(root.field("model_file"), &message, hint)
                 }
                 placed => placed,
             })?;
