@@ -2,7 +2,7 @@
 
 use super::columns::{Column, Columns};
 use super::figure::Figure;
-use crate::diagram::Case;
+use crate::diagram::{Case, Point};
 use crate::explore::Interval;
 
 /// One diagram's results, names and window.
@@ -50,6 +50,13 @@ impl Sheet {
         let all = self.parameters.iter().enumerate();
         all.map(|(index, &value)| (Column::Parameter(index), value))
             .filter(|&(column, _)| self.window(column).is_none())
+    }
+
+    /// A point's value, with round-off shown as the zero that it stands for.
+    pub fn value(&self, column: Column, point: &Point) -> Option<f64> {
+        let value = column.value(point)?;
+        let is_zero = value.abs() <= self.round_off(column);
+        Some(if is_zero { 0.0 } else { value })
     }
 
     /// The size below which a value of this column is round-off in place of zero.

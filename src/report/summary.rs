@@ -111,9 +111,7 @@ pub(super) fn reading(
     special: &SpecialPoint,
     column: Column,
 ) -> Option<String> {
-    let value = column.value(&special.point)?;
-    let is_zero = value.abs() <= sheet.round_off(column);
-    let value = if is_zero { 0.0 } else { value };
+    let value = sheet.value(column, &special.point)?;
     Some(rounded(value, digits(case, special)))
 }
 

@@ -179,6 +179,10 @@ fn typeset(text: &Text, at: Spot, size: f64) -> Element {
         if span.level != Level::Base {
             element.assign("font-size", pixels(SCRIPT_SIZE * size));
         }
+        // librsvg would drop a space at either end.
+        if span.text.trim() != span.text {
+            element.assign("xml:space", "preserve");
+        }
         if span.italic {
             element.assign("font-style", "italic");
         }

@@ -144,6 +144,8 @@ pub(super) fn smooth(line: &[Spot]) -> Vec<Spot> {
     const INDISTINCT: f64 = 0.3;
     /// The cosine of 30 degrees.
     const CORNER: f64 = 0.866;
+    /// A much shorter neighbour would bend a chord into a fold that is not there.
+    const LONGEST_RATIO: f64 = 3.0;
     const SAG_ALLOWED: f64 = 0.05;
     const MOST_PARTS: f64 = 24.0;
 
@@ -152,7 +154,7 @@ pub(super) fn smooth(line: &[Spot]) -> Vec<Spot> {
     // The tangent at the end of `chord` that it shares with the chord `beside`.
     let tangent = |chord: Spot, beside: Spot| {
         let (own, other) = (chord.norm(), beside.norm());
-        (chord.dot(&beside) > CORNER * own * other)
+        (chord.dot(&beside) > CORNER * own * other && own < LONGEST_RATIO * other)
             .then(|| (chord * other + beside * (own * own / other)) / (own + other))
     };
     let chord = |index: usize| Some(knots.get(index.checked_add(1)?)? - knots[index]);
@@ -199,5 +201,11 @@ mod tests {
 
         let corner = [(0.0, 0.0), (90.0, 0.0), (90.0, 90.0)].map(|(x, y)| Spot::new(x, y));
         assert_eq!(smooth(&corner), corner);
+    }
+
+    #[test]
+    fn a_short_step_does_not_bend_a_long_one() {
+        let drop = [(0.0, 0.0), (2.0, 5.0), (2.0, 300.0)].map(|(x, y)| Spot::new(x, y));
+        assert!(smooth(&drop).iter().all(|spot| spot.x <= 2.0));
     }
 }

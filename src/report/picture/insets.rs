@@ -24,7 +24,6 @@ pub(super) struct Inset<'a> {
     /// The inset's frame with the labels of its ticks.
     pub footprint: Rect,
     pub panel: Panel<'a>,
-    /// Joins the nearest corners of the source and the inset.
     pub connector: [Spot; 2],
 }
 
@@ -49,11 +48,7 @@ pub(super) fn arrange<'a>(
             beside(axes, main.frame, outside - 1)
         });
         let footprint = Margins::of(axes, frame.size()).around(frame);
-        let ends = source.corners().into_iter();
-        let connectors = ends.flat_map(|from| frame.corners().map(|to| [from, to]));
-        let connector = connectors
-            .min_by(|a, b| (a[1] - a[0]).norm().total_cmp(&(b[1] - b[0]).norm()))
-            .unwrap_or([source.min, frame.min]);
+        let connector = connector(source, frame, footprint);
         clutter.add_solid(footprint);
         clutter.add_outline(source);
         clutter.add_line(&connector);
@@ -65,6 +60,22 @@ pub(super) fn arrange<'a>(
         });
     }
     insets
+}
+
+/// The line between the nearest corners of a box and its inset, stopping short of tick labels.
+fn connector(source: Rect, frame: Rect, footprint: Rect) -> [Spot; 2] {
+    let starts = source.corners().into_iter();
+    let [from, to] = starts
+        .flat_map(|from| frame.corners().map(|to| [from, to]))
+        .min_by(|a, b| (a[1] - a[0]).norm().total_cmp(&(b[1] - b[0]).norm()))
+        .unwrap_or([source.min, frame.min]);
+    let (left, bottom) = (frame.min.x, frame.max.y);
+    let strips = [
+        Rect::spanning(footprint.min, Spot::new(left - 8.0, bottom + 4.0)),
+        Rect::spanning(Spot::new(left, bottom + 8.0), footprint.max),
+    ];
+    let stop = |to, strip: &Rect| strip.clip_segment(from, to).map_or(to, |inside| inside[0]);
+    [from, strips.iter().fold(to, stop)]
 }
 
 /// The axes of each inset in the study. One that it does not name keeps its whole range.

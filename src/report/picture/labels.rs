@@ -18,6 +18,8 @@ const FONT_SIZE: f64 = 15.0;
 const LEADER: Line = Line::solid(GREY, 0.7);
 /// The distances from a point at which its label may lie. Beyond the first two it gets a leader.
 const REACHES: [f64; 7] = [6.5, 9.5, 20.0, 30.0, 45.0, 65.0, 90.0];
+/// The same for the name of a curve, which gets a leader beyond the first.
+const CURVE_REACHES: [f64; 3] = [3.5, 18.0, 32.0];
 const DIRECTIONS: u32 = 24;
 /// The ticks reach this far into the frame.
 const TICK_LENGTH: f64 = 5.0;
@@ -26,7 +28,8 @@ const STRIDE: f64 = 6.0;
 
 const COST_PER_COVERED_PIXEL: f64 = 12.0;
 const COST_OF_LEADER: f64 = 10.0;
-const COST_OF_LEADER_ON_INK: f64 = 4.0;
+const COST_OF_LEADER_TO_CURVE: f64 = 25.0;
+const COST_OF_LEADER_ON_INK: f64 = 6.0;
 const COST_OF_AMBIGUITY: f64 = 60.0;
 const COST_OF_CURVE_END: f64 = 20.0;
 
@@ -104,12 +107,10 @@ fn beside_point(text: Text, at: Spot, panel: &Panel, clutter: &Clutter) -> Optio
 
         let leader = (reach > REACHES[1]).then(|| {
             let end = rect.grown(1.0).nearest(at);
-            [at + (end - at).normalize() * MARKER_RADIUS, end]
+            [at + (end - at).normalize() * (MARKER_RADIUS - 0.1), end]
         });
         if let Some([start, end]) = leader {
-            cost += COST_OF_LEADER
-                + COST_OF_LEADER_ON_INK * clutter.ink_along(start, end) as f64
-                + COST_OF_AMBIGUITY * clutter.solids_across(at, end) as f64;
+            cost += leading(start, end, clutter);
         }
         let within = if leader.is_some() { 8.0 } else { reach + 4.0 };
         let mut others = panel.markers.iter().filter(|(o, _)| (o - at).norm() > 1.0);
@@ -147,25 +148,43 @@ fn beside_curve(
         let normal = Spot::new(station.1.y, -station.1.x);
         [normal, -normal].map(|normal| (index, station.0, normal))
     });
-    let priced = sides.filter_map(|(index, at, normal)| {
-        let rect = off(at, normal, 3.5, size);
+    let places = sides.flat_map(|side| CURVE_REACHES.map(|reach| (side, reach)));
+    let priced = places.filter_map(|((index, at, normal), reach)| {
+        let rect = off(at, normal, reach, size);
         let from_middle = (2.0 * index as f64 / stations.len() as f64 - 1.0).abs();
-        // Another curve nearby could claim the name, and a marker could claim it too.
-        let rivals = clutter.ink(rect.grown(4.0), own) + clutter.ink(rect.grown(12.0), own) / 2.0;
-        let is_crowded = !clutter.has_room(rect.grown(10.0));
-        let cost = covering(rect, clutter)?
-            + rivals
-            + if is_crowded { COST_OF_AMBIGUITY } else { 0.0 }
-            + COST_OF_CURVE_END * from_middle
-            + normal.y;
-        Some((cost, rect))
+        let mut cost = covering(rect, clutter)? + reach + COST_OF_CURVE_END * from_middle;
+        // Above the curve, where both sides are free.
+        cost += normal.y;
+        // Another curve could claim the name, above all one that runs between it and its own.
+        let foot = Rect::spanning(at, at + normal * 3.0).grown(1.5);
+        cost += COST_PER_COVERED_PIXEL * clutter.ink(foot, own);
+        cost += clutter.ink(rect.grown(4.0), own);
+        if !clutter.has_room(rect.grown(10.0)) {
+            cost += COST_OF_AMBIGUITY;
+        }
+        let leader = (reach > CURVE_REACHES[0]).then(|| [at, rect.grown(1.0).nearest(at)]);
+        cost += match leader {
+            Some([start, end]) => {
+                leading(start + normal * 3.0, end, clutter) + COST_OF_LEADER_TO_CURVE
+            }
+            None => clutter.ink(rect.grown(12.0), own) / 2.0,
+        };
+        Some((cost, (rect, leader)))
     });
+    let (rect, leader) = cheapest(priced)?;
     Some(Label {
-        rect: cheapest(priced)?,
         text,
+        rect,
         colour: style::text_colour(line.stroke.kind),
-        leader: None,
+        leader,
     })
+}
+
+/// The cost of a leader.
+fn leading(start: Spot, end: Spot, clutter: &Clutter) -> f64 {
+    COST_OF_LEADER
+        + COST_OF_LEADER_ON_INK * clutter.ink_along(start, end) as f64
+        + COST_OF_AMBIGUITY * clutter.solids_across(start, end) as f64
 }
 
 fn size(text: &Text) -> Option<Spot> {

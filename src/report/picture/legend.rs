@@ -19,6 +19,8 @@ const COLUMN_GAP: f64 = 22.0;
 /// A type with more names than this lists none.
 const MOST_NAMES: usize = 4;
 
+type Entry = (Sample, Text);
+
 enum Sample {
     Line(Line),
     Marker(Kind),
@@ -32,17 +34,18 @@ pub(super) fn draw(
     corner: Spot,
     width: f64,
 ) {
-    let entries = entries(figure, panels);
-    let column_width = |column: &[(Sample, Text)]| {
+    let groups = groups(figure, panels);
+    let columns = |rows: usize| groups.iter().flat_map(move |group| group.chunks(rows));
+    let column_width = |column: &[Entry]| {
         let widths = column.iter().map(|(_, text)| text.width(FONT_SIZE));
         SAMPLE_WIDTH + SAMPLE_GAP + widths.fold(0.0, f64::max) + COLUMN_GAP
     };
-    let total = |rows: usize| entries.chunks(rows).map(column_width).sum::<f64>() - COLUMN_GAP;
-    let rows = (1..entries.len()).find(|&rows| total(rows) <= width);
-    let rows = rows.unwrap_or(entries.len().max(1));
+    let total = |rows: usize| columns(rows).map(column_width).sum::<f64>() - COLUMN_GAP;
+    let most = groups.iter().map(Vec::len).fold(1, usize::max);
+    let rows = (1..most).find(|&rows| total(rows) <= width).unwrap_or(most);
 
     let mut left = corner.x + ((width - total(rows)) / 2.0).max(0.0);
-    for column in entries.chunks(rows) {
+    for column in columns(rows) {
         for (row, (sample, text)) in column.iter().enumerate() {
             let height = corner.y + ROW_HEIGHT * (row as f64 + 0.5);
             let at = |offset: f64| Spot::new(left + offset, height);
@@ -57,15 +60,15 @@ pub(super) fn draw(
     }
 }
 
-/// The types of curves, the two stabilities if both occur, and the types of points.
-fn entries(figure: &Figure, panels: &[&Panel]) -> Vec<(Sample, Text)> {
+/// The types of curves, the two stabilities if some line is dashed, and the types of points.
+fn groups(figure: &Figure, panels: &[&Panel]) -> [Vec<Entry>; 3] {
     let strokes = || panels.iter().flat_map(|p| &p.lines).map(|line| line.stroke);
     let markers = panels.iter().flat_map(|panel| &panel.markers);
 
-    let mut entries = Vec::new();
+    let [mut curves, mut stabilities, mut points] = [vec![], vec![], vec![]];
     for (kind, names) in by_kind(strokes().map(|stroke| (stroke.kind, &stroke.name))) {
         let text = caption(&description(kind), &names);
-        entries.push((Sample::Line(Line::of(kind, false)), text));
+        curves.push((Sample::Line(Line::of(kind, false)), text));
     }
     if strokes().any(|stroke| stroke.dashed) {
         for (dashed, words) in [(false, "stable"), (true, "unstable")] {
@@ -73,7 +76,7 @@ fn entries(figure: &Figure, panels: &[&Panel]) -> Vec<(Sample, Text)> {
                 dashed,
                 ..Line::solid(GREY, 1.7)
             };
-            entries.push((Sample::Line(line), Text::plain(words)));
+            stabilities.push((Sample::Line(line), Text::plain(words)));
         }
     }
     for (kind, mut names) in by_kind(markers.map(|(_, marker)| (marker.kind, &marker.label))) {
@@ -85,9 +88,9 @@ fn entries(figure: &Figure, panels: &[&Panel]) -> Vec<(Sample, Text)> {
         if kind == Kind::Crossing && !figure.labels.contains_key(&kind) {
             names.clear();
         }
-        entries.push((Sample::Marker(kind), caption(&words, &names)));
+        points.push((Sample::Marker(kind), caption(&words, &names)));
     }
-    entries
+    [curves, stabilities, points]
 }
 
 fn by_kind<'a>(

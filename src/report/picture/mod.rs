@@ -54,11 +54,9 @@ fn draw_view(canvas: &mut Canvas, sheet: &Sheet, view: &View) {
 
     main.draw_lines(canvas, TICK_FONT_SIZE);
     draw_axis_names(canvas, sheet, view);
-    for inset in &insets {
+    for inset in insets.iter().rev() {
         canvas.outline(inset.source, INSET_OUTLINE);
         canvas.blank(inset.footprint);
-    }
-    for inset in &insets {
         canvas.lines(&[inset.connector], INSET_OUTLINE);
     }
     annotate(canvas, &main, clutter, &sources);

@@ -62,7 +62,7 @@ impl Scene {
             let joints: HashSet<_> = bifurcations.map(|special| key(&special.point)).collect();
             for (curve, number) in case.curves.iter().zip(&mut curves) {
                 for &side in sides(axes, &curve.points) {
-                    let place = |point: &Point| pair(axes, side, point);
+                    let place = |point: &Point| pair(sheet, axes, side, point);
                     let strokes = strokes(sheet, curve, number, &joints, place);
                     scene.strokes.extend(strokes);
                 }
@@ -86,7 +86,7 @@ impl Scene {
             for &side in sides(axes, std::slice::from_ref(&special.point)) {
                 self.markers.push(Marker {
                     kind: special.kind,
-                    at: pair(axes, side, &special.point),
+                    at: pair(sheet, axes, side, &special.point),
                     label: label.take(),
                     tooltip: tooltip.clone(),
                 });
@@ -121,14 +121,14 @@ fn sides(axes: [Column; 2], points: &[Point]) -> &'static [Side] {
     }
 }
 
-fn pair(axes: [Column; 2], side: Side, point: &Point) -> Pair {
+fn pair(sheet: &Sheet, axes: [Column; 2], side: Side, point: &Point) -> Pair {
     axes.map(|column| {
         let extreme = match (column, side) {
             (Column::Variable(index), Side::Greatest) => Column::Max(index).value(point),
             (Column::Variable(index), Side::Least) => Column::Min(index).value(point),
             _ => None,
         };
-        extreme.or(column.value(point)).unwrap_or(f64::NAN)
+        extreme.or(sheet.value(column, point)).unwrap_or(f64::NAN)
     })
 }
 

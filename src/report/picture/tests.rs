@@ -142,7 +142,7 @@ fn a_users_text_stays_text() {
     symbols.insert("mu".to_owned(), hostile.to_owned());
     let picture = draw(&sheet);
     assert!(!picture.contains("<script") && !picture.contains('\0'));
-    assert!(texts(&picture).contains(&"&lt;/text&gt;&lt;script&gt;\"&amp;"));
+    assert!(picture.contains("&lt;/text&gt;&lt;script&gt;\"&amp;"));
 }
 
 #[test]

@@ -104,10 +104,7 @@ fn axis(sheet: &Sheet, scene: &Scene, column: Column, index: usize) -> Axis {
     let values = || scene.pairs().map(move |pair| pair[index]);
     let wants_log = sheet.figure.log.contains(&name);
     let round_off = sheet.round_off(column);
-    // Round-off in place of 0 must not stretch a log scale, but an orbit's least value is real.
-    let significant = values().filter(|&value| value > round_off);
-    let positive = extremes(significant.chain(least_on_orbits(sheet, column)));
-    let positive = positive.filter(|_| wants_log);
+    let positive = extremes(values().filter(|&value| wants_log && value > 0.0));
 
     let given = sheet.figure.view.get(&name).copied();
     if let Some(mut range) = given.or(sheet.window(column)) {
@@ -131,17 +128,6 @@ fn axis(sheet: &Sheet, scene: &Scene, column: Column, index: usize) -> Axis {
         range = without_poles(scene, index, range);
     }
     Axis::new(range, log).part(-PADDING, 1.0 + PADDING)
-}
-
-/// The positive minima of a variable on orbits.
-fn least_on_orbits(sheet: &Sheet, column: Column) -> impl Iterator<Item = f64> {
-    let curves = sheet.cases.iter().flat_map(|case| &case.curves);
-    let points = curves.flat_map(|curve| &curve.points);
-    let minima = points.filter_map(move |point| match column {
-        Column::Variable(index) => Column::Min(index).value(point),
-        _ => None,
-    });
-    minima.filter(|&value| value > 0.0)
 }
 
 fn has_unbounded_curve(sheet: &Sheet) -> bool {
