@@ -67,9 +67,7 @@ fn find_lapack() -> Option<(&'static str, &'static str)> {
     }
     let source = PathBuf::from(env::var_os("OUT_DIR")?).join("lapack_probe.rs");
     fs::write(&source, PROBE).ok()?;
-    CANDIDATES
-        .into_iter()
-        .find(|(_, library)| probe_succeeds(&source, library))
+    CANDIDATES.into_iter().find(|(_, library)| probe_succeeds(&source, library))
 }
 
 /// Links the probe as the crate will be linked, and runs it unless this is a cross build.
@@ -94,8 +92,5 @@ fn probe_succeeds(source: &Path, library: &str) -> bool {
     }
     // The probe prints its verdict because LAPACK's error handler exits with status 0.
     let is_cross_build = env::var("HOST").is_ok_and(|host| host != target);
-    is_cross_build
-        || Command::new(program)
-            .output()
-            .is_ok_and(|run| run.stdout == b"ok")
+    is_cross_build || Command::new(program).output().is_ok_and(|run| run.stdout == b"ok")
 }

@@ -34,21 +34,18 @@
 
 #![warn(missing_docs)]
 
+mod collocation;
+mod continuation;
 mod diagram;
-
 mod explore;
-
 mod integration;
-
 mod linalg;
-
 mod model;
-
+mod problems;
 mod report;
-
 mod run;
-
 mod study;
+mod system;
 
 pub use diagram::{Case, Curve, EndReason, Kind, Multiplier, Orbit, Point, SpecialPoint};
 pub use report::WriteError;

@@ -54,10 +54,7 @@ fn assert_points_at(error: &StudyError, file: &str, (line, column): (usize, usiz
         matches!(error, StudyError::Invalid { position, .. } if *position == Some((line, column))),
         "expected the place {line}:{column} in\n{shown}"
     );
-    assert!(
-        shown.contains(&format!("{file}:{line}:{column}\n")),
-        "{shown}"
-    );
+    assert!(shown.contains(&format!("{file}:{line}:{column}\n")), "{shown}");
     assert!(shown.contains('^'), "{shown}");
     assert!(shown.contains(says), "expected {says:?} in\n{shown}");
 }
@@ -215,43 +212,25 @@ fn no_cut_in_a_study_causes_a_panic_or_an_error_without_a_place() {
 fn a_model_file_is_found_beside_its_study_and_holds_its_own_mistakes() {
     let folder = tempfile::tempdir().unwrap();
     fs::create_dir(folder.path().join("studies")).unwrap();
-    let (study, model) = (
-        folder.path().join("studies/fold.ron"),
-        folder.path().join("m.ron"),
-    );
-    let (text, position) = unmark(
-        r#"(model_file: §"../m.ron", ranges: {"a": (0, 1)}, diagrams: [(name: "d", free: ["a"])])"#,
-    );
+    let (study, model) = (folder.path().join("studies/fold.ron"), folder.path().join("m.ron"));
+    let (text, position) =
+        unmark(r#"(model_file: §"../m.ron", ranges: {"a": (0, 1)}, diagrams: [(name: "d", free: ["a"])])"#);
     fs::write(&study, text).unwrap();
     let error = Study::from_file(&study).unwrap_err();
     assert_points_at(&error, "fold.ron", position, "cannot read");
 
-    let body =
-        "(\n variables: {\"x\": 1}, parameters: {\"a\": 0},\n equations: {\"x'\": \"a - x\"})";
+    let body = "(\n variables: {\"x\": 1}, parameters: {\"a\": 0},\n equations: {\"x'\": \"a - x\"})";
     for name in ["Model", ""] {
         fs::write(&model, format!("\u{feff}{name}{body}")).unwrap();
         assert_eq!(Study::from_file(&study).unwrap().title(), "fold");
     }
-    for (old, new, says) in [
-        ("- x", "- §X", "did you mean"),
-        ("equations", "§eqs", "field"),
-    ] {
+    for (old, new, says) in [("- x", "- §X", "did you mean"), ("equations", "§eqs", "field")] {
         let (text, position) = unmark(&body.replace(old, new));
         fs::write(&model, text).unwrap();
-        assert_points_at(
-            &Study::from_file(&study).unwrap_err(),
-            "m.ron",
-            position,
-            says,
-        );
+        assert_points_at(&Study::from_file(&study).unwrap_err(), "m.ron", position, says);
     }
     fs::write(&model, b"// caf\xe9\n").unwrap();
-    assert_points_at(
-        &Study::from_file(&study).unwrap_err(),
-        "m.ron",
-        (1, 7),
-        "UTF-8",
-    );
+    assert_points_at(&Study::from_file(&study).unwrap_err(), "m.ron", (1, 7), "UTF-8");
 }
 
 #[test]
@@ -291,14 +270,8 @@ fn the_program_exits_with_status_2_and_writes_nothing() {
                 .unwrap();
             let message = String::from_utf8_lossy(&output.stderr);
             assert_eq!(output.status.code(), Some(2), "{message}");
-            assert!(
-                message.starts_with("error: ") && message.matches("error: ").count() == 1,
-                "{message}"
-            );
-            assert!(
-                message.contains(&format!("wrong.ron:{line}:{column}")),
-                "{message}"
-            );
+            assert!(message.starts_with("error: ") && message.matches("error: ").count() == 1, "{message}");
+            assert!(message.contains(&format!("wrong.ron:{line}:{column}")), "{message}");
             assert!(message.contains(says), "{message}");
             assert!(output.stdout.is_empty());
             assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);

@@ -70,10 +70,7 @@ fn a_run_writes_every_file_under_the_studys_name() {
     assert!(outcome.stderr.contains("index.html"));
     assert!(!outcome.stderr.contains(['\r', '\x1b']), "a bar in a pipe");
 
-    assert_eq!(
-        desk.list("results/fold"),
-        ["a-b", "in-a", "index.html", "run.json"]
-    );
+    assert_eq!(desk.list("results/fold"), ["a-b", "in-a", "index.html", "run.json"]);
     assert_eq!(
         desk.list("results/fold/in-a").join(" "),
         "coefficients.csv curves.csv diagram.svg eigenvalues.csv multipliers.csv orbits.csv \
@@ -107,12 +104,7 @@ fn the_number_of_threads_changes_no_byte() {
     let one = desk.run("run fold.ron --out one --jobs 1");
     let four = desk.run("run fold.ron --out four --jobs 4");
     assert_eq!(one.stdout, four.stdout);
-    for file in [
-        "run.json",
-        "index.html",
-        "a-b/curves.csv",
-        "in-a/points.csv",
-    ] {
+    for file in ["run.json", "index.html", "a-b/curves.csv", "in-a/points.csv"] {
         let [one, four] = ["one", "four"].map(|folder| desk.read(&format!("{folder}/{file}")));
         assert_eq!(one, four, "{file}");
     }

@@ -22,6 +22,8 @@ pub enum EndReason {
     Homoclinic,
     /// The cycles merged with a loop of heteroclinic orbits.
     Heteroclinic,
+    /// The cycles merged with a loop through a fold of equilibria.
+    SaddleNodeLoop,
     /// A saddle of the connection lost its hyperbolicity.
     NonHyperbolic,
     /// The defining system turned singular, as at a centre.
@@ -53,6 +55,7 @@ impl EndReason {
             Self::BogdanovTakens => "bogdanov_takens",
             Self::Homoclinic => "homoclinic",
             Self::Heteroclinic => "heteroclinic",
+            Self::SaddleNodeLoop => "saddle_node_loop",
             Self::NonHyperbolic => "non_hyperbolic",
             Self::Degenerate => "degenerate",
             Self::Unbounded => "unbounded",
@@ -66,9 +69,6 @@ impl EndReason {
 
     /// Whether the curve goes on beyond this end, where it could not be computed.
     pub fn is_failure(self) -> bool {
-        matches!(
-            self,
-            Self::PointLimit | Self::NoConvergence | Self::Unresolved
-        )
+        matches!(self, Self::PointLimit | Self::NoConvergence | Self::Unresolved)
     }
 }

@@ -57,6 +57,39 @@ pub enum Kind {
 }
 
 impl Kind {
+    pub(crate) const ALL: [Self; 24] = [
+        Self::Equilibrium,
+        Self::Cycle,
+        Self::Fold,
+        Self::BranchPoint,
+        Self::Hopf,
+        Self::CycleFold,
+        Self::CycleBranchPoint,
+        Self::PeriodDoubling,
+        Self::Torus,
+        Self::Homoclinic,
+        Self::Heteroclinic,
+        Self::SaddleNodeLoop,
+        Self::NodeFocus,
+        Self::Condition,
+        Self::Cusp,
+        Self::BogdanovTakens,
+        Self::GeneralizedHopf,
+        Self::ZeroHopf,
+        Self::DoubleHopf,
+        Self::NilpotentSaddle,
+        Self::NeutralLoop,
+        Self::Crossing,
+        Self::Mark,
+        Self::End,
+    ];
+
+    /// Whether the phase portrait changes at a point of this type.
+    pub(crate) fn is_bifurcation(self) -> bool {
+        self.codimension().is_some_and(|codimension| codimension > 0)
+            && !matches!(self, Self::NodeFocus | Self::Condition)
+    }
+
     /// The name in result files.
     pub fn name(self) -> &'static str {
         match self {

@@ -1,12 +1,76 @@
 //! Decides what to continue next, drops duplicates, and notices what is missing.
+//!
+//! A `line` survey finds every branch in one parameter. A `plane` survey runs such surveys along
+//! slices of its window, and follows the curves through the points that they find.
 
+mod assemble;
+mod atlas;
+mod attractors;
+mod crossings;
+mod equilibria;
+mod gates;
+mod likeness;
+mod line;
+mod loops;
+mod piece;
+mod plane;
 mod request;
+mod scales;
+mod seeds;
+mod separatrices;
+mod tracer;
+mod track;
+mod wants;
 
-pub(crate) use request::{Condition, Interval, Numerics, Progress, Quantity, Request, Start};
+pub(crate) use request::{Progress, Request, Start};
 
+use std::sync::Arc;
+
+use self::wants::Wants;
 use crate::diagram::Case;
+use crate::problems::Watch;
+use crate::system::{Axis, Quantity, System};
 
 /// Computes one diagram, on the threads of the current rayon pool.
-pub(crate) fn explore(_request: &Request, _progress: &dyn Progress) -> Case {
-    Case::default()
+pub(crate) fn explore(request: &Request, progress: &dyn Progress) -> Case {
+    let survey = Survey::new(request, progress);
+    let atlas = if request.free.len() == 1 { line::survey(&survey) } else { plane::survey(&survey) };
+    assemble::case(&survey, atlas)
+}
+
+/// A window to explore, and what to look for in it.
+#[derive(Clone)]
+struct Survey<'a> {
+    request: &'a Request,
+    system: Arc<System>,
+    wants: Wants,
+    watch: Arc<Watch>,
+    marks: &'a [(Quantity, f64)],
+    progress: &'a dyn Progress,
+}
+
+impl<'a> Survey<'a> {
+    fn new(request: &'a Request, progress: &'a dyn Progress) -> Self {
+        let axis = |(k, &(index, range))| Axis {
+            index,
+            range,
+            zooms: request.zooms.iter().map(|sides: &Vec<_>| sides[k]).collect(),
+        };
+        let system = System::new(
+            request.model.clone(),
+            request.parameters.clone(),
+            request.free.iter().enumerate().map(axis).collect(),
+            request.variable_ranges.clone(),
+            request.numerics,
+        );
+        let wants = Wants::new(request);
+        Self {
+            system: Arc::new(system.scaled(scales::estimate(&system, request))),
+            watch: Arc::new(wants.watch(request)),
+            marks: &request.marks,
+            request,
+            wants,
+            progress,
+        }
+    }
 }

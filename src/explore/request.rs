@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::diagram::Kind;
-use crate::model::{Model, Scalar};
+use crate::model::Model;
+use crate::system::{Condition, Interval, Numerics, Quantity};
 
 /// One diagram to compute.
 #[derive(Clone)]
@@ -30,84 +31,23 @@ pub(crate) struct Request {
     pub numerics: Numerics,
 }
 
-/// A closed interval with `low < high`.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Interval {
-    pub low: f64,
-    pub high: f64,
-}
-
-/// Something that has a value at each point of a curve.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Quantity {
-    /// A free parameter, by its position among all parameters.
-    Parameter(usize),
-    Variable(usize),
-    Period,
-}
-
-/// A user's equation, to hold at an equilibrium, or in the parameters alone if it has no variable.
-#[derive(Clone)]
-pub(crate) struct Condition {
-    pub name: String,
-    /// Zero where the condition holds.
-    pub equation: Scalar,
-    /// Non-zero where the condition applies.
-    pub guard: Option<Scalar>,
-}
-
 /// A user's starting point, tried besides the automatic search. `parameters` lists them all.
 #[derive(Debug, Clone)]
 pub(crate) enum Start {
     /// A rough equilibrium.
-    Equilibrium {
-        parameters: Vec<f64>,
-        state: Vec<f64>,
-    },
+    Equilibrium { parameters: Vec<f64>, state: Vec<f64> },
     /// A rough point on a cycle.
-    Cycle {
-        parameters: Vec<f64>,
-        state: Vec<f64>,
-        period: Option<f64>,
-    },
+    Cycle { parameters: Vec<f64>, state: Vec<f64>, period: Option<f64> },
     /// The rough places of two saddles, or of one twice.
-    Connection {
-        parameters: Vec<f64>,
-        from: Vec<f64>,
-        to: Vec<f64>,
-    },
+    Connection { parameters: Vec<f64>, from: Vec<f64>, to: Vec<f64> },
 }
 
-/// Numerical settings, which a study may override.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Numerics {
-    /// The relative error allowed at any time along an orbit, in [1e-13, 1e-3].
-    pub tolerance: f64,
-    /// The longest step, as a fraction of the window, in (0, 0.5].
-    pub max_step: f64,
-    /// The most points on a curve in each direction, at least 2.
-    pub max_points: usize,
-    /// Cycles end at this period.
-    pub max_period: Option<f64>,
-    /// Collocation points in each interval, from 2 to 10; chosen from the dimension if `None`.
-    pub degree: Option<usize>,
-    /// The most intervals in a mesh, at least 4.
-    pub max_intervals: usize,
-    /// The lines searched across the inside of the window, for each free parameter.
-    pub slices: usize,
-}
-
-impl Default for Numerics {
-    fn default() -> Self {
-        Self {
-            tolerance: 1e-8,
-            max_step: 0.02,
-            max_points: 5000,
-            max_period: None,
-            degree: None,
-            max_intervals: 2000,
-            slices: 3,
-        }
+impl Start {
+    pub fn parameters(&self) -> &[f64] {
+        let (Self::Equilibrium { parameters, .. }
+        | Self::Cycle { parameters, .. }
+        | Self::Connection { parameters, .. }) = self;
+        parameters
     }
 }
 

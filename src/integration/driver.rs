@@ -91,9 +91,7 @@ impl<'a> Driver<'a> {
                 (None, Status::ProbablyStiff) => (Method::Implicit, result.h),
                 (None, Status::SingularMatrix) => (Method::Explicit, result.h),
                 // The automatic first step was lost in the rounding of t0.
-                (None, Status::StepSizeTooSmall)
-                    if first_step.is_none() && result.steps.total == 0 =>
-                {
+                (None, Status::StepSizeTooSmall) if first_step.is_none() && result.steps.total == 0 => {
                     (Method::Explicit, 1e-13 * self.time.abs().max(1.0))
                 }
                 (None, _) => return Stop::Failed,
@@ -106,51 +104,30 @@ impl<'a> Driver<'a> {
     }
 
     /// Runs the current method from the last good step, until it stops or is interrupted.
-    fn solve(
-        &mut self,
-        accuracy: &Accuracy,
-        first_step: Option<f64>,
-        max_steps: usize,
-    ) -> Option<IntegrationResult> {
+    fn solve(&mut self, accuracy: &Accuracy, first_step: Option<f64>, max_steps: usize) -> Option<IntegrationResult> {
         let relative = accuracy.relative.max(FINEST_TOLERANCE);
         let absolute = accuracy.absolute.max(f64::MIN_POSITIVE);
         let (t0, x0, t1) = (self.time, self.state.clone(), self.final_time);
-        let system = System {
-            flow: self.flow,
-            fastest_rate: &Cell::new(f64::INFINITY),
-        };
+        let system = System { flow: self.flow, fastest_rate: &Cell::new(f64::INFINITY) };
         let method = self.method;
-        let listener = Some(&mut Listener {
-            driver: self,
-            fastest_rate: system.fastest_rate,
-            steps_left: max_steps,
-        });
+        let listener = Some(&mut Listener { driver: self, fastest_rate: system.fastest_rate, steps_left: max_steps });
         let result = match method {
-            Method::Explicit => DOP853 {
-                first_step,
-                max_steps,
-                stiff_test: STIFFNESS_TEST_INTERVAL,
-                ..DOP853::default()
+            Method::Explicit => {
+                DOP853 { first_step, max_steps, stiff_test: STIFFNESS_TEST_INTERVAL, ..DOP853::default() }.solve(
+                    &system,
+                    t0,
+                    &x0,
+                    t1,
+                    relative.into(),
+                    absolute.into(),
+                    listener,
+                )
             }
-            .solve(
-                &system,
-                t0,
-                &x0,
-                t1,
-                relative.into(),
-                absolute.into(),
-                listener,
-            ),
             Method::Implicit => {
                 // Radau rescales its tolerances once for each variable, so they cannot be shared.
-                let [relative, absolute] =
-                    [relative, absolute].map(|value| Tolerance::Vector(vec![value; x0.len()]));
-                RADAU {
-                    first_step,
-                    max_steps,
-                    ..RADAU::default()
-                }
-                .solve(&system, t0, &x0, t1, relative, absolute, listener)
+                let [relative, absolute] = [relative, absolute].map(|value| Tolerance::Vector(vec![value; x0.len()]));
+                RADAU { first_step, max_steps, ..RADAU::default() }
+                    .solve(&system, t0, &x0, t1, relative, absolute, listener)
             }
         };
         result.ok()
@@ -165,10 +142,7 @@ impl<'a> Driver<'a> {
         // gave up, which shows in an interpolant of another length.
         let (_, interpolant_length) = step.interpolant.step_params();
         step.interpolate(step.start + 0.5 * length, &mut self.scratch);
-        if !all_finite(step.state)
-            || !all_finite(&self.scratch)
-            || (interpolant_length - length).abs() > rounding
-        {
+        if !all_finite(step.state) || !all_finite(&self.scratch) || (interpolant_length - length).abs() > rounding {
             return Some(Interruption::BadStep(length));
         }
 
@@ -213,19 +187,11 @@ impl SolOut for Listener<'_, '_> {
         let Some(interpolant) = interpolant else {
             return ControlFlag::Continue;
         };
-        let step = Step {
-            start,
-            end: *end,
-            state,
-            interpolant,
-        };
+        let step = Step { start, end: *end, state, interpolant };
         // DOP853 would take one step more than its limit.
         self.steps_left -= 1;
         let exhausted = (self.steps_left == 0).then_some(Interruption::Finished(Stop::StepLimit));
-        self.driver.interruption = self
-            .driver
-            .review(step, self.fastest_rate.get())
-            .or(exhausted);
+        self.driver.interruption = self.driver.review(step, self.fastest_rate.get()).or(exhausted);
         match self.driver.interruption {
             Some(_) => ControlFlag::Interrupt,
             None => ControlFlag::Continue,

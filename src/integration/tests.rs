@@ -4,11 +4,7 @@ use nalgebra::DMatrix;
 
 use super::{Accuracy, Flow, Stop, integrate};
 
-const TIGHT: Accuracy = Accuracy {
-    relative: 1e-10,
-    absolute: 1e-12,
-    max_steps: 20_000,
-};
+const TIGHT: Accuracy = Accuracy { relative: 1e-10, absolute: 1e-12, max_steps: 20_000 };
 
 /// A flow from its rate and the rows of its Jacobian.
 struct Equations<const N: usize> {
@@ -31,15 +27,9 @@ impl<const N: usize> Flow for Equations<N> {
     }
 }
 
-const OSCILLATOR: Equations<2> = Equations {
-    rate: |_, x| [x[1], -x[0]],
-    jacobian: |_, _| [[0.0, 1.0], [-1.0, 0.0]],
-};
+const OSCILLATOR: Equations<2> = Equations { rate: |_, x| [x[1], -x[0]], jacobian: |_, _| [[0.0, 1.0], [-1.0, 0.0]] };
 
-const LOGISTIC: Equations<1> = Equations {
-    rate: |_, x| [x[0] * (1.0 - x[0])],
-    jacobian: |_, x| [[1.0 - 2.0 * x[0]]],
-};
+const LOGISTIC: Equations<1> = Equations { rate: |_, x| [x[0] * (1.0 - x[0])], jacobian: |_, x| [[1.0 - 2.0 * x[0]]] };
 
 struct Trajectory {
     stop: Stop,
@@ -57,12 +47,7 @@ fn follow(flow: &dyn Flow, t0: f64, x0: &[f64], t1: f64, accuracy: &Accuracy) ->
         (steps, time, state) = (steps + 1, step.end(), step.state().to_vec());
         ControlFlow::Continue(())
     });
-    Trajectory {
-        stop,
-        steps,
-        time,
-        state,
-    }
+    Trajectory { stop, steps, time, state }
 }
 
 /// The largest error of the dense output in the first variable.
@@ -120,10 +105,8 @@ fn a_stiff_problem_takes_few_steps_in_either_direction() {
         rate: |t, x| [-1e6 * (x[0] - x[1]) + t.cos(), t.cos()],
         jacobian: |_, _| [[-1e6, 1e6], [0.0, 0.0]],
     };
-    let backward = Equations {
-        rate: |t, x| [1e6 * (x[0] - x[1]) + t.cos(), t.cos()],
-        jacobian: |_, _| [[1e6, -1e6], [0.0, 0.0]],
-    };
+    let backward =
+        Equations { rate: |t, x| [1e6 * (x[0] - x[1]) + t.cos(), t.cos()], jacobian: |_, _| [[1e6, -1e6], [0.0, 0.0]] };
     for (flow, t1) in [(forward, 10.0), (backward, -10.0)] {
         let end = follow(&flow, 0.0, &[1.0, 0.0], t1, &TIGHT);
         assert_eq!((end.stop, end.time), (Stop::Reached, t1));
@@ -138,28 +121,16 @@ fn a_relaxation_oscillation_has_its_asymptotic_period() {
     const MU: f64 = 1000.0;
     let van_der_pol = Equations {
         rate: |_, x| [x[1], MU * (1.0 - x[0] * x[0]) * x[1] - x[0]],
-        jacobian: |_, x| {
-            [
-                [0.0, 1.0],
-                [-2.0 * MU * x[0] * x[1] - 1.0, MU * (1.0 - x[0] * x[0])],
-            ]
-        },
+        jacobian: |_, x| [[0.0, 1.0], [-2.0 * MU * x[0] * x[1] - 1.0, MU * (1.0 - x[0] * x[0])]],
     };
     let (mut jumps, mut previous) = (Vec::new(), 2.0);
-    let stop = integrate(
-        &van_der_pol,
-        0.0,
-        &[2.0, 0.0],
-        3000.0,
-        &TIGHT,
-        &mut |step| {
-            if previous > 0.0 && step.state()[0] <= 0.0 {
-                jumps.push(step.end());
-            }
-            previous = step.state()[0];
-            ControlFlow::Continue(())
-        },
-    );
+    let stop = integrate(&van_der_pol, 0.0, &[2.0, 0.0], 3000.0, &TIGHT, &mut |step| {
+        if previous > 0.0 && step.state()[0] <= 0.0 {
+            jumps.push(step.end());
+        }
+        previous = step.state()[0];
+        ControlFlow::Continue(())
+    });
     assert_eq!((stop, jumps.len()), (Stop::Reached, 2));
     // The first two terms of the expansion; 2.338107 is the first zero of Ai(-x).
     let period = (3.0 - 4f64.ln()) * MU + 3.0 * 2.338107 / MU.cbrt();
@@ -179,10 +150,7 @@ fn an_equilibrium_is_reached_at_a_huge_time() {
 
 #[test]
 fn a_late_start_or_no_absolute_tolerance_still_gets_going() {
-    let relative_only = Accuracy {
-        absolute: 0.0,
-        ..TIGHT
-    };
+    let relative_only = Accuracy { absolute: 0.0, ..TIGHT };
     for (t0, accuracy) in [(1e10, TIGHT), (0.0, relative_only)] {
         let end = follow(&OSCILLATOR, t0, &[0.0, 1.0], t0 + 1.0, &accuracy);
         assert_eq!(end.stop, Stop::Reached);
@@ -192,18 +160,12 @@ fn a_late_start_or_no_absolute_tolerance_still_gets_going() {
 
 #[test]
 fn a_blow_up_fails_at_its_time() {
-    let riccati = Equations {
-        rate: |_, x| [x[0] * x[0]],
-        jacobian: |_, x| [[2.0 * x[0]]],
-    };
+    let riccati = Equations { rate: |_, x| [x[0] * x[0]], jacobian: |_, x| [[2.0 * x[0]]] };
     let end = follow(&riccati, 0.0, &[1.0], 2.0, &TIGHT);
     assert_eq!(end.stop, Stop::Failed);
     assert!((end.time - 1.0).abs() < 1e-8);
 
-    let exponential = Equations {
-        rate: |_, x| [x[0]],
-        jacobian: |_, _| [[1.0]],
-    };
+    let exponential = Equations { rate: |_, x| [x[0]], jacobian: |_, _| [[1.0]] };
     let end = follow(&exponential, 0.0, &[1.0], 1e4, &TIGHT);
     assert_eq!(end.stop, Stop::Failed);
     assert!(end.state[0] > 1e300);
@@ -211,10 +173,8 @@ fn a_blow_up_fails_at_its_time() {
 
 #[test]
 fn the_edge_of_the_domain_fails_there_whether_stiff_or_not() {
-    let mild = Equations {
-        rate: |_, x| [-1.0, x[0].sqrt() - x[1]],
-        jacobian: |_, x| [[0.0, 0.0], [0.5 / x[0].sqrt(), -1.0]],
-    };
+    let mild =
+        Equations { rate: |_, x| [-1.0, x[0].sqrt() - x[1]], jacobian: |_, x| [[0.0, 0.0], [0.5 / x[0].sqrt(), -1.0]] };
     let stiff = Equations {
         rate: |_, x| [-1.0, 1e6 * (x[0].sqrt() - x[1])],
         jacobian: |_, x| [[0.0, 0.0], [0.5e6 / x[0].sqrt(), -1e6]],

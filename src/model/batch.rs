@@ -26,13 +26,7 @@ thread_local! {
 
 impl Tape {
     /// Evaluates at `count` points. Input or output i at point k is at `i * count + k`.
-    pub fn run_batch<const O: usize>(
-        &self,
-        count: usize,
-        x: &[f64],
-        p: &[f64],
-        mut outputs: [&mut [f64]; O],
-    ) {
+    pub fn run_batch<const O: usize>(&self, count: usize, x: &[f64], p: &[f64], mut outputs: [&mut [f64]; O]) {
         match count {
             0 => return,
             1 => return self.run([x], p, outputs),
@@ -57,14 +51,7 @@ impl Tape {
 
 /// Register r takes the `stride` groups from `r * stride` on.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn run_blocks(
-    tape: &Tape,
-    count: usize,
-    stride: usize,
-    x: &[f64],
-    outputs: &mut [&mut [f64]],
-    groups: &mut [Group],
-) {
+fn run_blocks(tape: &Tape, count: usize, stride: usize, x: &[f64], outputs: &mut [&mut [f64]], groups: &mut [Group]) {
     for start in (0..count).step_by(stride * LANES) {
         let block = start..count.min(start + stride * LANES);
         for (register, row) in x.chunks_exact(count).enumerate() {

@@ -57,10 +57,7 @@ pub(super) const FUNCTIONS: &[(&str, Builtin)] = &[
     ("floor", Primitive(Op::Floor)),
     ("ceil", Composite(1, |g, a| ceil(g, a[0]))),
     ("mod", Composite(2, |g, a| modulo(g, a[0], a[1]))),
-    (
-        "heav",
-        Composite(1, |g, a| g.binary(Op::LessEqual, ZERO, a[0])),
-    ),
+    ("heav", Composite(1, |g, a| g.binary(Op::LessEqual, ZERO, a[0]))),
     ("min", Folded(min)),
     ("max", Folded(max)),
     ("clamp", Composite(3, |g, a| clamp(g, a[0], a[1], a[2]))),
@@ -94,9 +91,7 @@ impl Builtin {
                 graph.div(ONE, denominator)
             }
             Composite(_, build) => build(graph, arguments),
-            Folded(combine) => arguments[1..]
-                .iter()
-                .fold(arguments[0], |a, &b| combine(graph, a, b)),
+            Folded(combine) => arguments[1..].iter().fold(arguments[0], |a, &b| combine(graph, a, b)),
         }
     }
 }

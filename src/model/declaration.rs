@@ -37,10 +37,7 @@ impl Definition<'_> {
 
     fn meaning(&self, body: Id) -> Meaning {
         match &self.arguments {
-            Some(arguments) => Meaning::Function {
-                arity: arguments.len(),
-                body,
-            },
+            Some(arguments) => Meaning::Function { arity: arguments.len(), body },
             None => Meaning::Value(body),
         }
     }
@@ -50,20 +47,15 @@ impl ModelText<'_> {
     /// The names, and the right-hand side for each variable.
     pub(super) fn read(&self) -> Result<(Scope, Vec<Id>), ModelError> {
         if !(1..=MAX_VARIABLES).contains(&self.variables.len()) {
-            let message = format!(
-                "a model needs from 1 to {MAX_VARIABLES} variables, not {}",
-                self.variables.len()
-            );
+            let message = format!("a model needs from 1 to {MAX_VARIABLES} variables, not {}", self.variables.len());
             return Err(TextError::new(0..0, message).within(Part::Variables));
         }
         let mut scope = Scope::new();
         for (i, name) in self.variables.iter().enumerate() {
-            declare(&mut scope, name, Meaning::Variable(i))
-                .map_err(|error| error.within(Part::Variable(i)))?;
+            declare(&mut scope, name, Meaning::Variable(i)).map_err(|error| error.within(Part::Variable(i)))?;
         }
         for (i, name) in self.parameters.iter().enumerate() {
-            declare(&mut scope, name, Meaning::Parameter(i))
-                .map_err(|error| error.within(Part::Parameter(i)))?;
+            declare(&mut scope, name, Meaning::Parameter(i)).map_err(|error| error.within(Part::Parameter(i)))?;
         }
         self.read_definitions(&mut scope)?;
         let equations = self.read_equations(&mut scope)?;
@@ -76,11 +68,7 @@ impl ModelText<'_> {
             let in_head = |error: TextError| error.within(Part::DefinitionHead(i));
             let (name, arguments) = definition_head(head).map_err(in_head)?;
             let body = parse_expression(body).map_err(|e| e.within(Part::DefinitionBody(i)))?;
-            let definition = Definition {
-                name,
-                arguments,
-                body,
-            };
+            let definition = Definition { name, arguments, body };
             // The true body takes the place of ZERO before anything uses it.
             declare(scope, name, definition.meaning(ZERO)).map_err(|error| {
                 let span = 0..head.len();
@@ -118,9 +106,7 @@ impl ModelText<'_> {
                 .within(Part::Variable(i))
         };
         let numbered = equations.into_iter().enumerate();
-        numbered
-            .map(|(i, id)| id.ok_or_else(|| missing(i)))
-            .collect()
+        numbered.map(|(i, id)| id.ok_or_else(|| missing(i))).collect()
     }
 
     /// The variable whose equation starts with `head`.
@@ -131,14 +117,10 @@ impl ModelText<'_> {
             if compact.ends_with("(t+1)") {
                 return Err(error("maps are not offered yet".to_owned()));
             }
-            let inner = compact
-                .strip_prefix('d')
-                .and_then(|s| s.strip_suffix("/dt"));
+            let inner = compact.strip_prefix('d').and_then(|s| s.strip_suffix("/dt"));
             let name = Some(inner.unwrap_or(&compact)).filter(|name| is_name(name));
-            return Err(
-                error(format!("`{head}` is not the derivative of a variable"))
-                    .hint(format!("write `{}'`", name.unwrap_or(self.variables[0]))),
-            );
+            return Err(error(format!("`{head}` is not the derivative of a variable"))
+                .hint(format!("write `{}'`", name.unwrap_or(self.variables[0]))));
         };
         let name = name.trim();
         let hint = match scope.names.get(name) {

@@ -12,11 +12,7 @@ pub(super) type SparseRow = BTreeMap<usize, Id>;
 
 impl Graph {
     /// The gradient of each root, by a sparse forward sweep. `column` numbers the independent leaves.
-    pub fn jacobian(
-        &mut self,
-        roots: &[Id],
-        column: impl Fn(Node) -> Option<usize>,
-    ) -> Vec<SparseRow> {
+    pub fn jacobian(&mut self, roots: &[Id], column: impl Fn(Node) -> Option<usize>) -> Vec<SparseRow> {
         let cone = self.cone(roots);
         // A flat piece must stay flat under an infinite slope, as in sqrt(max(x, 0)).
         let is_choice = |&id: &Id| matches!(self.node(id), Node::Apply(Op::Select, _));
@@ -29,9 +25,8 @@ impl Graph {
             let row = match self.node(id) {
                 Node::Apply(_, operands) => {
                     let inner = operands.map(|operand| &rows[&operand]);
-                    let mut row: SparseRow = (inner.iter().flat_map(|row| row.keys()))
-                        .map(|&column| (column, ZERO))
-                        .collect();
+                    let mut row: SparseRow =
+                        (inner.iter().flat_map(|row| row.keys())).map(|&column| (column, ZERO)).collect();
                     row.retain(|column, derivative| {
                         let tangents = inner.map(|row| row.get(column).copied().unwrap_or(ZERO));
                         *derivative = self.chain(id, tangents, product);
@@ -39,10 +34,7 @@ impl Graph {
                     });
                     row
                 }
-                leaf => column(leaf)
-                    .map(|column| (column, ONE))
-                    .into_iter()
-                    .collect(),
+                leaf => column(leaf).map(|column| (column, ONE)).into_iter().collect(),
             };
             rows.insert(id, row);
         }
@@ -54,9 +46,7 @@ impl Graph {
         let mut tangents = HashMap::from([(ZERO, ZERO)]);
         for id in self.cone(roots) {
             let derivative = match self.node(id) {
-                Node::Apply(_, operands) => {
-                    self.chain(id, operands.map(|id| tangents[&id]), Op::Weight)
-                }
+                Node::Apply(_, operands) => self.chain(id, operands.map(|id| tangents[&id]), Op::Weight),
                 leaf => tangent(leaf).unwrap_or(ZERO),
             };
             tangents.insert(id, derivative);
@@ -101,9 +91,7 @@ impl Graph {
             if tangent != ZERO {
                 let partial = self.partial(id, position);
                 let term = match self.node(id) {
-                    Node::Apply(Op::Weight, _) if position == 1 => {
-                        self.binary(Op::Weight, partial, tangent)
-                    }
+                    Node::Apply(Op::Weight, _) if position == 1 => self.binary(Op::Weight, partial, tangent),
                     _ => self.binary(product, tangent, partial),
                 };
                 sum = self.add(sum, term);

@@ -14,11 +14,7 @@ pub(crate) struct TextError {
 
 impl TextError {
     pub(super) fn new(span: Range<usize>, message: impl Into<String>) -> Self {
-        Self {
-            span,
-            message: message.into(),
-            hint: None,
-        }
+        Self { span, message: message.into(), hint: None }
     }
 
     pub(super) fn hint(mut self, hint: impl Into<Option<String>>) -> Self {
@@ -52,10 +48,7 @@ pub(crate) struct ModelError {
 }
 
 /// Asks "did you mean" with the candidate nearest to `name`, if one is near enough.
-pub(crate) fn suggestion<'a>(
-    name: &str,
-    candidates: impl IntoIterator<Item = &'a str>,
-) -> Option<String> {
+pub(crate) fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
     // The distance takes time quadratic in the length.
     const LONGEST: usize = 200;
     if name.len() > LONGEST {

@@ -20,11 +20,7 @@ struct Factored {
 impl Factored {
     /// An expression without x.
     fn independent(id: Id) -> Self {
-        Self {
-            power: 0,
-            cofactor: id,
-            at_zero: id,
-        }
+        Self { power: 0, cofactor: id, at_zero: id }
     }
 
     fn is_independent(self) -> bool {
@@ -43,10 +39,7 @@ impl Graph {
         for id in self.cone(&[root]) {
             let form = match self.node(id) {
                 Node::Apply(op, operands) => self.factor(x, op, operands.map(|id| forms[&id]))?,
-                _ if id == x => Factored {
-                    power: 1,
-                    ..Factored::independent(ONE)
-                },
+                _ if id == x => Factored { power: 1, ..Factored::independent(ONE) },
                 _ => Factored::independent(id),
             };
             forms.insert(id, form);
@@ -92,11 +85,7 @@ impl Graph {
         }
         (form.power > power).then(|| {
             let moved = self.integer_power(x, form.power - power);
-            Factored {
-                power,
-                cofactor: self.mul(form.cofactor, moved),
-                at_zero: ZERO,
-            }
+            Factored { power, cofactor: self.mul(form.cofactor, moved), at_zero: ZERO }
         })
     }
 

@@ -27,16 +27,10 @@ struct Compiled {
 }
 
 impl Field {
-    pub(super) fn compile(
-        mut graph: Graph,
-        equations: Vec<Id>,
-        parameters: usize,
-        free: &[usize],
-    ) -> Self {
+    pub(super) fn compile(mut graph: Graph, equations: Vec<Id>, parameters: usize, free: &[usize]) -> Self {
         let n = equations.len();
-        let unknowns: Vec<Node> = ((0..n).map(Node::Variable))
-            .chain(free.iter().copied().map(Node::Parameter))
-            .collect();
+        let unknowns: Vec<Node> =
+            ((0..n).map(Node::Variable)).chain(free.iter().copied().map(Node::Parameter)).collect();
         let rows = graph.jacobian(&equations, |leaf| column(&unknowns, leaf));
         let mut pattern = Vec::new();
         let mut outputs = equations.clone();
@@ -71,14 +65,7 @@ impl Field {
     }
 
     /// Evaluates f, and entry e of [`Self::pattern`] into `entries[e * count + k]`.
-    pub fn linearize_batch(
-        &self,
-        count: usize,
-        x: &[f64],
-        p: &[f64],
-        f: &mut [f64],
-        entries: &mut [f64],
-    ) {
+    pub fn linearize_batch(&self, count: usize, x: &[f64], p: &[f64], f: &mut [f64], entries: &mut [f64]) {
         let size = self.0.equations.len() * count;
         let outputs = [&mut f[..size], &mut entries[..self.0.pattern.len() * count]];
         (self.0.linearization).run_batch(count, &x[..size], p, outputs);
@@ -88,11 +75,7 @@ impl Field {
     pub fn curvature(&self, x: &[f64], p: &[f64], w: &[f64], v: &[f64], out: &mut [f64]) {
         let (n, unknowns) = (self.0.equations.len(), self.0.unknowns.len());
         let tape = self.0.curvature.get_or_init(|| self.0.compile_curvature());
-        tape.run(
-            [&x[..n], &w[..n], &v[..unknowns]],
-            p,
-            [&mut out[..unknowns]],
-        );
+        tape.run([&x[..n], &w[..n], &v[..unknowns]], p, [&mut out[..unknowns]]);
     }
 
     /// f in Taylor arithmetic, with constant parameters.
@@ -107,9 +90,7 @@ impl Compiled {
         let mut graph = self.graph.clone();
         let n = self.equations.len();
         let count = 2 * n + self.unknowns.len();
-        let inputs: Vec<Id> = (0..count)
-            .map(|i| graph.insert(Node::Variable(i)))
-            .collect();
+        let inputs: Vec<Id> = (0..count).map(|i| graph.insert(Node::Variable(i))).collect();
         let (w, v) = inputs[n..].split_at(n);
         let tangent = |leaf| column(&self.unknowns, leaf).map(|column| v[column]);
         let mut form = ZERO;

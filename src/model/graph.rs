@@ -46,9 +46,7 @@ pub(super) struct Graph {
 impl Graph {
     pub fn new() -> Self {
         let nodes = [0.0f64, 1.0].map(|value| Node::Constant(value.to_bits()));
-        Self {
-            nodes: nodes.into(),
-        }
+        Self { nodes: nodes.into() }
     }
 
     pub fn node(&self, id: Id) -> Node {
@@ -117,8 +115,7 @@ impl Graph {
         if matches!(op, Op::Add | Op::Mul | Op::Equal) {
             operands[..2].sort();
         }
-        self.simplified(op, operands)
-            .unwrap_or_else(|| self.insert(Node::Apply(op, operands)))
+        self.simplified(op, operands).unwrap_or_else(|| self.insert(Node::Apply(op, operands)))
     }
 
     /// A simpler form, if there is one. No rule regroups a sum or a product, so the user's order of
@@ -159,9 +156,7 @@ impl Graph {
             }
             Pow => match value_b {
                 Some(0.5) => self.unary(Sqrt, a),
-                Some(n) if n.fract() == 0.0 && n.abs() <= LARGEST_EXPANDED_POWER => {
-                    self.integer_power(a, n as i32)
-                }
+                Some(n) if n.fract() == 0.0 && n.abs() <= LARGEST_EXPANDED_POWER => self.integer_power(a, n as i32),
                 _ => {
                     let product = self.mul(self.operand_of(Exp, a)?, b);
                     self.unary(Exp, product)

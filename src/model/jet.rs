@@ -60,14 +60,8 @@ impl JetSpace {
             let sum = std::array::from_fn(|k| a[k] + b[k]);
             monomials.iter().position(|&exponents| exponents == sum)
         };
-        let products = (monomials.iter())
-            .map(|a| monomials.iter().map_while(|b| product(a, b)).collect())
-            .collect();
-        Self {
-            order,
-            monomials,
-            products,
-        }
+        let products = (monomials.iter()).map(|a| monomials.iter().map_while(|b| product(a, b)).collect()).collect();
+        Self { order, monomials, products }
     }
 
     /// The exponents of each coefficient: the constant, then degree 1 in the variables' order, and
@@ -92,13 +86,7 @@ impl JetSpace {
     }
 
     /// out = a (b - b_0) + a `constant`
-    fn multiply_shifted(
-        &self,
-        a: &[Complex<f64>],
-        b: &[Complex<f64>],
-        constant: f64,
-        out: &mut [Complex<f64>],
-    ) {
+    fn multiply_shifted(&self, a: &[Complex<f64>], b: &[Complex<f64>], constant: f64, out: &mut [Complex<f64>]) {
         for (out, a) in out.iter_mut().zip(a) {
             *out = a * constant;
         }
@@ -112,12 +100,7 @@ impl JetSpace {
     }
 
     /// out = a b
-    pub(super) fn multiply(
-        &self,
-        a: &[Complex<f64>],
-        b: &[Complex<f64>],
-        out: &mut [Complex<f64>],
-    ) {
+    pub(super) fn multiply(&self, a: &[Complex<f64>], b: &[Complex<f64>], out: &mut [Complex<f64>]) {
         self.multiply_shifted(a, b, b[0].re, out);
     }
 

@@ -95,10 +95,7 @@ fn continues_name(c: char) -> bool {
 /// The number at the front of `rest`, and its length.
 fn number(rest: &str, start: usize) -> Result<(Token, usize), TextError> {
     let bytes = rest.as_bytes();
-    let mut length = bytes
-        .iter()
-        .take_while(|b| b.is_ascii_digit() || **b == b'.')
-        .count();
+    let mut length = bytes.iter().take_while(|b| b.is_ascii_digit() || **b == b'.').count();
     if matches!(bytes.get(length), Some(b'e' | b'E')) {
         let sign = usize::from(matches!(bytes.get(length + 1), Some(b'+' | b'-')));
         let exponent = &bytes[length + 1 + sign..];
@@ -127,9 +124,6 @@ fn stray(character: char, start: usize) -> TextError {
         _ => None,
     };
     let shown = character.escape_debug().to_string().replace("\\'", "'");
-    TextError::new(
-        start..start + character.len_utf8(),
-        format!("`{shown}` has no meaning in an expression"),
-    )
-    .hint(hint.map(String::from))
+    TextError::new(start..start + character.len_utf8(), format!("`{shown}` has no meaning in an expression"))
+        .hint(hint.map(String::from))
 }

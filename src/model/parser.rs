@@ -78,13 +78,7 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     fn new(text: &'a str) -> Result<Self, TextError> {
-        Ok(Self {
-            text,
-            tokens: tokenize(text)?,
-            next: 0,
-            depth: 0,
-            steps: Vec::new(),
-        })
+        Ok(Self { text, tokens: tokenize(text)?, next: 0, depth: 0, steps: Vec::new() })
     }
 
     fn peek(&self) -> (Token, Range<usize>) {
@@ -102,8 +96,7 @@ impl<'a> Parser<'a> {
         self.depth += 1;
         if self.depth > MAX_NESTING {
             let message = format!("the expression is nested more than {MAX_NESTING} deep");
-            return Err(TextError::new(self.peek().1, message)
-                .hint("name some of its parts under `define`".to_owned()));
+            return Err(TextError::new(self.peek().1, message).hint("name some of its parts under `define`".to_owned()));
         }
         self.operand()?;
         let mut compared = false;
@@ -113,8 +106,9 @@ impl<'a> Parser<'a> {
                 break;
             };
             if level == COMPARISON && compared {
-                return Err(TextError::new(span, "comparisons cannot be chained")
-                    .hint("write `a < b && b < c`".to_owned()));
+                return Err(
+                    TextError::new(span, "comparisons cannot be chained").hint("write `a < b && b < c`".to_owned())
+                );
             }
             compared = level == COMPARISON;
             self.next += 1;
@@ -168,11 +162,7 @@ impl<'a> Parser<'a> {
             arguments += 1;
         }
         let end = self.close(open)?;
-        Ok(Step::Call {
-            name,
-            arguments,
-            end,
-        })
+        Ok(Step::Call { name, arguments, end })
     }
 
     /// Takes the bracket that matches `open`, and returns the byte after it.
@@ -205,7 +195,6 @@ impl<'a> Parser<'a> {
             Token::Comma => Some("a comma only separates arguments; the decimal mark is `.`"),
             _ => None,
         };
-        TextError::new(span, format!("expected an operator before `{written}`"))
-            .hint(hint.map(String::from))
+        TextError::new(span, format!("expected an operator before `{written}`")).hint(hint.map(String::from))
     }
 }

@@ -35,11 +35,7 @@ pub(super) struct Scope {
 
 impl Scope {
     pub fn new() -> Self {
-        Self {
-            graph: Graph::new(),
-            names: IndexMap::new(),
-            operations: 0,
-        }
+        Self { graph: Graph::new(), names: IndexMap::new(), operations: 0 }
     }
 
     /// Adds an expression to the graph. `locals` are the arguments of the function that it defines.
@@ -59,9 +55,7 @@ impl Scope {
                 Step::Name(name) => self.value(name, span, locals)?,
                 Step::Call { name, .. } => self.call(name, span, &operands, locals)?,
                 Step::Prefix(token) => builtin::prefix(&mut self.graph, token, operands[0]),
-                Step::Infix(token) => {
-                    builtin::infix(&mut self.graph, token, operands[0], operands[1])
-                }
+                Step::Infix(token) => builtin::infix(&mut self.graph, token, operands[0], operands[1]),
             };
             if self.graph.value(id).is_some_and(|value| !value.is_finite()) {
                 let message = "this operation on constants has no finite value";
@@ -76,9 +70,8 @@ impl Scope {
     fn spend(&mut self, operations: usize, span: &Range<usize>) -> Result<(), TextError> {
         self.operations += operations;
         if self.operations > MAX_OPERATIONS {
-            let message = format!(
-                "the model has more than {MAX_OPERATIONS} operations once its functions are written out"
-            );
+            let message =
+                format!("the model has more than {MAX_OPERATIONS} operations once its functions are written out");
             return Err(TextError::new(span.clone(), message));
         }
         Ok(())
@@ -107,10 +100,8 @@ impl Scope {
             return Ok(self.graph.insert(Node::Argument(position)));
         }
         let error = |message: String| TextError::new(span.clone(), message);
-        let uncalled = || {
-            error(format!("`{name}` is a function"))
-                .hint(format!("give it its arguments: `{name}(...)`"))
-        };
+        let uncalled =
+            || error(format!("`{name}` is a function")).hint(format!("give it its arguments: `{name}(...)`"));
         match self.names.get(name) {
             Some(&Meaning::Variable(i)) => return Ok(self.graph.insert(Node::Variable(i))),
             Some(&Meaning::Parameter(i)) => return Ok(self.graph.insert(Node::Parameter(i))),
@@ -128,9 +119,8 @@ impl Scope {
             let message = "equations that depend on the time `t` are not offered yet";
             return Err(error(message.to_owned()));
         }
-        let known = (locals.iter().copied())
-            .chain(self.user_names(false))
-            .chain(CONSTANTS.iter().map(|(known, _)| *known));
+        let known =
+            (locals.iter().copied()).chain(self.user_names(false)).chain(CONSTANTS.iter().map(|(known, _)| *known));
         let hint = suggestion(name, known).unwrap_or_else(|| match name {
             "e" => "declare it under `parameters`, or write `exp(x)` for e^x".to_owned(),
             _ => "declare it under `variables`, `parameters` or `define`".to_owned(),
@@ -138,13 +128,7 @@ impl Scope {
         Err(error(format!("unknown name `{name}`")).hint(hint))
     }
 
-    fn call(
-        &mut self,
-        name: &str,
-        span: &Range<usize>,
-        arguments: &[Id],
-        locals: &[&str],
-    ) -> Result<Id, TextError> {
+    fn call(&mut self, name: &str, span: &Range<usize>, arguments: &[Id], locals: &[&str]) -> Result<Id, TextError> {
         if let Some(&Meaning::Function { arity, body }) = self.names.get(name) {
             check_arity(name, span, Some(arity), arguments.len())?;
             self.spend(self.graph.cone(&[body]).len(), span)?;
@@ -159,10 +143,8 @@ impl Scope {
         }
         let is_constant = CONSTANTS.iter().any(|(known, _)| *known == name);
         if self.names.contains_key(name) || locals.contains(&name) || is_constant {
-            return Err(
-                TextError::new(span.clone(), format!("`{name}` is not a function"))
-                    .hint(format!("write `{name}*(...)` for a product")),
-            );
+            return Err(TextError::new(span.clone(), format!("`{name}` is not a function"))
+                .hint(format!("write `{name}*(...)` for a product")));
         }
         let known = (self.user_names(true)).chain(FUNCTIONS.iter().map(|(known, _)| *known));
         let hint = suggestion(&name.replace("arc", "a"), known)
@@ -180,12 +162,7 @@ impl Scope {
 }
 
 /// An arity of `None` is two or more.
-fn check_arity(
-    name: &str,
-    span: &Range<usize>,
-    arity: Option<usize>,
-    given: usize,
-) -> Result<(), TextError> {
+fn check_arity(name: &str, span: &Range<usize>, arity: Option<usize>, given: usize) -> Result<(), TextError> {
     let wanted = match arity {
         None if given < 2 => "at least 2 arguments".to_owned(),
         Some(1) if given != 1 => "1 argument".to_owned(),

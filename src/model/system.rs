@@ -103,9 +103,7 @@ impl Model {
         self.planes.get(fixed_zeros(p, free), |zeros| {
             let (mut graph, equations) = self.with_zeros(zeros);
             let numbered = equations.into_iter().enumerate();
-            numbered
-                .map(|(i, f)| graph.cofactor(f, i).is_some())
-                .collect()
+            numbered.map(|(i, f)| graph.cofactor(f, i).is_some()).collect()
         })
     }
 

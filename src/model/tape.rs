@@ -125,12 +125,7 @@ impl Tape {
 
     /// Evaluates at one point. The inputs and the outputs may each come in several pieces.
     #[inline]
-    pub fn run<const I: usize, const O: usize>(
-        &self,
-        inputs: [&[f64]; I],
-        p: &[f64],
-        outputs: [&mut [f64]; O],
-    ) {
+    pub fn run<const I: usize, const O: usize>(&self, inputs: [&[f64]; I], p: &[f64], outputs: [&mut [f64]; O]) {
         debug_assert_eq!(inputs.iter().map(|s| s.len()).sum::<usize>(), self.inputs);
         self.with_uniforms(p, |registers| {
             let mut start = 0;
@@ -151,11 +146,7 @@ impl Tape {
 
 fn instruction(op: Op, target: u32, operands: &[Id], registers: &HashMap<Id, u32>) -> Instruction {
     let source = |k: usize| registers[operands.get(k).unwrap_or(&operands[0])];
-    Instruction {
-        op,
-        target,
-        sources: [0, 1, 2].map(source),
-    }
+    Instruction { op, target, sources: [0, 1, 2].map(source) }
 }
 
 fn execute(instructions: &[Instruction], registers: &mut [f64]) {

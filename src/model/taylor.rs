@@ -48,13 +48,7 @@ impl Tape {
     }
 }
 
-fn apply(
-    space: &JetSpace,
-    op: Op,
-    [a, b, c]: [&Coefficients; 3],
-    out: &mut Coefficients,
-    work: &mut Coefficients,
-) {
+fn apply(space: &JetSpace, op: Op, [a, b, c]: [&Coefficients; 3], out: &mut Coefficients, work: &mut Coefficients) {
     let (first, rest) = work.split_at_mut(out.len());
     let (second, spare) = rest.split_at_mut(out.len());
     let (a0, b0) = (a[0].re, b[0].re);

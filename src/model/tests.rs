@@ -8,10 +8,7 @@ use super::*;
 
 fn assert_close(actual: f64, expected: f64, what: &str) {
     let error = (actual - expected).abs();
-    assert!(
-        error <= 2e-12 * expected.abs().max(1.0),
-        "{what}: {actual} is not {expected}"
-    );
+    assert!(error <= 2e-12 * expected.abs().max(1.0), "{what}: {actual} is not {expected}");
 }
 
 fn value(expression: &str, x: f64) -> f64 {
@@ -92,11 +89,7 @@ fn with_definitions(definitions: &[(&str, &str)], equation: &str) -> Result<Mode
 
 #[test]
 fn definitions_come_in_any_order_and_shadow_what_is_built_in() {
-    let definitions = [
-        ("f(α, x)", "exp(α) - k*x"),
-        ("exp(u)", "u^2"),
-        ("k", "α*pi + x"),
-    ];
+    let definitions = [("f(α, x)", "exp(α) - k*x"), ("exp(u)", "u^2"), ("k", "α*pi + x")];
     let model = with_definitions(&definitions, "f(x + 1, 10)").unwrap();
     let (p, mut f) = ([2.0, 5.0], [0.0]);
     model.field(&p, &[], &[]).eval(&[3.0], &p, &mut f);
@@ -142,9 +135,7 @@ fn huge_expressions_are_computed_or_refused() {
         let refusal = with_definitions(&[], &nested.repeat(50_000)).err().unwrap();
         assert!(refusal.error.message.contains("nested"));
     }
-    let doubling: Vec<_> = (1..60)
-        .map(|k| (format!("f{k}(u)"), format!("f{0}(f{0}(u))", k - 1)))
-        .collect();
+    let doubling: Vec<_> = (1..60).map(|k| (format!("f{k}(u)"), format!("f{0}(f{0}(u))", k - 1))).collect();
     let mut definitions = vec![("f0(u)", "sin(u)")];
     definitions.extend(doubling.iter().map(|(h, b)| (h.as_str(), b.as_str())));
     let refusal = with_definitions(&definitions, "f59(x)").err().unwrap();
@@ -153,9 +144,7 @@ fn huge_expressions_are_computed_or_refused() {
 
 #[test]
 fn random_text_is_compiled_or_refused_with_a_valid_span() {
-    let pieces: Vec<_> = "x α t 1 0 2e . + - * / ^ ( ( ) ) , < = && ! if( ln( min( é '"
-        .split(' ')
-        .collect();
+    let pieces: Vec<_> = "x α t 1 0 2e . + - * / ^ ( ( ) ) , < = && ! if( ln( min( é '".split(' ').collect();
     let mut random = uniform(1);
     let mut compiled = 0;
     for _ in 0..20_000 {
@@ -174,11 +163,7 @@ fn random_text_is_compiled_or_refused_with_a_valid_span() {
 fn series_match_their_closed_forms() {
     let sixth = 1.0 / 6.0;
     for (expression, x, expected) in [
-        (
-            "exp(x)/exp(1)",
-            1.0,
-            [1., 1., 0.5, sixth, 1. / 24., 1. / 120.],
-        ),
+        ("exp(x)/exp(1)", 1.0, [1., 1., 0.5, sixth, 1. / 24., 1. / 120.]),
         ("ln(x)", 1.0, [0., 1., -0.5, 1. / 3., -0.25, 0.2]),
         ("sin(x)", 0.0, [0., 1., 0., -sixth, 0., 1. / 120.]),
         ("tan(x)", 0.0, [0., 1., 0., 1. / 3., 0., 2. / 15.]),
@@ -189,11 +174,7 @@ fn series_match_their_closed_forms() {
         ("x^-2", -1.0, [1., 2., 3., 4., 5., 6.]),
         ("x^n", 0.0, [0., 0., 1., 0., 0., 0.]),
         ("x^n", -3.0, [9., -6., 1., 0., 0., 0.]),
-        (
-            "abs(x)^3 + floor(x)",
-            -0.5,
-            [-0.875, -0.75, 1.5, -1., 0., 0.],
-        ),
+        ("abs(x)^3 + floor(x)", -0.5, [-0.875, -0.75, 1.5, -1., 0., 0.]),
         ("if(x > 0, sqrt(x), x*x)", -1.0, [1., -2., 1., 0., 0., 0.]),
     ] {
         for (actual, expected) in series(expression, x).into_iter().zip(expected) {
@@ -228,11 +209,7 @@ fn every_way_to_differentiate_sees_through_an_identity() {
         }
         let model = Model::for_test(&["x"], &[], &[&format!("({identity})^3")]);
         let field = model.field(&[], &[], &[]);
-        assert_close(
-            linearize(&field, &[x], &[], 0).1[0][0],
-            3. * x * x,
-            identity,
-        );
+        assert_close(linearize(&field, &[x], &[], 0).1[0][0], 3. * x * x, identity);
         let mut out = [0.0];
         field.curvature(&[x], &[], &[2.0], &[5.0], &mut out);
         assert_close(out[0], 10.0 * 6.0 * x, identity);
@@ -267,10 +244,7 @@ fn a_condition_is_the_difference_of_its_sides() {
     let model = Model::for_test(&["x"], &["a", "b"], &["a - x"]);
     let mut gradient = [0.0; 3];
     let condition = model.equation("a*x = b^2").unwrap();
-    assert_eq!(
-        condition.gradient(&[2.0], &[3.0, 5.0], &mut gradient),
-        -19.0
-    );
+    assert_eq!(condition.gradient(&[2.0], &[3.0, 5.0], &mut gradient), -19.0);
     assert_eq!(gradient, [3.0, 2.0, -10.0]);
     assert!(condition.uses_variables());
     let plain = model.equation("a - b").unwrap();
@@ -282,11 +256,7 @@ fn a_condition_is_the_difference_of_its_sides() {
 fn complex_jets_in_several_variables_give_the_exponential_series() {
     let space = JetSpace::get(3, 4);
     assert_eq!(space.monomials().len(), 35);
-    assert!(
-        space
-            .monomials()
-            .starts_with(JetSpace::get(3, 2).monomials())
-    );
+    assert!(space.monomials().starts_with(JetSpace::get(3, 2).monomials()));
     assert_eq!(space.index([0, 1, 0, 0]), Some(2));
     assert_eq!(space.index([0, 0, 0, 1]), None);
 
@@ -298,9 +268,7 @@ fn complex_jets_in_several_variables_give_the_exponential_series() {
     for (exponents, actual) in space.monomials().iter().zip(f[0].iter()) {
         let factorial = |k: u8| (1..=k).map(f64::from).product::<f64>();
         let terms = slopes.iter().zip(exponents);
-        let expected: Complex<f64> = terms
-            .map(|(s, &k)| s.powi(k.into()) / factorial(k))
-            .product();
+        let expected: Complex<f64> = terms.map(|(s, &k)| s.powi(k.into()) / factorial(k)).product();
         assert!((actual - E * expected).norm() < 1e-12, "{exponents:?}");
     }
     assert_eq!(f[1], space.constant(PI));
@@ -337,9 +305,8 @@ fn batches_agree_with_single_points_to_the_bit() {
 fn a_long_chain_has_a_banded_jacobian() {
     const N: usize = 200;
     let names: Vec<String> = (0..N).map(|i| format!("u{i}")).collect();
-    let equations: Vec<String> = (0..N)
-        .map(|i| format!("d*(u{} + u{}) - u{i}^3", (i + 1) % N, (i + N - 1) % N))
-        .collect();
+    let equations: Vec<String> =
+        (0..N).map(|i| format!("d*(u{} + u{}) - u{i}^3", (i + 1) % N, (i + N - 1) % N)).collect();
     let [names, equations] = [&names, &equations].map(|s| Vec::from_iter(s.iter().map(|s| &**s)));
     let field = Model::for_test(&names, &["d"], &equations).field(&[5.0], &[], &[]);
     assert_eq!(field.pattern().len(), 3 * N);

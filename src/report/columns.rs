@@ -42,10 +42,7 @@ pub(crate) struct Columns {
 
 impl Columns {
     pub fn new(parameters: &[String], variables: &[String]) -> Self {
-        Self {
-            parameters: parameters.to_vec(),
-            variables: variables.to_vec(),
-        }
+        Self { parameters: parameters.to_vec(), variables: variables.to_vec() }
     }
 
     pub fn parameter_names(&self) -> &[String] {
@@ -70,9 +67,7 @@ impl Columns {
     pub fn computed(&self) -> impl Iterator<Item = Column> + use<> {
         use Column::{Frequency, Lyapunov1, Lyapunov2, Max, Min, Period};
         let extents = (0..self.variables.len()).flat_map(|index| [Min(index), Max(index)]);
-        [Period, Frequency, Lyapunov1, Lyapunov2]
-            .into_iter()
-            .chain(extents)
+        [Period, Frequency, Lyapunov1, Lyapunov2].into_iter().chain(extents)
     }
 
     /// The column with this heading.

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::diagram::Kind;
-use crate::explore::Interval;
 use crate::model::Scalar;
+use crate::system::Interval;
 
 /// A diagram's `labels` and `plot`. Every name is that of a parameter or a variable, or `period`.
 #[derive(Clone, Default)]

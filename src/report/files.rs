@@ -15,10 +15,7 @@ pub struct WriteError {
 
 impl WriteError {
     pub(super) fn new(path: &Path, cause: impl Into<io::Error>) -> Self {
-        Self {
-            path: path.to_owned(),
-            cause: cause.into(),
-        }
+        Self { path: path.to_owned(), cause: cause.into() }
     }
 
     /// The file or folder.
@@ -67,8 +64,7 @@ impl Drop for Draft {
 
 pub(super) fn write_whole(target: &Path, text: &str) -> Result<(), WriteError> {
     let (draft, mut file) = Draft::create(target)?;
-    file.write_all(text.as_bytes())
-        .map_err(|cause| draft.error(cause))?;
+    file.write_all(text.as_bytes()).map_err(|cause| draft.error(cause))?;
     drop(file);
     draft.publish()
 }

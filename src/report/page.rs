@@ -17,19 +17,10 @@ const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b
 pub(super) fn page(title: &str, diagrams: &[(&Sheet, String)]) -> String {
     let title = encode_text(if title.is_empty() { "Results" } else { title });
     let sheets = || diagrams.iter().map(|(sheet, _)| sheet);
-    let links: String = sheets()
-        .map(|sheet| link(&format!("#{}", address(sheet)), &sheet.name))
-        .collect();
+    let links: String = sheets().map(|sheet| link(&format!("#{}", address(sheet)), &sheet.name)).collect();
     let incomplete = sheets().filter(|sheet| !sheet.is_complete());
-    let warning = list(
-        "unfinished",
-        "These diagrams are not complete",
-        incomplete.map(|sheet| sheet.name.as_str()),
-    );
-    let sections: String = diagrams
-        .iter()
-        .map(|(sheet, picture)| section(sheet, picture))
-        .collect();
+    let warning = list("unfinished", "These diagrams are not complete", incomplete.map(|sheet| sheet.name.as_str()));
+    let sections: String = diagrams.iter().map(|(sheet, picture)| section(sheet, picture)).collect();
     let version = env!("CARGO_PKG_VERSION");
     format!(
         r#"<!DOCTYPE html>
@@ -60,10 +51,8 @@ fn section(sheet: &Sheet, picture: &str) -> String {
     let unfinished = list("unfinished", "Not finished", sheet.unfinished());
     let notes = list("notes", "Notes", sheet.notes());
     let table = table(&Summary::of(sheet));
-    let files: String = std::iter::once(PICTURE_FILE)
-        .chain(TABLE_FILES)
-        .map(|file| link(&format!("{address}/{file}"), file))
-        .collect();
+    let files: String =
+        std::iter::once(PICTURE_FILE).chain(TABLE_FILES).map(|file| link(&format!("{address}/{file}"), file)).collect();
     format!(
         r#"<section id="{address}">
 <h2>{name}</h2>
@@ -82,9 +71,7 @@ fn window(sheet: &Sheet) -> String {
         let name = sheet.columns.heading(Column::Parameter(index));
         format!("{name} in [{}, {}]", exact(range.low), exact(range.high))
     });
-    let fixed = sheet
-        .fixed()
-        .map(|(column, value)| format!("{} = {}", sheet.columns.heading(column), exact(value)));
+    let fixed = sheet.fixed().map(|(column, value)| format!("{} = {}", sheet.columns.heading(column), exact(value)));
     encode_text(&free.chain(fixed).collect::<Vec<_>>().join(", ")).into_owned()
 }
 
@@ -93,10 +80,7 @@ fn table(summary: &Summary) -> String {
         return "<p>No special points.</p>\n".to_owned();
     }
     let row = |tag: &str, cells: &[String]| {
-        let cells: String = cells
-            .iter()
-            .map(|cell| format!("<{tag}>{}</{tag}>", encode_text(cell)))
-            .collect();
+        let cells: String = cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", encode_text(cell))).collect();
         format!("<tr>{cells}</tr>\n")
     };
     let header = row("th", &summary.header);
@@ -106,9 +90,7 @@ fn table(summary: &Summary) -> String {
 
 /// A box of items under a heading, or nothing if there are none.
 fn list<'a>(class: &str, heading: &str, items: impl Iterator<Item = &'a str>) -> String {
-    let items: String = items
-        .map(|item| format!("<li>{}</li>", encode_text(item)))
-        .collect();
+    let items: String = items.map(|item| format!("<li>{}</li>", encode_text(item))).collect();
     if items.is_empty() {
         return items;
     }

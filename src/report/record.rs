@@ -50,9 +50,5 @@ fn case((number, case): (usize, &Case)) -> Value {
 }
 
 fn status(is_complete: bool) -> &'static str {
-    if is_complete {
-        "complete"
-    } else {
-        "unfinished"
-    }
+    if is_complete { "complete" } else { "unfinished" }
 }

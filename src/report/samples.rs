@@ -2,27 +2,18 @@
 
 use super::{Columns, Figure, Sheet};
 use crate::diagram::{Case, Curve, Kind, Point, SpecialPoint};
-use crate::explore::Interval;
+use crate::system::Interval;
 
 pub(super) fn strings(names: &[&str]) -> Vec<String> {
     names.iter().map(|&name| name.to_owned()).collect()
 }
 
 pub(super) fn equilibrium(parameters: &[f64], state: &[f64], stable: Option<bool>) -> Point {
-    Point {
-        parameters: parameters.to_vec(),
-        state: state.to_vec(),
-        stable,
-        ..Point::default()
-    }
+    Point { parameters: parameters.to_vec(), state: state.to_vec(), stable, ..Point::default() }
 }
 
 pub(super) fn curve(kind: Kind, points: impl IntoIterator<Item = Point>) -> Curve {
-    Curve {
-        kind,
-        name: None,
-        points: points.into_iter().collect(),
-    }
+    Curve { kind, name: None, points: points.into_iter().collect() }
 }
 
 pub(super) fn special(kind: Kind, curve: usize, point: Point) -> SpecialPoint {
@@ -74,10 +65,7 @@ pub(super) fn bautin_slice() -> Sheet {
             curve(Kind::Equilibrium, evenly(-2.0, 2.0, 40).map(origin)),
             curve(Kind::Cycle, evenly(0.0, 2.0, 40).map(cycle)),
         ],
-        points: vec![
-            special(Kind::Hopf, 0, origin(0.0)),
-            special(Kind::CycleFold, 1, cycle(1.0)),
-        ],
+        points: vec![special(Kind::Hopf, 0, origin(0.0)), special(Kind::CycleFold, 1, cycle(1.0))],
         ..Case::default()
     };
     sheet(&[("mu", -2.0, 2.0)], &["z", "x1"], case)

@@ -3,7 +3,7 @@
 use super::columns::{Column, Columns};
 use super::figure::Figure;
 use crate::diagram::{Case, Point};
-use crate::explore::Interval;
+use crate::system::Interval;
 
 /// One diagram's results, names and window.
 #[derive(Clone)]
@@ -40,9 +40,7 @@ impl Sheet {
     /// The range of a free parameter.
     pub fn window(&self, column: Column) -> Option<Interval> {
         let free = self.free.iter();
-        free.copied()
-            .find(|&(index, _)| Column::Parameter(index) == column)
-            .map(|(_, range)| range)
+        free.copied().find(|&(index, _)| Column::Parameter(index) == column).map(|(_, range)| range)
     }
 
     /// The parameters that are not free, with their values.

@@ -56,9 +56,8 @@ impl fmt::Display for Summary {
             return writeln!(out, "  no special points");
         }
         let lines = || std::iter::once(&self.header).chain(&self.rows);
-        let widths: Vec<usize> = (0..self.header.len())
-            .map(|index| lines().map(|line| line[index].width()).max().unwrap_or(0))
-            .collect();
+        let widths: Vec<usize> =
+            (0..self.header.len()).map(|index| lines().map(|line| line[index].width()).max().unwrap_or(0)).collect();
         for line in lines() {
             let padded = line.iter().zip(&widths).map(|(cell, width)| {
                 let padding = width - cell.width();
@@ -85,9 +84,7 @@ fn row(sheet: &Sheet, case: &Case, special: &SpecialPoint, shown: &[Column]) -> 
         })
         .collect();
     let own_name = special.name.as_deref();
-    let label = sheet
-        .figure
-        .text_for(special.kind, own_name, &special.point);
+    let label = sheet.figure.text_for(special.kind, own_name, &special.point);
 
     let mut row = vec![
         special.kind.name().to_owned(),
@@ -105,12 +102,7 @@ fn row(sheet: &Sheet, case: &Case, special: &SpecialPoint, shown: &[Column]) -> 
 }
 
 /// One value of a special point, to the digits that can be trusted.
-pub(super) fn reading(
-    sheet: &Sheet,
-    case: &Case,
-    special: &SpecialPoint,
-    column: Column,
-) -> Option<String> {
+pub(super) fn reading(sheet: &Sheet, case: &Case, special: &SpecialPoint, column: Column) -> Option<String> {
     let value = sheet.value(column, &special.point)?;
     Some(rounded(value, digits(case, special)))
 }
@@ -118,14 +110,9 @@ pub(super) fn reading(
 fn digits(case: &Case, special: &SpecialPoint) -> usize {
     let curves = std::iter::once(special.curve).chain(special.other_curve);
     let mut curves = curves.filter_map(|index| case.curves.get(index));
-    let rests_on_an_orbit = special.orbit.is_some()
-        || is_orbit(special.kind)
-        || curves.any(|curve| is_orbit(curve.kind));
-    if rests_on_an_orbit {
-        ORBIT_DIGITS
-    } else {
-        EQUILIBRIUM_DIGITS
-    }
+    let rests_on_an_orbit =
+        special.orbit.is_some() || is_orbit(special.kind) || curves.any(|curve| is_orbit(curve.kind));
+    if rests_on_an_orbit { ORBIT_DIGITS } else { EQUILIBRIUM_DIGITS }
 }
 
 fn is_orbit(kind: Kind) -> bool {
@@ -150,11 +137,7 @@ fn remarks(case: &Case, special: &SpecialPoint) -> Vec<String> {
         remarks.push("degenerate".to_owned());
     }
     if let Some(reason) = special.reason {
-        let prefix = if reason.is_failure() {
-            "unfinished"
-        } else {
-            "reason"
-        };
+        let prefix = if reason.is_failure() { "unfinished" } else { "reason" };
         remarks.push(format!("{prefix}: {}", reason.name()));
         return remarks;
     }
@@ -183,14 +166,8 @@ mod tests {
     #[test]
     fn digits_follow_the_method_and_ordinary_ends_are_left_out() {
         let third = equilibrium(&[1.0 / 3.0], &[1e-20], None);
-        let end = |reason| SpecialPoint {
-            reason: Some(reason),
-            ..special(Kind::End, 0, third.clone())
-        };
-        let centre = SpecialPoint {
-            degenerate: true,
-            ..special(Kind::Hopf, 0, third.clone())
-        };
+        let end = |reason| SpecialPoint { reason: Some(reason), ..special(Kind::End, 0, third.clone()) };
+        let centre = SpecialPoint { degenerate: true, ..special(Kind::Hopf, 0, third.clone()) };
         let case = Case {
             curves: vec![curve(Kind::Equilibrium, []), curve(Kind::Cycle, [])],
             points: vec![

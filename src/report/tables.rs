@@ -16,14 +16,7 @@ const MULTIPLIERS: &str = "multipliers.csv";
 const COEFFICIENTS: &str = "coefficients.csv";
 
 /// The tables in each diagram's folder.
-pub(super) const TABLE_FILES: [&str; 6] = [
-    CURVES,
-    POINTS,
-    ORBITS,
-    EIGENVALUES,
-    MULTIPLIERS,
-    COEFFICIENTS,
-];
+pub(super) const TABLE_FILES: [&str; 6] = [CURVES, POINTS, ORBITS, EIGENVALUES, MULTIPLIERS, COEFFICIENTS];
 
 /// The open tables of one diagram. None is visible before [`Tables::publish`].
 pub(super) struct Tables<'a> {
@@ -42,10 +35,7 @@ impl<'a> Tables<'a> {
             let unclaimed = |name: &&str| columns.unclaimed(name);
             let header = before.iter().map(unclaimed);
             let header = header.chain(values.iter().cloned());
-            Table::create(
-                &folder.join(file),
-                header.chain(after.iter().map(unclaimed)),
-            )
+            Table::create(&folder.join(file), header.chain(after.iter().map(unclaimed)))
         };
         let details = |file, names| table(file, &["case", "point"], &[], names);
 
@@ -63,12 +53,7 @@ impl<'a> Tables<'a> {
                 &values,
                 &["name", "reason", "other_curve", "degenerate", "point"],
             )?,
-            orbits: table(
-                ORBITS,
-                &["case", "point", "t"],
-                columns.variable_names(),
-                &[],
-            )?,
+            orbits: table(ORBITS, &["case", "point", "t"], columns.variable_names(), &[])?,
             eigenvalues: details(EIGENVALUES, &["re", "im"])?,
             multipliers: details(MULTIPLIERS, &["re", "im", "log_modulus", "angle"])?,
             coefficients: details(COEFFICIENTS, &["name", "value"])?,
@@ -107,11 +92,7 @@ impl<'a> Tables<'a> {
         Ok(())
     }
 
-    fn append_details(
-        &mut self,
-        key: [usize; 2],
-        special: &SpecialPoint,
-    ) -> Result<(), WriteError> {
+    fn append_details(&mut self, key: [usize; 2], special: &SpecialPoint) -> Result<(), WriteError> {
         let keyed = || key.map(cell).into_iter();
         if let Some(orbit) = &special.orbit {
             for (time, state) in orbit.times.iter().zip(&orbit.states) {
@@ -129,8 +110,7 @@ impl<'a> Tables<'a> {
             self.multipliers.row(keyed().chain(numbers.map(exact)))?;
         }
         for &(name, value) in &special.point.coefficients {
-            self.coefficients
-                .row(keyed().chain([cell(name), exact(value)]))?;
+            self.coefficients.row(keyed().chain([cell(name), exact(value)]))?;
         }
         Ok(())
     }
@@ -152,9 +132,7 @@ impl<'a> Tables<'a> {
 fn values(columns: &Columns, point: &Point) -> impl Iterator<Item = String> {
     let number = |column: Column| optional(column.value(point).map(exact));
     let of_model = columns.of_model().map(number);
-    of_model
-        .chain([optional(point.stable)])
-        .chain(columns.computed().map(number))
+    of_model.chain([optional(point.stable)]).chain(columns.computed().map(number))
 }
 
 fn cell(value: impl ToString) -> String {
@@ -218,10 +196,8 @@ mod tests {
         let lines = written(&Columns::new(&parameters, &strings(&["x", "case"])), &[]);
         assert_eq!(
             lines(CURVES),
-            [
-                "case_,curve,type_,period,period_,type,x_min,x,case,stable,period__,frequency,\
-              lyapunov1,lyapunov2,x_min_,x_max,case_min,case_max,name"
-            ]
+            ["case_,curve,type_,period,period_,type,x_min,x,case,stable,period__,frequency,\
+              lyapunov1,lyapunov2,x_min_,x_max,case_min,case_max,name"]
         );
         assert_eq!(lines(ORBITS), ["case_,point,t,x,case"]);
     }
@@ -233,27 +209,14 @@ mod tests {
         end.reason = Some(EndReason::Bound);
         let mut mark = special(Kind::Mark, 0, point.clone());
         mark.eigenvalues = vec![Complex::new(-1.0, 2.0)];
-        mark.multipliers = vec![Multiplier {
-            log_modulus: 1000.0,
-            angle: 0.0,
-        }];
-        mark.orbit = Some(Orbit {
-            times: vec![0.25],
-            states: vec![vec![3.0]],
-        });
+        mark.multipliers = vec![Multiplier { log_modulus: 1000.0, angle: 0.0 }];
+        mark.orbit = Some(Orbit { times: vec![0.25], states: vec![vec![3.0]] });
         mark.point.coefficients = vec![("quadratic", -1.0)];
-        let case = Case {
-            curves: vec![curve(Kind::Equilibrium, [point])],
-            points: vec![end, mark],
-            ..Case::default()
-        };
+        let case = Case { curves: vec![curve(Kind::Equilibrium, [point])], points: vec![end, mark], ..Case::default() };
         let columns = Columns::new(&strings(&["a"]), &strings(&["x"]));
         let lines = written(&columns, &[Case::default(), case]);
 
-        assert_eq!(
-            lines(CURVES)[1..],
-            ["1,0,equilibrium,0.5,1e-11,true,,,,,,,"]
-        );
+        assert_eq!(lines(CURVES)[1..], ["1,0,equilibrium,0.5,1e-11,true,,,,,,,"]);
         assert_eq!(
             lines(POINTS)[1..],
             [

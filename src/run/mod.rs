@@ -30,12 +30,7 @@ impl Study {
 
     /// Prepares a run with options.
     pub fn runner(&self) -> Runner<'_> {
-        Runner {
-            study: self,
-            jobs: 0,
-            only: Vec::new(),
-            listener: Box::new(|_| {}),
-        }
+        Runner { study: self, jobs: 0, only: Vec::new(), listener: Box::new(|_| {}) }
     }
 
     /// The names of the diagrams, in the study's order.
@@ -140,9 +135,7 @@ pub enum RunError {
 }
 
 fn compute(study: &Study, plans: &[&DiagramPlan], listener: &Listener<'_>) -> Results {
-    listener(Event::Started {
-        diagrams: plans.len(),
-    });
+    listener(Event::Started { diagrams: plans.len() });
     let diagrams = plans.par_iter().map(|plan| {
         let (diagram, request) = (plan.name.as_str(), &plan.request);
         let case = contain_panic(|| explore(request, &Relay { diagram, listener }));

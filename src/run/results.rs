@@ -17,11 +17,7 @@ pub struct Results {
 
 impl Results {
     pub(super) fn new(study: &Study, diagrams: Vec<Diagram>) -> Self {
-        Self {
-            title: study.title().to_owned(),
-            study: study.resolved(),
-            diagrams,
-        }
+        Self { title: study.title().to_owned(), study: study.resolved(), diagrams }
     }
 
     /// The diagrams, in the study's order.
@@ -126,11 +122,7 @@ impl fmt::Display for Diagram {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let curves: usize = self.cases().iter().map(|case| case.curves.len()).sum();
         let plural = if curves == 1 { "" } else { "s" };
-        let warning = if self.is_complete() {
-            ""
-        } else {
-            ", unfinished"
-        };
+        let warning = if self.is_complete() { "" } else { ", unfinished" };
         writeln!(out, "{}: {curves} curve{plural}{warning}", self.name())?;
         Summary::of(&self.sheet).fmt(out)
     }
@@ -138,9 +130,6 @@ impl fmt::Display for Diagram {
 
 impl fmt::Debug for Diagram {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Diagram")
-            .field("name", &self.name())
-            .field("cases", &self.cases())
-            .finish_non_exhaustive()
+        out.debug_struct("Diagram").field("name", &self.name()).field("cases", &self.cases()).finish_non_exhaustive()
     }
 }

@@ -141,11 +141,7 @@ impl DiagramBuilder {
 
     /// Asks where an equation, as `"x = 2*y"`, holds at an equilibrium.
     pub fn condition(mut self, name: &str, equation: &str) -> Self {
-        self.0.conditions.push(ConditionSpec {
-            name: name.into(),
-            equation: equation.into(),
-            guard: None,
-        });
+        self.0.conditions.push(ConditionSpec { name: name.into(), equation: equation.into(), guard: None });
         self
     }
 }

@@ -21,9 +21,7 @@ pub(super) fn locate(text: &str, place: &Place, within: Option<Range<usize>>) ->
         }
     }
     let whole = bytes_of(value, text);
-    let inner = within.and_then(|part| {
-        Some(written_offset(value, part.start)?..written_offset(value, part.end)?)
-    });
+    let inner = within.and_then(|part| Some(written_offset(value, part.start)?..written_offset(value, part.end)?));
     match inner {
         Some(inner) => whole.start + inner.start..whole.start + inner.end,
         None => whole,

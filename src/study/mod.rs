@@ -99,8 +99,7 @@ impl Study {
                 }
             }
         }
-        self.diagrams =
-            plan::diagrams(&self.spec, &self.model_spec, &self.model).map_err(Mistake::unplaced)?;
+        self.diagrams = plan::diagrams(&self.spec, &self.model_spec, &self.model).map_err(Mistake::unplaced)?;
         Ok(())
     }
 
@@ -128,12 +127,7 @@ impl Study {
         let (model_spec, model) = system::take_model(&mut spec, source)?;
         let model = Arc::new(model);
         let diagrams = plan::diagrams(&spec, &model_spec, &model).map_err(|m| source.explain(m))?;
-        Ok(Self {
-            spec,
-            model_spec,
-            model,
-            diagrams,
-        })
+        Ok(Self { spec, model_spec, model, diagrams })
     }
 }
 

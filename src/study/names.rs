@@ -2,8 +2,8 @@
 
 use super::place::{Checked, Mistake, Place};
 use super::table::Table;
-use crate::explore::{Interval, Quantity};
 use crate::model::{Model, Scalar, suggestion};
+use crate::system::{Interval, Quantity};
 
 /// A hint lists no more names than this.
 const MAX_LISTED: usize = 20;
@@ -23,20 +23,13 @@ pub(super) fn parameter(model: &Model, name: &str, place: &Place) -> Checked<usi
     let known = model.parameters().iter().map(String::as_str);
     match quantity(model, name, place) {
         Ok(Quantity::Parameter(position)) => Ok(position),
-        Ok(_) => Err(place
-            .mistake(format!("`{name}` is a variable, not a parameter"))
-            .hint(listing(known))),
+        Ok(_) => Err(place.mistake(format!("`{name}` is a variable, not a parameter")).hint(listing(known))),
         Err(_) => Err(unknown("parameter", name, known, place)),
     }
 }
 
 /// Something that changes along a curve: a free parameter, a variable or the period.
-pub(super) fn changing(
-    model: &Model,
-    free: &[(usize, Interval)],
-    name: &str,
-    place: &Place,
-) -> Checked<Quantity> {
+pub(super) fn changing(model: &Model, free: &[(usize, Interval)], name: &str, place: &Place) -> Checked<Quantity> {
     // As in the results, the period gives way to a model that takes its name.
     let period = match quantity(model, "period", place) {
         Ok(_) => "period_",
@@ -56,12 +49,7 @@ pub(super) fn changing(
     }
 }
 
-fn unknown<'a>(
-    what: &str,
-    name: &str,
-    known: impl Iterator<Item = &'a str> + Clone,
-    place: &Place,
-) -> Mistake {
+fn unknown<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a str> + Clone, place: &Place) -> Mistake {
     let hint = suggestion(name, known.clone()).unwrap_or_else(|| listing(known));
     place.mistake(format!("unknown {what} `{name}`")).hint(hint)
 }
@@ -109,10 +97,7 @@ pub(super) fn interval(name: &str, (low, high): (f64, f64), place: &Place) -> Ch
         let hint = format!("write ({high:?}, {low:?})");
         ("is empty, because its ends are reversed", hint)
     } else if !(high - low).is_finite() {
-        (
-            "is too wide",
-            "its width must be a finite number".to_owned(),
-        )
+        ("is too wide", "its width must be a finite number".to_owned())
     } else {
         return Ok(Interval { low, high });
     };

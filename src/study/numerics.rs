@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::place::{Checked, Place};
 use super::schema::NumericsSpec;
-use crate::explore::Numerics;
+use crate::system::Numerics;
 
 impl NumericsSpec {
     /// `base`, with the settings written at `place` put in.
@@ -62,11 +62,7 @@ fn within<T: PartialOrd + Debug>(
 }
 
 /// Checks the optional `field` of the struct at `place`.
-pub(super) fn positive(
-    value: Option<f64>,
-    field: &'static str,
-    place: &Place,
-) -> Checked<Option<f64>> {
+pub(super) fn positive(value: Option<f64>, field: &'static str, place: &Place) -> Checked<Option<f64>> {
     let place = place.field(field);
     match value {
         Some(value) if place.finite(value)? <= 0.0 => {

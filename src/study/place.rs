@@ -53,21 +53,12 @@ impl Place {
     }
 
     pub fn mistake(&self, message: impl Into<String>) -> Mistake {
-        Mistake {
-            place: self.clone(),
-            within: None,
-            message: message.into(),
-            hint: None,
-        }
+        Mistake { place: self.clone(), within: None, message: message.into(), hint: None }
     }
 
     /// A mistake inside the string at this place.
     pub fn inside(&self, error: TextError) -> Mistake {
-        Mistake {
-            within: Some(error.span),
-            hint: error.hint,
-            ..self.mistake(error.message)
-        }
+        Mistake { within: Some(error.span), hint: error.hint, ..self.mistake(error.message) }
     }
 
     /// The number at this place, unless it is NaN or infinite.
@@ -99,11 +90,6 @@ impl Mistake {
     /// The error for a mistake that is in no text.
     pub fn unplaced(self) -> StudyError {
         let details = self.hint.map(|hint| format!("\n  = help: {hint}"));
-        StudyError::Invalid {
-            message: self.message,
-            file: None,
-            position: None,
-            details: details.unwrap_or_default(),
-        }
+        StudyError::Invalid { message: self.message, file: None, position: None, details: details.unwrap_or_default() }
     }
 }

@@ -9,9 +9,10 @@ use super::plot;
 use super::schema::{DiagramSpec, ModelSpec, Ranges, StudySpec};
 use super::table::Table;
 use crate::diagram::Kind;
-use crate::explore::{Condition, Interval, Numerics, Quantity, Request};
+use crate::explore::Request;
 use crate::model::Model;
 use crate::report::Figure;
+use crate::system::{Condition, Interval, Numerics, Quantity};
 
 const MAX_FREE: usize = 2;
 const MAX_NAME_BYTES: usize = 100;
@@ -25,27 +26,18 @@ pub(crate) struct DiagramPlan {
     pub figure: Figure,
 }
 
-pub(super) fn diagrams(
-    study: &StudySpec,
-    model_spec: &ModelSpec,
-    model: &Arc<Model>,
-) -> Checked<Vec<DiagramPlan>> {
+pub(super) fn diagrams(study: &StudySpec, model_spec: &ModelSpec, model: &Arc<Model>) -> Checked<Vec<DiagramPlan>> {
     let root = Place::root();
     if !study.simulations.is_empty() {
         let place = root.field_name("simulations");
         return Err((place.mistake("simulations are not offered yet")).hint("remove this field"));
     }
     let numbers = |table: &Table<f64>| table.0.iter().map(|&(_, value)| value).collect();
-    let unbounded = Window {
-        variables: vec![None; model.dimension()],
-        parameters: vec![None; model.parameters().len()],
-    };
+    let unbounded =
+        Window { variables: vec![None; model.dimension()], parameters: vec![None; model.parameters().len()] };
     let defaults = Defaults {
         model,
-        values: Values {
-            state: numbers(&model_spec.variables),
-            parameters: numbers(&model_spec.parameters),
-        },
+        values: Values { state: numbers(&model_spec.variables), parameters: numbers(&model_spec.parameters) },
         window: unbounded.with(model, &study.ranges, &root.field("ranges"))?,
         numerics: (study.numerics).over(Numerics::default(), &root.field("numerics"))?,
     };
@@ -74,14 +66,9 @@ fn check_folder_name(name: &str, place: &Place) -> Checked<()> {
     let lower = name.to_lowercase();
     let stem = lower.split('.').next().unwrap_or_default().as_bytes();
     let windows_device = matches!(stem, b"con" | b"prn" | b"aux" | b"nul")
-        || matches!(
-            stem,
-            [b'c', b'o', b'm', b'1'..=b'9'] | [b'l', b'p', b't', b'1'..=b'9']
-        );
+        || matches!(stem, [b'c', b'o', b'm', b'1'..=b'9'] | [b'l', b'p', b't', b'1'..=b'9']);
     let hint = if !name.starts_with(|c: char| c.is_alphanumeric() || c == '_')
-        || !name
-            .chars()
-            .all(|c| c.is_alphanumeric() || "-_.+=, ".contains(c))
+        || !name.chars().all(|c| c.is_alphanumeric() || "-_.+=, ".contains(c))
         || name.ends_with(['.', ' '])
     {
         "use letters and digits, with `-`, `_` or `.` between them".to_owned()
@@ -130,9 +117,7 @@ struct Defaults<'a> {
 impl Defaults<'_> {
     fn plan(&self, diagram: &DiagramSpec, place: &Place) -> Checked<DiagramPlan> {
         if diagram.sweep.is_some() {
-            let mistake = place
-                .field_name("sweep")
-                .mistake("sweeps are not offered yet");
+            let mistake = place.field_name("sweep").mistake("sweeps are not offered yet");
             return Err(mistake.hint("write one diagram for each case, with `set`"));
         }
         let model = self.model;
@@ -161,20 +146,11 @@ impl Defaults<'_> {
             variable_ranges: window.variables,
             free,
         };
-        Ok(DiagramPlan {
-            name: diagram.name.clone(),
-            request,
-            figure,
-        })
+        Ok(DiagramPlan { name: diagram.name.clone(), request, figure })
     }
 }
 
-fn free_parameters(
-    model: &Model,
-    listed: &[String],
-    window: &Window,
-    list: &Place,
-) -> Checked<Vec<(usize, Interval)>> {
+fn free_parameters(model: &Model, listed: &[String], window: &Window, list: &Place) -> Checked<Vec<(usize, Interval)>> {
     if listed.is_empty() || listed.len() > MAX_FREE {
         let message = match listed.len() {
             0 => "the diagram has no free parameter".to_owned(),
@@ -188,14 +164,10 @@ fn free_parameters(
         let parameter = names::parameter(model, name, &place)?;
         let (fault, hint) = match window.parameters[parameter] {
             _ if listed[..i].contains(name) => ("is named twice", "keep one of them".to_owned()),
-            _ if !model.uses_parameter(parameter) => (
-                "is used by no equation",
-                "free a parameter that the equations depend on".to_owned(),
-            ),
-            None => (
-                "has no range",
-                format!("add `\"{name}\": (low, high)` under `ranges`"),
-            ),
+            _ if !model.uses_parameter(parameter) => {
+                ("is used by no equation", "free a parameter that the equations depend on".to_owned())
+            }
+            None => ("has no range", format!("add `\"{name}\": (low, high)` under `ranges`")),
             Some(range) => {
                 free.push((parameter, range));
                 continue;
@@ -212,22 +184,16 @@ fn kinds(listed: &[Kind], diagram: &DiagramSpec, list: &Place) -> Checked<BTreeS
     let free = diagram.free.len();
     for (i, &kind) in listed.iter().enumerate() {
         let (fault, hint) = match kind.codimension() {
-            None => (
-                "is not a type to search for",
-                "ends are always reported, and marks come from `mark`",
-            ),
-            Some(codimension) if codimension > free => (
-                "cannot occur with one free parameter",
-                "it has codimension 2, so free a second parameter",
-            ),
-            Some(codimension) if codimension + 1 < free => (
-                "makes no curve with two free parameters",
-                "free one parameter, or name a bifurcation",
-            ),
-            _ if kind == Kind::Condition && diagram.conditions.is_empty() => (
-                "cannot occur in a diagram without conditions",
-                "add one under `conditions`",
-            ),
+            None => ("is not a type to search for", "ends are always reported, and marks come from `mark`"),
+            Some(codimension) if codimension > free => {
+                ("cannot occur with one free parameter", "it has codimension 2, so free a second parameter")
+            }
+            Some(codimension) if codimension + 1 < free => {
+                ("makes no curve with two free parameters", "free one parameter, or name a bifurcation")
+            }
+            _ if kind == Kind::Condition && diagram.conditions.is_empty() => {
+                ("cannot occur in a diagram without conditions", "add one under `conditions`")
+            }
             _ => continue,
         };
         let mistake = list.item(i).mistake(format!("`{kind:?}` {fault}"));

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use super::names;
 use super::place::{Checked, Place};
 use super::schema::{DiagramSpec, Ranges};
-use crate::explore::{Interval, Quantity};
 use crate::model::Model;
 use crate::report::{Figure, NameRule};
+use crate::system::{Interval, Quantity};
 
 /// The figure of the diagram at `place`, whose free parameters are `free`.
 pub(super) fn figure(
@@ -52,11 +52,7 @@ pub(super) fn figure(
 }
 
 /// The insets in the plane of two free parameters. An inset spans one that it does not name.
-pub(super) fn zooms(
-    figure: &Figure,
-    model: &Model,
-    free: &[(usize, Interval)],
-) -> Vec<Vec<Interval>> {
+pub(super) fn zooms(figure: &Figure, model: &Model, free: &[(usize, Interval)]) -> Vec<Vec<Interval>> {
     let zoom = |inset: &BTreeMap<String, Interval>| {
         let side = |&(i, range): &(usize, _)| *inset.get(&model.parameters()[i]).unwrap_or(&range);
         free.iter().map(side).collect()
@@ -76,12 +72,7 @@ struct Axes<'a> {
 }
 
 impl<'a> Axes<'a> {
-    fn new(
-        diagram: &'a DiagramSpec,
-        model: &'a Model,
-        free: &'a [(usize, Interval)],
-        place: &Place,
-    ) -> Checked<Self> {
+    fn new(diagram: &'a DiagramSpec, model: &'a Model, free: &'a [(usize, Interval)], place: &Place) -> Checked<Self> {
         let plot = &diagram.plot;
         for (name, field) in [(&plot.x, "x"), (&plot.y, "y")] {
             if let Some(name) = name {
@@ -95,12 +86,7 @@ impl<'a> Axes<'a> {
             let mistake = place.field(field).mistake(format!("both axes show `{x}`"));
             return Err(mistake.hint("give `x` and `y` two different names"));
         }
-        Ok(Self {
-            model,
-            free,
-            x,
-            y: y.map(String::as_str),
-        })
+        Ok(Self { model, free, x, y: y.map(String::as_str) })
     }
 
     fn intervals(&self, table: &Ranges, place: &Place) -> Checked<BTreeMap<String, Interval>> {

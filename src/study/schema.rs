@@ -90,14 +90,12 @@ pub(super) enum StartSpec {
 
 impl StartSpec {
     pub fn at(&self) -> &Table<f64> {
-        let (Self::Equilibrium { at } | Self::Cycle { at, .. } | Self::Connection { at, .. }) =
-            self;
+        let (Self::Equilibrium { at } | Self::Cycle { at, .. } | Self::Connection { at, .. }) = self;
         at
     }
 
     pub fn at_mut(&mut self) -> &mut Table<f64> {
-        let (Self::Equilibrium { at } | Self::Cycle { at, .. } | Self::Connection { at, .. }) =
-            self;
+        let (Self::Equilibrium { at } | Self::Cycle { at, .. } | Self::Connection { at, .. }) = self;
         at
     }
 }

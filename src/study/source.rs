@@ -35,14 +35,8 @@ impl Source {
     }
 
     pub fn read(path: &Path) -> Result<Self, StudyError> {
-        let bytes = read_bounded(path).map_err(|cause| StudyError::Unreadable {
-            path: path.to_owned(),
-            cause,
-        })?;
-        let source = Self {
-            path: Some(path.to_owned()),
-            ..Self::from_text(&String::from_utf8_lossy(&bytes))
-        };
+        let bytes = read_bounded(path).map_err(|cause| StudyError::Unreadable { path: path.to_owned(), cause })?;
+        let source = Self { path: Some(path.to_owned()), ..Self::from_text(&String::from_utf8_lossy(&bytes)) };
         match source.text.find(char::REPLACEMENT_CHARACTER) {
             Some(start) if str::from_utf8(&bytes).is_err() => Err(source.error(
                 start..start,
@@ -83,21 +77,12 @@ impl Source {
             let help = help.map(|help| format!("\n  = {help}")).unwrap_or_default();
             format!("\n  --> {}:{line}:{column}{help}", name.display())
         });
-        StudyError::Invalid {
-            message,
-            file: self.path.clone(),
-            position,
-            details,
-        }
+        StudyError::Invalid { message, file: self.path.clone(), position, details }
     }
 }
 
 /// The place, its first line with carets under the span, and the help.
-fn quote(
-    file: &SimpleFile<String, &str>,
-    span: Range<usize>,
-    help: Option<&str>,
-) -> Option<String> {
+fn quote(file: &SimpleFile<String, &str>, span: Range<usize>, help: Option<&str>) -> Option<String> {
     let line = file.line_index((), span.start).ok()?;
     let line = file.line_range((), line).ok()?;
     if line.len() > MAX_QUOTED_BYTES {
@@ -105,13 +90,8 @@ fn quote(
     }
     let line_end = line.start + file.source()[line].trim_end().len();
     let span = span.start..span.end.min(line_end).max(span.start);
-    let diagnostic = Diagnostic::error()
-        .with_label(Label::primary((), span))
-        .with_notes_iter(help.map(String::from));
-    let config = Config {
-        chars: Chars::ascii(),
-        ..Config::default()
-    };
+    let diagnostic = Diagnostic::error().with_label(Label::primary((), span)).with_notes_iter(help.map(String::from));
+    let config = Config { chars: Chars::ascii(), ..Config::default() };
     let report = term::emit_into_string(&config, file, &diagnostic).ok()?;
     // The first line is a heading, which the message replaces.
     Some(report[report.find('\n')?..].trim_end().to_owned())

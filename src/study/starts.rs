@@ -5,8 +5,9 @@ use super::numerics::positive;
 use super::place::{Checked, Place};
 use super::schema::StartSpec;
 use super::table::Table;
-use crate::explore::{Interval, Quantity, Start};
+use crate::explore::Start;
 use crate::model::Model;
+use crate::system::{Interval, Quantity};
 
 impl StartSpec {
     /// `defaults` are the diagram's values.
@@ -31,20 +32,15 @@ impl StartSpec {
         }
         let saddle = |table, field| saddle(model, &values, table, &place.field(field));
         Ok(match self {
-            Self::Equilibrium { .. } => Start::Equilibrium {
-                parameters: values.parameters,
-                state: values.state,
-            },
+            Self::Equilibrium { .. } => Start::Equilibrium { parameters: values.parameters, state: values.state },
             Self::Cycle { period, .. } => Start::Cycle {
                 parameters: values.parameters,
                 state: values.state,
                 period: positive(*period, "period", place)?,
             },
-            Self::Connection { from, to, .. } => Start::Connection {
-                from: saddle(from, "from")?,
-                to: saddle(to, "to")?,
-                parameters: values.parameters,
-            },
+            Self::Connection { from, to, .. } => {
+                Start::Connection { from: saddle(from, "from")?, to: saddle(to, "to")?, parameters: values.parameters }
+            }
         })
     }
 }

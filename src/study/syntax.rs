@@ -19,28 +19,22 @@ pub(super) fn explain(text: &str, error: &SpannedError) -> TextError {
         }
     };
     let (message, hint) = describe(&error.code, &text[cursor..]);
-    TextError {
-        span,
-        message,
-        hint,
-    }
+    TextError { span, message, hint }
 }
 
 /// The message and the hint. `rest` is the text from the fault on.
 fn describe(code: &Error, rest: &str) -> (String, Option<String>) {
     let (message, hint) = match code {
-        Error::NoSuchStructField {
-            expected, found, ..
-        } if found == "variables" && expected.contains(&"model_file") => (
-            "`variables` is a field of a model, not of a study",
-            "put the model under `model: (...)`, or name its file in a study's `model_file`",
-        ),
-        Error::NoSuchStructField {
-            expected, found, ..
-        } => return unknown("field", found, expected),
-        Error::NoSuchEnumVariant {
-            expected, found, ..
-        } => return unknown("type", found, expected),
+        Error::NoSuchStructField { expected, found, .. }
+            if found == "variables" && expected.contains(&"model_file") =>
+        {
+            (
+                "`variables` is a field of a model, not of a study",
+                "put the model under `model: (...)`, or name its file in a study's `model_file`",
+            )
+        }
+        Error::NoSuchStructField { expected, found, .. } => return unknown("field", found, expected),
+        Error::NoSuchEnumVariant { expected, found, .. } => return unknown("type", found, expected),
         Error::MissingStructField { field, .. } => {
             let hint = format!("add `{field}: ...` before this bracket");
             return (format!("the field `{field}` is missing"), Some(hint));
@@ -59,32 +53,19 @@ fn describe(code: &Error, rest: &str) -> (String, Option<String>) {
         }
         Error::ExceededRecursionLimit => ("brackets are nested too deeply", "remove some of them"),
         Error::ExpectedStringEnd => ("this string is never closed", "end it with `\"`"),
-        _ if rest.trim().is_empty() => (
-            "the text ends too soon",
-            "look for a bracket that is never closed",
-        ),
-        Error::ExpectedString => (
-            "expected a string",
-            "names and expressions go in double quotes",
-        ),
-        Error::ExpectedFloat => (
-            "expected a number",
-            "write a plain number such as 0.5 or 1e-3, without quotes",
-        ),
+        _ if rest.trim().is_empty() => ("the text ends too soon", "look for a bracket that is never closed"),
+        Error::ExpectedString => ("expected a string", "names and expressions go in double quotes"),
+        Error::ExpectedFloat => ("expected a number", "write a plain number such as 0.5 or 1e-3, without quotes"),
         Error::ExpectedInteger => ("expected a whole number", "write digits only"),
-        Error::ExpectedComma => (
-            "expected a comma or a closing bracket",
-            "look at the end of the value before this",
-        ),
+        Error::ExpectedComma => ("expected a comma or a closing bracket", "look at the end of the value before this"),
         Error::ExpectedArray => ("expected a list", "write `[a, b]`, even for one item"),
         Error::ExpectedMap => ("expected a map", "write `{key: value, key: value}`"),
         Error::ExpectedMapColon => ("expected `:`", "write `name: value`"),
         Error::ExpectedStructLike => ("expected `(`", "a range is written `(low, high)`"),
         Error::ExpectedStructLikeEnd => ("expected `)`", "a range is written `(low, high)`"),
-        Error::ExpectedIdentifier => (
-            "expected a field or a type",
-            "these are written without quotes, and a comment starts with `//`",
-        ),
+        Error::ExpectedIdentifier => {
+            ("expected a field or a type", "these are written without quotes, and a comment starts with `//`")
+        }
         other => {
             let mut message = other.to_string();
             if let Some(first) = message.get_mut(..1) {

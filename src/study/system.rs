@@ -8,13 +8,9 @@ use super::table::Table;
 use crate::model::{Model, ModelError, ModelText, Part};
 
 /// Takes `model` or `model_file` out of the study.
-pub(super) fn take_model(
-    study: &mut StudySpec,
-    source: &Source,
-) -> Result<(ModelSpec, Model), StudyError> {
+pub(super) fn take_model(study: &mut StudySpec, source: &Source) -> Result<(ModelSpec, Model), StudyError> {
     let root = Place::root();
-    let refuse =
-        |place: Place, message: &str, hint: &str| source.explain(place.mistake(message).hint(hint));
+    let refuse = |place: Place, message: &str, hint: &str| source.explain(place.mistake(message).hint(hint));
     let own_file;
     let (spec, source, place) = match (study.model.take(), study.model_file.take()) {
         (Some(spec), None) => (spec, source, root.field("model")),
@@ -31,11 +27,7 @@ pub(super) fn take_model(
         }
         (Some(_), Some(_)) => {
             let message = "the study has both `model` and `model_file`";
-            return Err(refuse(
-                root.field_name("model_file"),
-                message,
-                "keep one of them",
-            ));
+            return Err(refuse(root.field_name("model_file"), message, "keep one of them"));
         }
         (None, None) => {
             let hint = "add `model: (...)` or `model_file: \"...\"`";
@@ -49,10 +41,7 @@ pub(super) fn take_model(
 fn compile(spec: &ModelSpec, place: &Place) -> Checked<Model> {
     let [variables, parameters, define, equations] =
         ["variables", "parameters", "define", "equations"].map(|name| place.field(name));
-    for (table, place) in [
-        (&spec.variables, &variables),
-        (&spec.parameters, &parameters),
-    ] {
+    for (table, place) in [(&spec.variables, &variables), (&spec.parameters, &parameters)] {
         for entry in table.entries(place)? {
             entry.value_place.finite(*entry.value)?;
         }
@@ -76,7 +65,5 @@ fn compile(spec: &ModelSpec, place: &Place) -> Checked<Model> {
 
 fn pairs<'a>(table: &'a Table<String>, place: &Place) -> Checked<Vec<(&'a str, &'a str)>> {
     let entries = table.entries(place)?.into_iter();
-    Ok(entries
-        .map(|e| (e.key.as_str(), e.value.as_str()))
-        .collect())
+    Ok(entries.map(|e| (e.key.as_str(), e.value.as_str())).collect())
 }

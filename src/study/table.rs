@@ -31,12 +31,7 @@ impl<V, K: Eq + Hash + Debug> Table<V, K> {
                 let message = format!("duplicate key: {key:?} is given twice");
                 return Err(key_place.mistake(message).hint("keep one of them"));
             }
-            entries.push(Entry {
-                key,
-                value,
-                key_place,
-                value_place: place.value(position),
-            });
+            entries.push(Entry { key, value, key_place, value_place: place.value(position) });
         }
         Ok(entries)
     }

@@ -4,7 +4,8 @@ use serde_json::json;
 
 use super::Study;
 use crate::diagram::Kind;
-use crate::explore::{Interval, Numerics, Quantity, Start};
+use crate::explore::Start;
+use crate::system::{Interval, Numerics, Quantity};
 
 const STUDY: &str = r#"Study(
     model: (
@@ -42,37 +43,17 @@ fn a_diagram_inherits_what_it_does_not_say() {
     assert_eq!(plain.parameters, [3.0, 4.0, 5.0]);
     assert_eq!(plain.free, [(0, interval(0.0, 10.0))]);
     assert_eq!(plain.find, None);
-    let marked = [
-        Quantity::Period,
-        Quantity::Variable(1),
-        Quantity::Parameter(0),
-    ];
-    assert_eq!(
-        plain.marks,
-        Vec::from_iter(marked.into_iter().zip([7.0, 0.5, 2.0]))
-    );
+    let marked = [Quantity::Period, Quantity::Variable(1), Quantity::Parameter(0)];
+    assert_eq!(plain.marks, Vec::from_iter(marked.into_iter().zip([7.0, 0.5, 2.0])));
 
     assert_eq!(full.parameters, [3.0, 4.0, 50.0]);
     assert_eq!(full.guess, [10.0, 2.0]);
-    assert_eq!(
-        full.free,
-        [(1, interval(1.0, 9.0)), (0, interval(2.0, 6.0))]
-    );
+    assert_eq!(full.free, [(1, interval(1.0, 9.0)), (0, interval(2.0, 6.0))]);
     assert_eq!(full.variable_ranges, [None, Some(interval(-1.0, 1.0))]);
     assert_eq!(full.find, Some([Kind::Cusp].into()));
     assert_eq!(full.zooms, [[interval(7.0, 8.0), interval(3.0, 4.0)]]);
-    assert_eq!(
-        full.conditions[0]
-            .equation
-            .eval(&full.guess, &full.parameters),
-        -40.0
-    );
-    let numerics = Numerics {
-        tolerance: 1e-10,
-        slices: 1,
-        max_period: Some(100.0),
-        ..Numerics::default()
-    };
+    assert_eq!(full.conditions[0].equation.eval(&full.guess, &full.parameters), -40.0);
+    let numerics = Numerics { tolerance: 1e-10, slices: 1, max_period: Some(100.0), ..Numerics::default() };
     assert_eq!(full.numerics, numerics);
 }
 
@@ -84,22 +65,14 @@ fn an_override_wins_everywhere_and_is_recorded() {
     for plan in study.diagrams() {
         assert_eq!(plan.request.parameters, [6.0, 4.0, 0.25]);
     }
-    let Start::Connection {
-        parameters,
-        from,
-        to,
-    } = &study.diagrams()[1].request.starts[0]
-    else {
+    let Start::Connection { parameters, from, to } = &study.diagrams()[1].request.starts[0] else {
         panic!("the start is a connection");
     };
     assert_eq!(parameters, &[2.5, 4.0, 0.25]);
     assert_eq!([from, to], [&[-1.0, 2.0], &[10.0, -2.0]]);
 
     let resolved = study.resolved();
-    assert_eq!(
-        resolved["model"]["parameters"],
-        json!({"a": 6.0, "b": 4.0, "c": 0.25})
-    );
+    assert_eq!(resolved["model"]["parameters"], json!({"a": 6.0, "b": 4.0, "c": 0.25}));
     assert_eq!(resolved["diagrams"][1]["set"]["c"], 0.25);
     assert_eq!(resolved["diagrams"][1]["labels"], json!({"Cusp": "CP"}));
     assert_eq!(resolved["diagrams"][1]["numerics"]["tolerance"], 1e-10);
@@ -108,10 +81,7 @@ fn an_override_wins_everywhere_and_is_recorded() {
 #[test]
 fn the_studies_in_the_reference_are_sound() {
     let page = include_str!("../../docs/study.md");
-    let blocks = page
-        .split("```ron\n")
-        .skip(1)
-        .filter_map(|rest| rest.split("```").next());
+    let blocks = page.split("```ron\n").skip(1).filter_map(|rest| rest.split("```").next());
     let studies: Vec<&str> = blocks.filter(|block| block.starts_with("Study(")).collect();
     assert!(!studies.is_empty());
     for text in studies {

@@ -6,10 +6,7 @@ use crate::common::{Diagram, Row, config_diagram, list, number, reference};
 fn diagram_with_points_of(model: &str, name: &str, runs: &[usize]) -> Diagram {
     let diagram = config_diagram(&format!("classic/{model}.ron"), name);
     let reference = reference(&format!("auto/{model}.json"));
-    for point in runs
-        .iter()
-        .flat_map(|&run| list(&reference["runs"][run]["points"]))
-    {
+    for point in runs.iter().flat_map(|&run| list(&reference["runs"][run]["points"])) {
         let candidates = diagram.points.of_type(point["type"].as_str().unwrap());
         assert!(!candidates.is_empty(), "nothing like {point}");
         let place = point["at"].as_object().unwrap();
@@ -59,12 +56,7 @@ fn ab_fold_and_hopf_curves() {
 #[test]
 fn pp2_cycles_reach_their_loop_without_false_folds() {
     let diagram = diagram_with_points_of("pp2", "in-quota", &[0, 1, 2, 3]);
-    diagram.assert_points(&[
-        ("branch_point", 2),
-        ("fold", 1),
-        ("hopf", 1),
-        ("heteroclinic", 1),
-    ]);
+    diagram.assert_points(&[("branch_point", 2), ("fold", 1), ("hopf", 1), ("heteroclinic", 1)]);
 }
 
 #[test]

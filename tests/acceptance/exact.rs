@@ -44,17 +44,9 @@ fn the_hidden_normal_form_gives_c1_and_its_cycles() {
 
     // Cycles have mu + a n + c n^2 = 0, and the larger one attracts.
     let cycles = diagram.curves.of_type("cycle");
-    for row in cycles
-        .filter(|row| row.number("mu") > -0.06)
-        .non_empty()
-        .iter()
-    {
+    for row in cycles.filter(|row| row.number("mu") > -0.06).non_empty().iter() {
         let [mu, a, c] = ["mu", "a", "c"].map(|name| row.number(name));
-        let side = if row.text("stable") == "true" {
-            1.0
-        } else {
-            -1.0
-        };
+        let side = if row.text("stable") == "true" { 1.0 } else { -1.0 };
         let n = (a + side * (a * a - 4.0 * c * mu).sqrt()) / (-2.0 * c);
         // At the Hopf point itself the stability is undecided.
         if mu.abs() > 1e-6 {
@@ -74,11 +66,7 @@ fn the_hidden_normal_form_gives_c2_and_its_curve_of_folds() {
     let lyapunov2 = BAUTIN_SCALE.powi(2) * point.number("c") / point.number("omega");
     point.assert_close("lyapunov2", lyapunov2, 1e-7);
 
-    diagram
-        .curves
-        .of_type("hopf")
-        .iter()
-        .for_each(assert_is_bautins_hopf_point);
+    diagram.curves.of_type("hopf").iter().for_each(assert_is_bautins_hopf_point);
     let folds = diagram.curves.of_type("cycle_fold");
     folds.iter().for_each(assert_is_bautins_cycle_fold);
     folds.nearest("a", 1.0).assert_close("a", 1.0, 1e-9);
@@ -86,8 +74,7 @@ fn the_hidden_normal_form_gives_c2_and_its_curve_of_folds() {
 
 /// Checks the front that rises from 0 to 1 (`direction` 1) or falls (-1), across the window.
 pub fn assert_is_nagumos_front(connections: &Table, direction: f64) {
-    let front = connections
-        .filter(|row| direction * (row.number("slope_min") + row.number("slope_max")) > 0.0);
+    let front = connections.filter(|row| direction * (row.number("slope_min") + row.number("slope_max")) > 0.0);
     assert_eq!(front.split_into_curves().len(), 1);
     for row in front.iter() {
         let speed = direction * SQRT_2 * (0.5 - row.number("a"));

@@ -14,12 +14,7 @@ fn default_plane() -> serde_json::Value {
 #[test]
 fn find_leaves_out_what_it_does_not_need() {
     for (wanted, kind, tolerance, unneeded) in [
-        (
-            "GeneralizedHopf",
-            "generalized_hopf",
-            LOCAL,
-            &["heteroclinic", "cycle_fold"][..],
-        ),
+        ("GeneralizedHopf", "generalized_hopf", LOCAL, &["heteroclinic", "cycle_fold"][..]),
         ("NeutralLoop", "neutral_loop", GLOBAL, &["cycle_fold"][..]),
     ] {
         let diagram = gause::diagram(&ALPHA_DELTA, &format!("find: [{wanted}]"));
@@ -54,10 +49,7 @@ fn a_mark_may_name_the_period() {
 
 #[test]
 fn set_works_in_the_study_and_on_the_command_line() {
-    let study = gause::study(
-        &ALPHA_DELTA,
-        r#"find: [GeneralizedHopf], set: {"beta": 12}"#,
-    );
+    let study = gause::study(&ALPHA_DELTA, r#"find: [GeneralizedHopf], set: {"beta": 12}"#);
     let diagram = Run::text(&study, &["--set", "lambda_rho=0.1"]).diagram("it");
     let found = diagram.points.of_type("generalized_hopf").only();
     let model = gause::parameters(&found);
@@ -95,18 +87,13 @@ fn condition_l_passes_through_h2_and_r_through_bh2() {
         h2["alpha"], bh2["alpha"]
     );
     let diagram = gause::diagram(&ALPHA_DELTA, &fields);
-    for (name, residual, point) in [
-        ("L", Gause::l_residual as fn(&Gause) -> f64, h2),
-        ("R", Gause::r_residual, bh2),
-    ] {
+    for (name, residual, point) in [("L", Gause::l_residual as fn(&Gause) -> f64, h2), ("R", Gause::r_residual, bh2)] {
         let rows = diagram.curves.of_type("condition").with("name", name);
         assert_eq!(rows.split_into_curves().len(), 1, "{name} is one curve");
         for row in rows.iter() {
             gause::assert_on_curve(row, ALPHA_DELTA, residual, LOCAL);
         }
-        let marks = diagram
-            .marks("condition")
-            .with("curve", rows[0].text("curve"));
+        let marks = diagram.marks("condition").with("curve", rows[0].text("curve"));
         let found = marks.at("alpha", number(&point["alpha"])).only();
         found.assert_close("delta", number(&point["delta"]), LOCAL);
     }
@@ -192,10 +179,7 @@ fn max_period_ends_the_cycles() {
 fn max_step_refines_the_curves() {
     let rows = |max_step: f64| {
         let fields = format!("find: [Hopf], numerics: (max_step: {max_step})");
-        gause::diagram(&ALPHA_DELTA, &fields)
-            .curves
-            .of_type("hopf")
-            .len()
+        gause::diagram(&ALPHA_DELTA, &fields).curves.of_type("hopf").len()
     };
     // The curve crosses the whole window.
     let (fine, coarse) = (rows(0.002), rows(0.1));
@@ -216,12 +200,7 @@ fn a_tighter_tolerance_gives_more_digits() {
 fn a_curve_cut_short_is_written_and_gives_status_1() {
     let study = gause::study(&["delta"], "numerics: (max_points: 3)");
     let diagram = Run::text(&study, &[]).diagram_with_status("it", 1);
-    assert!(
-        !diagram
-            .ends("equilibrium")
-            .with("reason", "point_limit")
-            .is_empty()
-    );
+    assert!(!diagram.ends("equilibrium").with("reason", "point_limit").is_empty());
     assert!(!diagram.curves.is_empty());
 }
 

@@ -5,12 +5,7 @@ use serde_json::Value;
 use crate::common::{Diagram, Row, assert_close, list, number, reference};
 use crate::gause::{self, ALPHA_BETA, ALPHA_DELTA, ALPHA_RANGE, BETA_DELTA, GLOBAL, LOCAL};
 
-const WHOLE_PLANE: [(&str, usize); 4] = [
-    ("branch_point", 2),
-    ("hopf", 1),
-    ("heteroclinic", 1),
-    ("cycle_fold", 1),
-];
+const WHOLE_PLANE: [(&str, usize); 4] = [("branch_point", 2), ("hopf", 1), ("heteroclinic", 1), ("cycle_fold", 1)];
 
 /// The entry of the reference file whose parameters are the model file's.
 const DEFAULT_PLANE: usize = 3;
@@ -44,10 +39,7 @@ fn assert_is_whole(diagram: &Diagram) {
     }
 
     // H is subcritical before H2 and supercritical after; BH repels before BH2 and attracts after.
-    for (kind, point, column) in [
-        ("hopf", "generalized_hopf", "x"),
-        ("heteroclinic", "neutral_loop", "alpha"),
-    ] {
+    for (kind, point, column) in [("hopf", "generalized_hopf", "x"), ("heteroclinic", "neutral_loop", "alpha")] {
         let change = diagram.points.of_type(point).only().number(column);
         for row in diagram.curves.of_type(kind).iter() {
             let beyond = row.number(column) / change - 1.0;
@@ -60,25 +52,14 @@ fn assert_is_whole(diagram: &Diagram) {
 
 fn assert_reference_plane(index: usize) {
     let plane = reference_plane(index);
-    let curves = [
-        ("hopf", LOCAL),
-        ("heteroclinic", GLOBAL),
-        ("cycle_fold", GLOBAL),
-    ];
-    let marks: Vec<f64> = curves
-        .iter()
-        .flat_map(|(kind, _)| list(&plane[kind]))
-        .map(|point| number(&point["alpha"]))
-        .collect();
+    let curves = [("hopf", LOCAL), ("heteroclinic", GLOBAL), ("cycle_fold", GLOBAL)];
+    let marks: Vec<f64> =
+        curves.iter().flat_map(|(kind, _)| list(&plane[kind])).map(|point| number(&point["alpha"])).collect();
     let fields = format!(r#"set: {}, mark: {{"alpha": {marks:?}}}"#, plane["set"]);
     let diagram = gause::diagram(&ALPHA_DELTA, &fields);
 
     assert_is_whole(&diagram);
-    for (kind, tolerance) in [
-        ("generalized_hopf", LOCAL),
-        ("neutral_loop", GLOBAL),
-        ("crossing", GLOBAL),
-    ] {
+    for (kind, tolerance) in [("generalized_hopf", LOCAL), ("neutral_loop", GLOBAL), ("crossing", GLOBAL)] {
         let found = diagram.points.of_type(kind).only();
         assert_matches(&found, &plane[kind], tolerance);
     }
@@ -172,12 +153,9 @@ fn the_three_planes_agree_where_they_meet() {
 
     // Diagram i fixes parameter i, so diagrams i and j share the line along the third.
     for (i, j, along) in [(0, 1, "delta"), (1, 2, "alpha"), (2, 0, "beta")] {
-        for (kind, tolerance) in [
-            ("branch_point", LOCAL),
-            ("hopf", LOCAL),
-            ("heteroclinic", GLOBAL),
-            ("cycle_fold", GLOBAL),
-        ] {
+        for (kind, tolerance) in
+            [("branch_point", LOCAL), ("hopf", LOCAL), ("heteroclinic", GLOBAL), ("cycle_fold", GLOBAL)]
+        {
             let [first, second] = [(i, j), (j, i)].map(|(own, other)| {
                 let (name, value) = common_point[other];
                 diagrams[own].marks(kind).at(name, value).non_empty()
@@ -191,19 +169,12 @@ fn the_three_planes_agree_where_they_meet() {
 fn assert_finds_the_reference_points(plane: gause::Plane, fixed: &str) {
     let reference = reference_plane(DEFAULT_PLANE);
     let through = |point: &Value| {
-        let fields = format!(
-            r#"set: {{{fixed:?}: {}}}, mark: {{"beta": [30]}}"#,
-            point[fixed]
-        );
+        let fields = format!(r#"set: {{{fixed:?}: {}}}, mark: {{"beta": [30]}}"#, point[fixed]);
         let diagram = gause::diagram(&plane, &fields);
         gause::assert_plane_is_exact(&diagram, plane);
         diagram
     };
-    for (kind, tolerance) in [
-        ("generalized_hopf", LOCAL),
-        ("neutral_loop", GLOBAL),
-        ("crossing", GLOBAL),
-    ] {
+    for (kind, tolerance) in [("generalized_hopf", LOCAL), ("neutral_loop", GLOBAL), ("crossing", GLOBAL)] {
         let found = through(&reference[kind]).points.of_type(kind).only();
         found.assert_close("beta", 30.0, tolerance);
         assert_matches(&found, &reference[kind], tolerance);

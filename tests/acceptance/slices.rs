@@ -24,10 +24,7 @@ pub fn assert_has_the_points_of(diagram: &Diagram, slice: &Value) {
 #[test]
 fn two_cycles_coexist_and_one_grazes_the_axis() {
     let slice = &reference("gause.json")["slices"][0];
-    let fields = format!(
-        r#"set: {}, mark: {{"delta": [0.00645, 0.0065]}}"#,
-        slice["set"]
-    );
+    let fields = format!(r#"set: {}, mark: {{"delta": [0.00645, 0.0065]}}"#, slice["set"]);
     let diagram = gause::diagram(&["delta"], &fields);
     assert_has_the_points_of(&diagram, slice);
     // The equilibria are O, A and M.
@@ -37,9 +34,7 @@ fn two_cycles_coexist_and_one_grazes_the_axis() {
     assert_eq!(marks.len(), cycles.len(), "{marks:#?}");
     for cycle in cycles {
         let period = number(&cycle["period"]);
-        let found = marks
-            .at("delta", number(&cycle["delta"]))
-            .nearest("period", period);
+        let found = marks.at("delta", number(&cycle["delta"])).nearest("period", period);
         found.assert_close("period", period, GLOBAL);
         assert_eq!(found.text("stable"), cycle["stable"].to_string());
         found.assert_close("y_max", number(&cycle["y_max"]), GLOBAL);
@@ -52,11 +47,7 @@ fn two_cycles_coexist_and_one_grazes_the_axis() {
 fn equilibria_are_stable_where_the_jacobian_says_so() {
     let diagram = gause::diagram(&["delta"], "find: [Hopf, BranchPoint]");
     let equilibria = diagram.curves.of_type("equilibrium");
-    for row in equilibria
-        .filter(|row| row.number("y") > 1e-6)
-        .non_empty()
-        .iter()
-    {
+    for row in equilibria.filter(|row| row.number("y") > 1e-6).non_empty().iter() {
         let model = gause::parameters(row);
         row.assert_close("x", model.interior().0, LOCAL);
         let trace = model.trace_and_determinant().0;
@@ -75,12 +66,8 @@ fn without_harvest_stable_cycles_join_two_hopf_points() {
     let cycles = diagram.curves.of_type("cycle");
     assert_eq!(cycles.split_into_curves().len(), 1);
     let (first, last) = diagram.points.of_type("hopf").span("delta");
-    cycles
-        .nearest("delta", 0.0)
-        .assert_close("delta", first, GLOBAL);
-    cycles
-        .nearest("delta", 1.0)
-        .assert_close("delta", last, GLOBAL);
+    cycles.nearest("delta", 0.0).assert_close("delta", first, GLOBAL);
+    cycles.nearest("delta", 1.0).assert_close("delta", last, GLOBAL);
     let of_some_size = cycles.filter(|row| row.number("x_max") - row.number("x_min") > 1e-3);
     for row in of_some_size.non_empty().iter() {
         assert_eq!(row.text("stable"), "true", "{row:?}");
@@ -104,10 +91,7 @@ fn the_centre_has_a_vertical_family_without_folds() {
     assert!(diagram.points.of_type("cycle_branch_point").len() <= 1);
 
     let mut families = diagram.curves.of_type("cycle").split_into_curves();
-    families.retain(|rows| {
-        rows.iter()
-            .all(|row| (row.number("delta") / delta - 1.0).abs() <= GLOBAL)
-    });
+    families.retain(|rows| rows.iter().all(|row| (row.number("delta") / delta - 1.0).abs() <= GLOBAL));
     assert_eq!(families.len(), 1, "there is one vertical family");
     // It fills the loop, which reaches x_A = 0.98.
     assert!(families[0].span("x_max").1 > 0.9);
@@ -116,18 +100,12 @@ fn the_centre_has_a_vertical_family_without_folds() {
 #[test]
 fn at_beta_zero_the_triangle_is_one_degenerate_point() {
     let integrable = &reference("gause.json")["integrable"];
-    let fields = format!(
-        r#"set: {}, ranges: {{"alpha": (10, 100)}}, mark: {{"alpha": [20, 50, 80]}}"#,
-        integrable["set"]
-    );
+    let fields =
+        format!(r#"set: {}, ranges: {{"alpha": (10, 100)}}, mark: {{"alpha": [20, 50, 80]}}"#, integrable["set"]);
     let marked = gause::diagram(&ALPHA_DELTA, &fields);
     for point in list(&integrable["heteroclinic"]) {
-        let found = marked
-            .marks("heteroclinic")
-            .at("alpha", number(&point["alpha"]));
-        found
-            .only()
-            .assert_close("delta", number(&point["delta"]), GLOBAL);
+        let found = marked.marks("heteroclinic").at("alpha", number(&point["alpha"]));
+        found.only().assert_close("delta", number(&point["delta"]), GLOBAL);
     }
 
     let diagram = config_diagram(BETA_ZERO_STUDY, "alpha-delta");
@@ -138,11 +116,7 @@ fn at_beta_zero_the_triangle_is_one_degenerate_point() {
     for name in ALPHA_DELTA {
         let expected = number(&integrable["centre"][name]);
         centre.assert_close(name, expected, LOCAL);
-        for row in diagram
-            .points
-            .filter(|row| row.text("type") != "end")
-            .iter()
-        {
+        for row in diagram.points.filter(|row| row.text("type") != "end").iter() {
             row.assert_close(name, expected, GLOBAL);
         }
     }

@@ -84,8 +84,7 @@ impl Run {
     /// The text of a result file.
     #[track_caller]
     pub fn file(&self, path: &str) -> String {
-        fs::read_to_string(self.folder.path().join("out").join(path))
-            .unwrap_or_else(|error| panic!("{path}: {error}"))
+        fs::read_to_string(self.folder.path().join("out").join(path)).unwrap_or_else(|error| panic!("{path}: {error}"))
     }
 
     /// One diagram of a run that must have finished everything.
@@ -139,9 +138,7 @@ impl Diagram {
     /// Fails unless these are all the special points but marks and ends, each type so many times.
     #[track_caller]
     pub fn assert_points(&self, expected: &[(&str, usize)]) {
-        let points = self
-            .points
-            .filter(|row| !["mark", "end"].contains(&row.text("type")));
+        let points = self.points.filter(|row| !["mark", "end"].contains(&row.text("type")));
         assert_counts(points.iter(), expected);
     }
 
@@ -157,10 +154,7 @@ impl Diagram {
 fn assert_counts<'a>(rows: impl Iterator<Item = &'a Row>, expected: &[(&str, usize)]) {
     let rows: Vec<&Row> = rows.collect();
     let mut found: Vec<&str> = rows.iter().map(|row| row.text("type")).collect();
-    let mut wanted: Vec<&str> = expected
-        .iter()
-        .flat_map(|&(kind, count)| std::iter::repeat_n(kind, count))
-        .collect();
+    let mut wanted: Vec<&str> = expected.iter().flat_map(|&(kind, count)| std::iter::repeat_n(kind, count)).collect();
     found.sort_unstable();
     wanted.sort_unstable();
     assert_eq!(found, wanted, "in {rows:#?}");

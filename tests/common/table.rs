@@ -107,9 +107,7 @@ impl Table {
     #[track_caller]
     pub fn nearest(&self, column: &str, value: f64) -> Row {
         let distance = |row: &Row| (row.number(column) - value).abs();
-        let nearest = self
-            .iter()
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let nearest = self.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
         nearest.expect("no such rows").clone()
     }
 
@@ -141,8 +139,6 @@ impl Table {
 
     /// The rows of each curve.
     pub fn split_into_curves(&self) -> Vec<Self> {
-        self.chunk_by(|a, b| a.text("curve") == b.text("curve"))
-            .map(|rows| Self(rows.to_vec()))
-            .collect()
+        self.chunk_by(|a, b| a.text("curve") == b.text("curve")).map(|rows| Self(rows.to_vec())).collect()
     }
 }

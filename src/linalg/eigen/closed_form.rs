@@ -30,11 +30,7 @@ pub(super) fn two_by_two(a: f64, b: f64, c: f64, d: f64) -> [Complex<f64>; 2] {
         return [upper, upper.conj()];
     }
     let larger = mean + discriminant.sqrt().copysign(mean);
-    let smaller = if discriminant == 0.0 {
-        larger
-    } else {
-        determinant / larger
-    };
+    let smaller = if discriminant == 0.0 { larger } else { determinant / larger };
     [(larger * scale).into(), (smaller * scale).into()]
 }
 

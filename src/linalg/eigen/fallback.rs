@@ -21,8 +21,8 @@ pub(super) fn spectrum(matrix: &DMatrix<f64>) -> Option<Spectrum> {
     core /= scale;
     balance_parlett_reinsch(&mut core);
 
-    let scaled = qr_iteration(core.clone(), f64::EPSILON)
-        .or_else(|| (1..=RETRIES).find_map(|attempt| retry(&core, attempt)))?;
+    let scaled =
+        qr_iteration(core.clone(), f64::EPSILON).or_else(|| (1..=RETRIES).find_map(|attempt| retry(&core, attempt)))?;
     spectrum.extend(scaled.into_iter().map(|value| value * scale));
     Some(spectrum)
 }
@@ -32,8 +32,7 @@ pub(super) fn spectrum(matrix: &DMatrix<f64>) -> Option<Spectrum> {
 fn split_off_isolated(matrix: &DMatrix<f64>, spectrum: &mut Spectrum) -> DMatrix<f64> {
     let mut kept: Vec<usize> = (0..matrix.nrows()).collect();
     while let Some(position) = kept.iter().position(|&i| {
-        kept.iter().all(|&j| j == i || matrix[(i, j)] == 0.0)
-            || kept.iter().all(|&j| j == i || matrix[(j, i)] == 0.0)
+        kept.iter().all(|&j| j == i || matrix[(i, j)] == 0.0) || kept.iter().all(|&j| j == i || matrix[(j, i)] == 0.0)
     }) {
         let i = kept.remove(position);
         spectrum.push(matrix[(i, i)].into());

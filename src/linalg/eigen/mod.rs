@@ -30,10 +30,7 @@ pub(crate) fn eigenvalues(matrix: &DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
     })
 }
 
-fn eigenvalues_by(
-    matrix: &DMatrix<f64>,
-    backend: impl Fn(&DMatrix<f64>) -> Option<Spectrum>,
-) -> Option<Spectrum> {
+fn eigenvalues_by(matrix: &DMatrix<f64>, backend: impl Fn(&DMatrix<f64>) -> Option<Spectrum>) -> Option<Spectrum> {
     // Given a NaN, reference LAPACK ends the process with status 0.
     if !matrix.is_square() || !matrix.as_slice().iter().all(|entry| entry.is_finite()) {
         return None;

@@ -126,9 +126,7 @@ fn badly_scaled_variables_cost_no_accuracy() {
 fn cyclic_permutations_give_the_roots_of_unity() {
     for n in 3..=12 {
         let cycle = DMatrix::from_fn(n, n, |i, j| f64::from(i == (j + 1) % n));
-        let roots: Spectrum = (0..n)
-            .map(|k| Complex::from_polar(1.0, TAU * k as f64 / n as f64))
-            .collect();
+        let roots: Spectrum = (0..n).map(|k| Complex::from_polar(1.0, TAU * k as f64 / n as f64)).collect();
         assert_spectrum(&cycle, &roots, 1e-13);
     }
 }
@@ -137,8 +135,7 @@ fn cyclic_permutations_give_the_roots_of_unity() {
 fn jordan_blocks_and_the_zero_matrix_are_exact() {
     for n in 3..=8 {
         for value in [0.0, -2.0] {
-            let lower = DMatrix::from_fn(n, n, |i, j| f64::from(i == j + 1))
-                + DMatrix::identity(n, n) * value;
+            let lower = DMatrix::from_fn(n, n, |i, j| f64::from(i == j + 1)) + DMatrix::identity(n, n) * value;
             assert_spectrum(&lower, &real(&vec![value; n]), 0.0);
             assert_spectrum(&lower.transpose(), &real(&vec![value; n]), 0.0);
         }

@@ -1,7 +1,7 @@
 //! One axis: its range, its scale and its ticks.
 
 use super::text::Text;
-use crate::explore::Interval;
+use crate::system::Interval;
 
 /// A range that is shown on a linear or a logarithmic scale.
 #[derive(Debug, Clone, Copy)]
@@ -87,11 +87,7 @@ impl Axis {
             for mantissa in 1..=if stride == 1 { 9 } else { 1 } {
                 let value = f64::from(mantissa) * 10f64.powi(power);
                 let label = (mantissas.contains(&mantissa) && power % stride == 0).then(|| {
-                    if plain {
-                        decimal(value, power)
-                    } else {
-                        Text::scientific(&mantissa.to_string(), power)
-                    }
+                    if plain { decimal(value, power) } else { Text::scientific(&mantissa.to_string(), power) }
                 });
                 ticks.extend(self.tick(value, label));
             }
@@ -157,10 +153,7 @@ mod tests {
     #[test]
     fn linear_ticks_are_round() {
         assert_eq!(labels(-0.3, 0.7, false), ["−0.2", "0", "0.2", "0.4", "0.6"]);
-        assert_eq!(
-            labels(0.0002, 0.02, false),
-            ["0.005", "0.010", "0.015", "0.020"]
-        );
+        assert_eq!(labels(0.0002, 0.02, false), ["0.005", "0.010", "0.015", "0.020"]);
         assert_eq!(labels(0.0, 1.3e-9, false), ["0", "0.5×10^−9", "1.0×10^−9"]);
     }
 
@@ -174,12 +167,7 @@ mod tests {
 
     #[test]
     fn extreme_ranges_get_few_ticks() {
-        let ranges = [
-            (f64::MIN, f64::MAX),
-            (5e-324, f64::MAX),
-            (1.0, 1.0 + f64::EPSILON),
-            (0.0, 5e-324),
-        ];
+        let ranges = [(f64::MIN, f64::MAX), (5e-324, f64::MAX), (1.0, 1.0 + f64::EPSILON), (0.0, 5e-324)];
         for (low, high) in ranges {
             assert!(labels(low, high, false).len() <= 9);
             assert!(labels(low, high, true).len() <= 9);

@@ -51,11 +51,8 @@ impl Canvas {
             return;
         };
         let data: String = pieces.iter().map(|piece| trace(piece.as_ref())).collect();
-        let mut path = Path::new()
-            .set("d", data)
-            .set("fill", "none")
-            .set("stroke", line.colour)
-            .set("stroke-width", line.width);
+        let mut path =
+            Path::new().set("d", data).set("fill", "none").set("stroke", line.colour).set("stroke-width", line.width);
         if line.dashed {
             path = path.set("stroke-dasharray", "6 3.5");
         }
@@ -63,10 +60,7 @@ impl Canvas {
     }
 
     pub fn outline(&mut self, rect: Rect, line: Line) {
-        let outline = rectangle(rect)
-            .set("fill", "none")
-            .set("stroke", line.colour)
-            .set("stroke-width", line.width);
+        let outline = rectangle(rect).set("fill", "none").set("stroke", line.colour).set("stroke-width", line.width);
         self.put(outline, rect);
     }
 
@@ -79,10 +73,7 @@ impl Canvas {
     pub fn marker(&mut self, at: Spot, kind: Kind, scale: f64, tooltip: &str) {
         let circle = |radius: f64| -> Element {
             let circle = Circle::new().set("r", pixels(radius * scale));
-            circle
-                .set("cx", pixels(at.x))
-                .set("cy", pixels(at.y))
-                .into()
+            circle.set("cx", pixels(at.x)).set("cy", pixels(at.y)).into()
         };
         let corners = |offsets: &[(f64, f64)]| {
             let spots = offsets.iter().map(|&(x, y)| at + Spot::new(x, y) * scale);
@@ -100,9 +91,7 @@ impl Canvas {
             Shape::Diamond => polygon(&[(0.0, -5.0), (5.0, 0.0), (0.0, 5.0), (-5.0, 0.0)]),
             Shape::TriangleUp => polygon(&[(0.0, -5.2), (4.6, 3.0), (-4.6, 3.0)]),
             Shape::TriangleDown => polygon(&[(0.0, 5.2), (4.6, -3.0), (-4.6, -3.0)]),
-            Shape::Cross => {
-                path(corners(&[(-4.0, -4.0), (4.0, 4.0)]) + &corners(&[(-4.0, 4.0), (4.0, -4.0)]))
-            }
+            Shape::Cross => path(corners(&[(-4.0, -4.0), (4.0, 4.0)]) + &corners(&[(-4.0, 4.0), (4.0, -4.0)])),
         };
         let (fill, stroke, width) = match shape {
             Shape::Ring => (WHITE, colour, 1.1),
@@ -208,9 +197,7 @@ fn rectangle(rect: Rect) -> Rectangle {
 fn trace(line: &[Spot]) -> String {
     let commands = std::iter::once('M').chain(std::iter::repeat('L'));
     let steps = commands.zip(line);
-    steps
-        .map(|(command, spot)| format!("{command}{} {}", pixels(spot.x), pixels(spot.y)))
-        .collect()
+    steps.map(|(command, spot)| format!("{command}{} {}", pixels(spot.x), pixels(spot.y))).collect()
 }
 
 /// A length to a hundredth of a pixel. Adding zero turns -0 into 0.

@@ -68,9 +68,7 @@ impl Clutter {
     /// The number of solids that a segment runs into, not counting those in which it starts.
     pub fn solids_across(&self, from: Spot, to: Spot) -> usize {
         let ahead = self.solids.iter().filter(|solid| !solid.contains(from));
-        ahead
-            .filter_map(|solid| solid.clip_segment(from, to))
-            .count()
+        ahead.filter_map(|solid| solid.clip_segment(from, to)).count()
     }
 
     /// About the length of the lines in a rectangle, leaving out those of the curve `except`.

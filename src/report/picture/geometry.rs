@@ -12,10 +12,7 @@ pub(super) struct Rect {
 
 impl Rect {
     pub fn new(left: f64, top: f64, width: f64, height: f64) -> Self {
-        Self {
-            min: Spot::new(left, top),
-            max: Spot::new(left + width, top + height),
-        }
+        Self { min: Spot::new(left, top), max: Spot::new(left + width, top + height) }
     }
 
     pub fn centred(centre: Spot, size: Spot) -> Self {
@@ -23,10 +20,7 @@ impl Rect {
     }
 
     pub fn spanning(a: Spot, b: Spot) -> Self {
-        Self {
-            min: a.inf(&b),
-            max: a.sup(&b),
-        }
+        Self { min: a.inf(&b), max: a.sup(&b) }
     }
 
     /// The least rectangle that holds these spots.
@@ -36,10 +30,7 @@ impl Rect {
     }
 
     pub fn union(self, other: Self) -> Self {
-        Self {
-            min: self.min.inf(&other.min),
-            max: self.max.sup(&other.max),
-        }
+        Self { min: self.min.inf(&other.min), max: self.max.sup(&other.max) }
     }
 
     pub fn size(self) -> Spot {
@@ -51,10 +42,7 @@ impl Rect {
     }
 
     pub fn grown(self, margin: f64) -> Self {
-        Self {
-            min: self.min.add_scalar(-margin),
-            max: self.max.add_scalar(margin),
-        }
+        Self { min: self.min.add_scalar(-margin), max: self.max.add_scalar(margin) }
     }
 
     pub fn corners(self) -> [Spot; 4] {
@@ -98,11 +86,7 @@ impl Rect {
             }
         }
         // An end that is inside comes back bit for bit, so that neighbouring segments join.
-        let end = if leave == 1.0 {
-            to
-        } else {
-            from + step * leave
-        };
+        let end = if leave == 1.0 { to } else { from + step * leave };
         (enter <= leave).then(|| [from + step * enter, end].map(|spot| self.nearest(spot)))
     }
 

@@ -28,12 +28,7 @@ pub(super) struct Inset<'a> {
 }
 
 /// The study's insets, or else one for a crowd of points. Each is added to the `clutter`.
-pub(super) fn arrange<'a>(
-    sheet: &Sheet,
-    view: &'a View,
-    main: &Panel,
-    clutter: &mut Clutter,
-) -> Vec<Inset<'a>> {
+pub(super) fn arrange<'a>(sheet: &Sheet, view: &'a View, main: &Panel, clutter: &mut Clutter) -> Vec<Inset<'a>> {
     let zooms = if sheet.figure.insets.is_empty() {
         Vec::from_iter(crowd(main).map(|rect| main.axes_of(rect)))
     } else {
@@ -52,12 +47,7 @@ pub(super) fn arrange<'a>(
         clutter.add_solid(footprint);
         clutter.add_outline(source);
         clutter.add_line(&connector);
-        insets.push(Inset {
-            source,
-            footprint,
-            panel: Panel::new(frame, axes, &view.scene),
-            connector,
-        });
+        insets.push(Inset { source, footprint, panel: Panel::new(frame, axes, &view.scene), connector });
     }
     insets
 }

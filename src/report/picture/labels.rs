@@ -81,10 +81,8 @@ pub(super) fn place(panel: &Panel, mut clutter: Clutter, magnified: &[Rect]) -> 
             part.or_default().push(line);
         }
     }
-    let mut parts: Vec<_> = parts
-        .into_iter()
-        .map(|((_, name), lines)| (name, lines[0], stations(&lines, magnified)))
-        .collect();
+    let mut parts: Vec<_> =
+        parts.into_iter().map(|((_, name), lines)| (name, lines[0], stations(&lines, magnified))).collect();
     // A short curve has the fewest places to choose from.
     parts.sort_by_key(|(_, _, stations)| stations.len());
     for (name, line, stations) in parts {
@@ -120,12 +118,7 @@ fn beside_point(text: Text, at: Spot, panel: &Panel, clutter: &Clutter) -> Optio
         Some((cost, (rect, leader)))
     });
     let (rect, leader) = cheapest(priced)?;
-    Some(Label {
-        text,
-        rect,
-        colour: BLACK,
-        leader,
-    })
+    Some(Label { text, rect, colour: BLACK, leader })
 }
 
 /// The spots and tangents along a named part of a curve at which its name may stand.
@@ -136,12 +129,7 @@ fn stations(lines: &[&VisibleStroke], magnified: &[Rect]) -> Vec<(Spot, Spot)> {
     stations.filter(|&(spot, _)| is_outside(spot)).collect()
 }
 
-fn beside_curve(
-    text: Text,
-    line: &VisibleStroke,
-    stations: &[(Spot, Spot)],
-    clutter: &Clutter,
-) -> Option<Label> {
+fn beside_curve(text: Text, line: &VisibleStroke, stations: &[(Spot, Spot)], clutter: &Clutter) -> Option<Label> {
     let size = size(&text).filter(|_| stations.len() >= 3)?;
     let own = Some(line.stroke.curve);
     let sides = stations.iter().enumerate().flat_map(|(index, station)| {
@@ -164,20 +152,13 @@ fn beside_curve(
         }
         let leader = (reach > CURVE_REACHES[0]).then(|| [at, rect.grown(1.0).nearest(at)]);
         cost += match leader {
-            Some([start, end]) => {
-                leading(start + normal * 3.0, end, clutter) + COST_OF_LEADER_TO_CURVE
-            }
+            Some([start, end]) => leading(start + normal * 3.0, end, clutter) + COST_OF_LEADER_TO_CURVE,
             None => clutter.ink(rect.grown(12.0), own) / 2.0,
         };
         Some((cost, (rect, leader)))
     });
     let (rect, leader) = cheapest(priced)?;
-    Some(Label {
-        text,
-        rect,
-        colour: style::text_colour(line.stroke.kind),
-        leader,
-    })
+    Some(Label { text, rect, colour: style::text_colour(line.stroke.kind), leader })
 }
 
 /// The cost of a leader.

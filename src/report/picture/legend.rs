@@ -27,13 +27,7 @@ enum Sample {
 }
 
 /// Draws a key to what these panels show, in columns within `width` from the top left `corner`.
-pub(super) fn draw(
-    canvas: &mut Canvas,
-    figure: &Figure,
-    panels: &[&Panel],
-    corner: Spot,
-    width: f64,
-) {
+pub(super) fn draw(canvas: &mut Canvas, figure: &Figure, panels: &[&Panel], corner: Spot, width: f64) {
     let groups = groups(figure, panels);
     let columns = |rows: usize| groups.iter().flat_map(move |group| group.chunks(rows));
     let column_width = |column: &[Entry]| {
@@ -72,10 +66,7 @@ fn groups(figure: &Figure, panels: &[&Panel]) -> [Vec<Entry>; 3] {
     }
     if strokes().any(|stroke| stroke.dashed) {
         for (dashed, words) in [(false, "stable"), (true, "unstable")] {
-            let line = Line {
-                dashed,
-                ..Line::solid(GREY, 1.7)
-            };
+            let line = Line { dashed, ..Line::solid(GREY, 1.7) };
             stabilities.push((Sample::Line(line), Text::plain(words)));
         }
     }
@@ -93,9 +84,7 @@ fn groups(figure: &Figure, panels: &[&Panel]) -> [Vec<Entry>; 3] {
     [curves, stabilities, points]
 }
 
-fn by_kind<'a>(
-    named: impl Iterator<Item = (Kind, &'a Option<String>)>,
-) -> BTreeMap<Kind, BTreeSet<&'a str>> {
+fn by_kind<'a>(named: impl Iterator<Item = (Kind, &'a Option<String>)>) -> BTreeMap<Kind, BTreeSet<&'a str>> {
     let mut kinds: BTreeMap<Kind, BTreeSet<&str>> = BTreeMap::new();
     for (kind, name) in named {
         let name = name.as_deref().filter(|name| !name.is_empty());
@@ -109,14 +98,8 @@ fn caption(words: &str, names: &BTreeSet<&str>) -> Text {
     let mut text = Text::default();
     if names.len() <= MOST_NAMES {
         for (position, name) in names.iter().enumerate() {
-            let separator = if position + 1 < names.len() {
-                ", "
-            } else {
-                ": "
-            };
-            text = text
-                .then(Text::marked_up(name))
-                .then(Text::plain(separator));
+            let separator = if position + 1 < names.len() { ", " } else { ": " };
+            text = text.then(Text::marked_up(name)).then(Text::plain(separator));
         }
     }
     text.then(Text::plain(words))

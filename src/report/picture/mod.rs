@@ -24,10 +24,7 @@ use self::text::Text;
 use self::view::View;
 use super::sheet::Sheet;
 
-const FRAME: Rect = Rect {
-    min: Spot::new(0.0, 0.0),
-    max: Spot::new(640.0, 460.0),
-};
+const FRAME: Rect = Rect { min: Spot::new(0.0, 0.0), max: Spot::new(640.0, 460.0) };
 const TICK_FONT_SIZE: f64 = 15.0;
 const AXIS_FONT_SIZE: f64 = 19.0;
 const TITLE_FONT_SIZE: f64 = 17.0;

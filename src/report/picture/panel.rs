@@ -29,12 +29,7 @@ pub(super) struct VisibleStroke<'a> {
 
 impl<'a> Panel<'a> {
     pub fn new(frame: Rect, axes: [Axis; 2], scene: &'a Scene) -> Self {
-        let mut panel = Self {
-            frame,
-            axes,
-            lines: Vec::new(),
-            markers: Vec::new(),
-        };
+        let mut panel = Self { frame, axes, lines: Vec::new(), markers: Vec::new() };
         // What lies on the edge of the window stays visible despite round-off.
         let visible = frame.grown(0.01);
         for stroke in &scene.strokes {
@@ -45,9 +40,7 @@ impl<'a> Panel<'a> {
                 panel.lines.push(VisibleStroke { stroke, pieces });
             }
         }
-        panel
-            .lines
-            .sort_by_key(|line| !style::is_subdued(line.stroke.kind));
+        panel.lines.sort_by_key(|line| !style::is_subdued(line.stroke.kind));
 
         let placed = scene.markers.iter().map(|m| (panel.place(m.at), m));
         let placed: Vec<_> = placed.filter(|(at, _)| visible.contains(*at)).collect();
@@ -56,8 +49,7 @@ impl<'a> Panel<'a> {
             let mut named = placed.iter().filter(|(_, other)| rank(other.kind) == 2);
             named.any(|(other, _)| (other - at).norm() < 0.01)
         };
-        let shown =
-            |(at, marker): &&(Spot, &Marker)| marker.kind != Kind::Crossing || !is_covered(*at);
+        let shown = |(at, marker): &&(Spot, &Marker)| marker.kind != Kind::Crossing || !is_covered(*at);
         panel.markers = placed.iter().filter(shown).copied().collect();
         panel.markers.sort_by_key(|(_, marker)| rank(marker.kind));
         panel
@@ -77,20 +69,14 @@ impl<'a> Panel<'a> {
         let (frame, size) = (self.frame, self.frame.size());
         let x = |pixel: f64| (pixel - frame.min.x) / size.x;
         let y = |pixel: f64| (frame.max.y - pixel) / size.y;
-        [
-            self.axes[0].part(x(rect.min.x), x(rect.max.x)),
-            self.axes[1].part(y(rect.max.y), y(rect.min.y)),
-        ]
+        [self.axes[0].part(x(rect.min.x), x(rect.max.x)), self.axes[1].part(y(rect.max.y), y(rect.min.y))]
     }
 
     /// Draws the frame with its ticks, labelled in this font size, and then the curves.
     pub fn draw_lines(&self, canvas: &mut Canvas, font_size: f64) {
         canvas.outline(self.frame, FRAME);
         let mut marks = Vec::new();
-        for (index, ticks) in ticks(self.axes, self.frame.size(), font_size)
-            .iter()
-            .enumerate()
-        {
+        for (index, ticks) in ticks(self.axes, self.frame.size(), font_size).iter().enumerate() {
             let inward = [Spot::new(0.0, -1.0), Spot::new(1.0, 0.0)][index];
             for tick in ticks {
                 let [near, far] = [0.0, 1.0].map(|side| {
@@ -138,12 +124,8 @@ fn rank(kind: Kind) -> u8 {
 pub(super) fn ticks(axes: [Axis; 2], size: Spot, font_size: f64) -> [Vec<Tick>; 2] {
     let wanted = |length: f64, room: f64| (length / (room * font_size)).clamp(3.0, 8.0) as usize;
     let has_room = |ticks: &Vec<Tick>| {
-        let labels = ticks.iter().filter_map(|tick| {
-            Some((
-                tick.fraction * size.x,
-                tick.label.as_ref()?.width(font_size),
-            ))
-        });
+        let labels =
+            ticks.iter().filter_map(|tick| Some((tick.fraction * size.x, tick.label.as_ref()?.width(font_size))));
         let labels: Vec<(f64, f64)> = labels.collect();
         let mut pairs = labels.windows(2);
         pairs.all(|pair| pair[1].0 - pair[0].0 > (pair[0].1 + pair[1].1) / 2.0 + font_size)
@@ -156,7 +138,5 @@ pub(super) fn ticks(axes: [Axis; 2], size: Spot, font_size: f64) -> [Vec<Tick>; 
 /// The width of the widest label.
 pub(super) fn widest(ticks: &[Tick], font_size: f64) -> f64 {
     let labels = ticks.iter().filter_map(|tick| tick.label.as_ref());
-    labels
-        .map(|label| label.width(font_size))
-        .fold(0.0, f64::max)
+    labels.map(|label| label.width(font_size)).fold(0.0, f64::max)
 }

@@ -170,8 +170,7 @@ fn strokes(
         let (from, to) = (place(&points[0]), place(&points[1]));
         // A special point lies on the border of two looks, so its own says nothing.
         let is_undecided = |end: usize| {
-            (looks[end].stable.is_none() && looks[1 - end].stable.is_some())
-                || joints.contains(&key(&points[end]))
+            (looks[end].stable.is_none() && looks[1 - end].stable.is_some()) || joints.contains(&key(&points[end]))
         };
         if looks[0] == looks[1] || (is_undecided(1) && !is_undecided(0)) {
             extend(looks[0], from, to);
@@ -202,11 +201,7 @@ fn label(sheet: &Sheet, case: &Case, special: &SpecialPoint, of_its_type: usize)
     };
     let given = figure.text_for(special.kind, special.name.as_deref(), &special.point);
     let label = given.map(str::to_owned).or_else(default)?;
-    Some(if special.degenerate && !label.is_empty() {
-        format!("{label} (degenerate)")
-    } else {
-        label
-    })
+    Some(if special.degenerate && !label.is_empty() { format!("{label} (degenerate)") } else { label })
 }
 
 fn tooltip(sheet: &Sheet, case: &Case, special: &SpecialPoint, label: Option<&str>) -> String {

@@ -25,19 +25,12 @@ pub(super) struct Line {
 
 impl Line {
     pub const fn solid(colour: &'static str, width: f64) -> Self {
-        Self {
-            colour,
-            width,
-            dashed: false,
-        }
+        Self { colour, width, dashed: false }
     }
 
     pub fn of(kind: Kind, dashed: bool) -> Self {
         let width = if is_subdued(kind) { 0.8 } else { 1.7 };
-        Self {
-            dashed,
-            ..Self::solid(colour(kind), width)
-        }
+        Self { dashed, ..Self::solid(colour(kind), width) }
     }
 }
 
@@ -86,12 +79,8 @@ pub(super) fn text_colour(kind: Kind) -> &'static str {
 pub(super) fn shape(kind: Kind) -> Shape {
     match kind {
         Kind::BranchPoint | Kind::BogdanovTakens | Kind::Torus => Shape::Square,
-        Kind::Homoclinic | Kind::Heteroclinic | Kind::NeutralLoop | Kind::DoubleHopf => {
-            Shape::Diamond
-        }
-        Kind::Fold | Kind::Cusp | Kind::CycleBranchPoint | Kind::SaddleNodeLoop => {
-            Shape::TriangleUp
-        }
+        Kind::Homoclinic | Kind::Heteroclinic | Kind::NeutralLoop | Kind::DoubleHopf => Shape::Diamond,
+        Kind::Fold | Kind::Cusp | Kind::CycleBranchPoint | Kind::SaddleNodeLoop => Shape::TriangleUp,
         Kind::CycleFold | Kind::ZeroHopf | Kind::NilpotentSaddle => Shape::TriangleDown,
         Kind::Crossing | Kind::NodeFocus | Kind::Condition => Shape::Ring,
         Kind::Mark => Shape::Dot,

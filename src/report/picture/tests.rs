@@ -4,10 +4,10 @@ use svg::parser::Event;
 
 use super::*;
 use crate::diagram::{Case, EndReason, Kind, SpecialPoint};
-use crate::explore::Interval;
 use crate::report::NameRule;
 use crate::report::columns::Column;
 use crate::report::samples::{bautin_slice, curve, equilibrium, evenly, sheet, special};
+use crate::system::Interval;
 
 /// The content of every text and tooltip, in pieces. Fails on malformed markup.
 fn texts(picture: &str) -> Vec<&str> {
@@ -117,10 +117,7 @@ fn only_a_failure_shows_the_end_of_a_curve() {
 #[test]
 fn a_pole_does_not_flatten_the_picture() {
     let point = |power: f64| equilibrium(&[10f64.powf(-power)], &[10f64.powf(power)], None);
-    let end = SpecialPoint {
-        reason: Some(EndReason::Unbounded),
-        ..special(Kind::End, 0, point(9.0))
-    };
+    let end = SpecialPoint { reason: Some(EndReason::Unbounded), ..special(Kind::End, 0, point(9.0)) };
     let case = Case {
         curves: vec![curve(Kind::Equilibrium, evenly(0.0, 9.0, 200).map(point))],
         points: vec![end],
@@ -147,16 +144,7 @@ fn a_users_text_stays_text() {
 
 #[test]
 fn awkward_values_leave_a_finite_picture() {
-    let awkward = [
-        f64::NAN,
-        f64::INFINITY,
-        f64::MAX,
-        f64::MIN,
-        0.0,
-        -1.0,
-        5e-324,
-        0.5,
-    ];
+    let awkward = [f64::NAN, f64::INFINITY, f64::MAX, f64::MIN, 0.0, -1.0, 5e-324, 0.5];
     let samples = awkward.iter().map(std::slice::from_ref);
     for values in samples.chain([&awkward[..], &[]]) {
         for (log, inset) in [(false, false), (true, false), (true, true)] {

@@ -69,15 +69,8 @@ impl Text {
             let (mark, after) = rest[at..].split_at(1);
             !after.is_empty() && (mark == "^" || after.starts_with('{') || word.count() < 3)
         };
-        while let Some((at, mark)) = rest
-            .match_indices(['_', '^'])
-            .find(|&(at, _)| is_mark(rest, at))
-        {
-            let level = if mark == "_" {
-                Level::Sub
-            } else {
-                Level::Super
-            };
+        while let Some((at, mark)) = rest.match_indices(['_', '^']).find(|&(at, _)| is_mark(rest, at)) {
+            let level = if mark == "_" { Level::Sub } else { Level::Super };
             let (script, after) = split_script(&rest[at + 1..]);
             text = text.with(&rest[..at], Level::Base, false);
             text = text.with(script, level, false);
@@ -122,9 +115,7 @@ impl Text {
 
     pub fn then(self, other: Self) -> Self {
         let spans = other.spans.iter();
-        spans.fold(self, |text, span| {
-            text.with(&span.text, span.level, span.italic)
-        })
+        spans.fold(self, |text, span| text.with(&span.text, span.level, span.italic))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -135,11 +126,7 @@ impl Text {
         match self.spans.last_mut() {
             _ if text.is_empty() => {}
             Some(last) if (last.level, last.italic) == (level, italic) => last.text.push_str(text),
-            _ => self.spans.push(Span {
-                text: text.to_owned(),
-                italic,
-                level,
-            }),
+            _ => self.spans.push(Span { text: text.to_owned(), italic, level }),
         }
         self
     }

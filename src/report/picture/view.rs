@@ -8,9 +8,9 @@ use super::panel::Panel;
 use super::scene::Scene;
 use super::text::Text;
 use crate::diagram::EndReason;
-use crate::explore::Interval;
 use crate::report::columns::Column;
 use crate::report::sheet::Sheet;
+use crate::system::Interval;
 
 /// The room left at each end of an axis that is fitted to the data.
 const PADDING: f64 = 0.05;
@@ -68,11 +68,7 @@ impl View {
     fn along(sheet: &Sheet, columns: [Column; 2]) -> Self {
         let scene = Scene::of(sheet, columns);
         let axes = [0, 1].map(|index| axis(sheet, &scene, columns[index], index));
-        Self {
-            columns,
-            axes,
-            scene,
-        }
+        Self { columns, axes, scene }
     }
 
     /// The number of cells that the curves visit in a coarse grid, or 0 if they are one flat line.
@@ -154,10 +150,9 @@ fn without_poles(scene: &Scene, index: usize, range: Interval) -> Interval {
     let markers = scene.markers.iter();
     let bifurcations = markers.filter(|marker| marker.kind.codimension().is_some());
     match extremes(bulk.chain(bifurcations.map(|marker| marker.at[index]))) {
-        Some(Interval { low, high }) if low < high => Interval {
-            low: range.low.max(low - (high - low)),
-            high: range.high.min(high + (high - low)),
-        },
+        Some(Interval { low, high }) if low < high => {
+            Interval { low: range.low.max(low - (high - low)), high: range.high.min(high + (high - low)) }
+        }
         _ => range,
     }
 }
@@ -165,9 +160,8 @@ fn without_poles(scene: &Scene, index: usize, range: Interval) -> Interval {
 /// The least and the greatest finite value, which may be equal.
 fn extremes(values: impl Iterator<Item = f64>) -> Option<Interval> {
     let finite = values.filter(|value| value.is_finite());
-    let (low, high) = finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
-        (low.min(value), high.max(value))
-    });
+    let (low, high) =
+        finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
     (low <= high).then_some(Interval { low, high })
 }
 

@@ -58,10 +58,7 @@ pub fn assert_on_curve(row: &Row, plane: Plane, residual: fn(&Gause) -> f64, tol
         (residual(&nudged) - value).abs() / NUDGE
     });
     let distance = value.abs() / (sensitivity[0] + sensitivity[1]);
-    assert!(
-        distance <= tolerance,
-        "{row:?} is {distance:.1e} from its curve"
-    );
+    assert!(distance <= tolerance, "{row:?} is {distance:.1e} from its curve");
 }
 
 /// Checks every row of T+, T-, H and BH.
@@ -90,11 +87,7 @@ pub fn assert_curves_are_exact(diagram: &Diagram, plane: Plane) {
 
 /// Checks that H2, H-BH and BH2 are the only special points, and are where the theory puts them.
 pub fn assert_triangle_is_exact(diagram: &Diagram, plane: Plane) {
-    diagram.assert_points(&[
-        ("generalized_hopf", 1),
-        ("crossing", 1),
-        ("neutral_loop", 1),
-    ]);
+    diagram.assert_points(&[("generalized_hopf", 1), ("crossing", 1), ("neutral_loop", 1)]);
 
     let h2 = diagram.points.of_type("generalized_hopf").only();
     let exact = parameters(&h2).generalized_hopf();
@@ -117,17 +110,10 @@ pub fn assert_dc_joins_h2_to_bh(diagram: &Diagram, plane: Plane) -> Row {
     let curves: Vec<Table> = diagram.curves.of_type("cycle_fold").split_into_curves();
     assert_eq!(curves.len(), 1, "DC is one curve");
     let (first, last) = (&curves[0][0], &curves[0][curves[0].len() - 1]);
-    let (near_h2, near_bh) = if first.number("period") < last.number("period") {
-        (first, last)
-    } else {
-        (last, first)
-    };
+    let (near_h2, near_bh) = if first.number("period") < last.number("period") { (first, last) } else { (last, first) };
 
     let h2 = diagram.points.of_type("generalized_hopf").only();
-    let end = diagram
-        .ends("cycle_fold")
-        .with("reason", "heteroclinic")
-        .only();
+    let end = diagram.ends("cycle_fold").with("reason", "heteroclinic").only();
     for name in plane {
         near_h2.assert_close(name, h2.number(name), GLOBAL);
         near_bh.assert_close(name, end.number(name), GLOBAL);

@@ -49,10 +49,7 @@ impl Gause {
     pub fn trace_and_determinant(&self) -> (f64, f64) {
         let (x, y) = self.interior();
         let slope = (self.beta * x + 2.0) * self.delta.powi(2) / x.powi(3);
-        (
-            self.rho * (1.0 - 2.0 * x) - y * slope,
-            y * slope * self.delta,
-        )
+        (self.rho * (1.0 - 2.0 * x) - y * slope, y * slope * self.delta)
     }
 
     pub fn t_plus_residual(&self) -> f64 {
@@ -94,14 +91,9 @@ impl Gause {
             x * x * (2.0 * beta * beta * x.powi(3) + 6.0 * beta * x * x + beta + 6.0)
                 - lambda * (beta * (beta - 2.0) * x * x + 6.0 * beta * x + 6.0)
         });
-        let alpha =
-            (beta * x.powi(3) + x - (2.0 + beta * x) * lambda) / (x.powi(3) * (1.0 - 2.0 * x));
+        let alpha = (beta * x.powi(3) + x - (2.0 + beta * x) * lambda) / (x.powi(3) * (1.0 - 2.0 * x));
         let delta = Self { alpha, ..*self }.response(x);
-        Self {
-            alpha,
-            delta,
-            ..*self
-        }
+        Self { alpha, delta, ..*self }
     }
 
     /// BH: the separatrices of O and A pass over M at the same height.
@@ -156,14 +148,10 @@ fn bisect(mut low: f64, mut high: f64, function: impl Fn(f64) -> f64) -> f64 {
 #[test]
 fn theory_reproduces_the_reference_values() {
     for plane in list(&reference("gause.json")["planes"]) {
-        let at = |point: &serde_json::Value| {
-            Gause::new(|name| number(point.get(name).unwrap_or(&plane["set"][name])))
-        };
+        let at = |point: &serde_json::Value| Gause::new(|name| number(point.get(name).unwrap_or(&plane["set"][name])));
         let assert_root = |point, residual: fn(&Gause) -> f64| {
             let model = at(point);
-            let delta = bisect(model.delta * 0.9999, model.delta * 1.0001, |delta| {
-                residual(&Gause { delta, ..model })
-            });
+            let delta = bisect(model.delta * 0.9999, model.delta * 1.0001, |delta| residual(&Gause { delta, ..model }));
             assert_close(&format!("delta at {point}"), delta, model.delta, 1e-9);
         };
 

@@ -1,0 +1,73 @@
+//! Floquet multipliers from the blocks of the condensed collocation equations.
+
+use nalgebra::Complex;
+
+use super::{Condensed, Mesh};
+use crate::linalg::{add_scaled, dot, log_eigenvalues_of_product};
+use crate::system::System;
+
+/// The multipliers of a cycle, as logarithms.
+#[derive(Clone)]
+pub(crate) struct Floquet {
+    /// All but the trivial one, largest first.
+    pub logarithms: Vec<Complex<f64>>,
+    /// The trivial one as computed. It differs from 0 by the error.
+    pub trivial: f64,
+    /// The error to expect in a logarithm near 0.
+    pub noise: f64,
+}
+
+impl Floquet {
+    /// The transition matrix of each interval maps f at its start to f at its end. In orthonormal
+    /// bases that begin with f it is block triangular, and the other multipliers are those of the
+    /// product of the lower blocks. In the plane, Liouville's formula gives ln mu = T int div f.
+    pub fn new(system: &System, mesh: &Mesh, condensed: &Condensed, node_rates: &[f64], period: f64) -> Option<Self> {
+        let (n, count) = (mesh.dimension(), mesh.intervals());
+        let mut factors = Vec::with_capacity(count * (n - 1) * (n - 1));
+        let mut trivial = 1.0;
+        let mirrors: Vec<f64> = (0..count).flat_map(|j| mirror(node_rates, count + 1, j)).collect();
+        let mut block = vec![0.0; n * n];
+        let mut image = vec![0.0; n];
+        for (j, link) in condensed.links.chunks_exact(n * condensed.columns).enumerate() {
+            let [before, after] = [j, (j + 1) % count].map(|j| &mirrors[j * n..(j + 1) * n]);
+            image.fill(0.0);
+            for ((row, source), weight) in block.chunks_exact_mut(n).zip(link.chunks(condensed.columns)).zip(after) {
+                row.copy_from_slice(&source[..n]);
+                let along = dot(row, before);
+                add_scaled(row, -along, before);
+                add_scaled(&mut image, *weight, row);
+            }
+            for (row, weight) in block.chunks_exact_mut(n).zip(after) {
+                add_scaled(row, -weight, &image);
+            }
+            trivial *= block[0];
+            factors.extend((1..n).flat_map(|column| (1..n).map(move |row| row * n + column)).map(|e| block[e]));
+        }
+        let (divergence, magnitude) = divergence_integrals(system, mesh, condensed, period);
+        let logarithms = if n == 2 { vec![divergence.into()] } else { log_eigenvalues_of_product(n - 1, &factors)? };
+        let noise = 0.1 * system.numerics.tolerance * (1.0 + magnitude.min(1e3));
+        Some(Self { logarithms, trivial: trivial.abs().ln(), noise })
+    }
+}
+
+/// The vector v, of length sqrt 2, for which I - v v^T takes f at node `j` to the first axis.
+fn mirror(node_rates: &[f64], nodes: usize, j: usize) -> Vec<f64> {
+    let mut v: Vec<f64> = node_rates.iter().skip(j).step_by(nodes).copied().collect();
+    let length = dot(&v, &v).sqrt();
+    v[0] += length.copysign(v[0]);
+    let factor = (length * v[0].abs()).sqrt().max(f64::MIN_POSITIVE).recip();
+    v.iter_mut().for_each(|entry| *entry *= factor);
+    v
+}
+
+/// The integrals over a period of div f and of the sizes of its terms.
+fn divergence_integrals(system: &System, mesh: &Mesh, condensed: &Condensed, period: f64) -> (f64, f64) {
+    let (mut total, mut magnitude) = (0.0, 0.0);
+    for (entry, _) in system.pattern().iter().enumerate().filter(|(_, (row, column))| row == column) {
+        for (weight, value) in mesh.quadrature().iter().zip(&condensed.entries[mesh.stages(entry)]) {
+            total += weight * value;
+            magnitude += weight * value.abs();
+        }
+    }
+    (period * total, period * magnitude)
+}

@@ -1,0 +1,153 @@
+//! A partition of [0, 1], and the layout of a function's values on it.
+
+use std::ops::Range;
+
+use super::scheme::Scheme;
+use crate::linalg::LANES;
+use crate::system::System;
+
+/// The fewest intervals in a mesh.
+pub(super) const MIN_INTERVALS: usize = 8;
+
+/// N intervals with m Gauss points each, for n variables. The values at the Gauss points come
+/// first, ordered by variable, Gauss point and interval, so that neighbours in memory are the lanes
+/// of a vector register. The values at the N + 1 nodes follow, by variable.
+#[derive(Clone)]
+pub(crate) struct Mesh {
+    pub(super) scheme: &'static Scheme,
+    dimension: usize,
+    nodes: Vec<f64>,
+    /// The quadrature weight of each Gauss point.
+    quadrature: Vec<f64>,
+}
+
+impl Mesh {
+    /// About `count` intervals, spaced like `breaks`, which rise from 0 to 1.
+    pub fn spaced_like(system: &System, breaks: &[f64], count: usize) -> Self {
+        let n = system.dimension();
+        // High order pays while the m^3 n^3 work of an interval is small. An even order has no
+        // real pole in its stability function.
+        let degree = system.numerics.degree.unwrap_or(if n <= 3 { 8 } else { 6 });
+        let pieces = vec![1.0; breaks.len() - 1];
+        Self::new(Scheme::of_degree(degree), n, equidistribute(breaks, &pieces, count))
+    }
+
+    pub(super) fn new(scheme: &'static Scheme, dimension: usize, nodes: Vec<f64>) -> Self {
+        let widths = || nodes.windows(2).map(|pair| pair[1] - pair[0]);
+        let quadrature = scheme.weights.iter().flat_map(|w| widths().map(move |h| w * h)).collect();
+        Self { scheme, dimension, nodes, quadrature }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    pub fn intervals(&self) -> usize {
+        self.nodes.len() - 1
+    }
+
+    pub fn nodes(&self) -> &[f64] {
+        &self.nodes
+    }
+
+    pub fn width(&self, interval: usize) -> f64 {
+        self.nodes[interval + 1] - self.nodes[interval]
+    }
+
+    /// The weight of each Gauss point in an integral over [0, 1].
+    pub fn quadrature(&self) -> &[f64] {
+        &self.quadrature
+    }
+
+    /// The number of stored values.
+    pub fn len(&self) -> usize {
+        self.dimension * (self.quadrature.len() + self.nodes.len())
+    }
+
+    /// The places of variable `i` at the Gauss points.
+    pub fn stages(&self, i: usize) -> Range<usize> {
+        i * self.quadrature.len()..(i + 1) * self.quadrature.len()
+    }
+
+    /// The place of variable `i` at Gauss point `k` of interval `j`.
+    pub fn stage(&self, i: usize, k: usize, j: usize) -> usize {
+        i * self.quadrature.len() + k * self.intervals() + j
+    }
+
+    /// The place of variable `i` at node `j`.
+    pub fn node(&self, i: usize, j: usize) -> usize {
+        self.dimension * self.quadrature.len() + i * self.nodes.len() + j
+    }
+
+    /// Every variable at node `j`.
+    pub fn state_at_node(&self, values: &[f64], j: usize) -> Vec<f64> {
+        (0..self.dimension).map(|i| values[self.node(i, j)]).collect()
+    }
+
+    /// The average of variable `i`.
+    pub fn mean(&self, values: &[f64], i: usize) -> f64 {
+        crate::linalg::dot(&self.quadrature, &values[self.stages(i)])
+    }
+
+    /// The least and the greatest stored value of variable `i`.
+    pub fn span(&self, values: &[f64], i: usize) -> (f64, f64) {
+        let widen =
+            |(low, high): (f64, f64), &x: &f64| (if x < low { x } else { low }, if x > high { x } else { high });
+        values[self.stages(i)].iter().fold((f64::INFINITY, f64::NEG_INFINITY), widen)
+    }
+
+    /// The values of `function`, which writes every variable at a time. It is called at rising times.
+    pub fn sample(&self, mut function: impl FnMut(f64, &mut [f64])) -> Vec<f64> {
+        let mut values = vec![0.0; self.len()];
+        let mut state = vec![0.0; self.dimension];
+        for j in 0..=self.intervals() {
+            function(self.nodes[j], &mut state);
+            for (i, &x) in state.iter().enumerate() {
+                values[self.node(i, j)] = x;
+            }
+            for (k, point) in self.scheme.points.iter().enumerate().filter(|_| j < self.intervals()) {
+                function(self.nodes[j] + point * self.width(j), &mut state);
+                for (i, &x) in state.iter().enumerate() {
+                    values[self.stage(i, k, j)] = x;
+                }
+            }
+        }
+        values
+    }
+
+    /// Applies `map(i, value)` to every stored value of each variable `i`.
+    pub fn transform(&self, values: &mut [f64], map: impl Fn(usize, f64) -> f64) {
+        for i in 0..self.dimension {
+            for place in self.stages(i).chain(self.node(i, 0)..=self.node(i, self.intervals())) {
+                values[place] = map(i, values[place]);
+            }
+        }
+    }
+
+    /// The weights of the mean square norm in which variable `i` is measured against `scales[i]`.
+    pub fn weights(&self, scales: &[f64]) -> Vec<f64> {
+        let mut weights = Vec::with_capacity(self.len() + 8);
+        for scale in scales {
+            let factor = scale.powi(-2);
+            weights.extend(self.quadrature.iter().map(|weight| weight * factor));
+        }
+        weights.resize(self.len(), 0.0);
+        weights
+    }
+}
+
+/// Nodes for about `count` intervals, of which the span after `breaks[j]` gets a share `pieces[j]`.
+pub(super) fn equidistribute(breaks: &[f64], pieces: &[f64], count: usize) -> Vec<f64> {
+    let count = count.max(MIN_INTERVALS).next_multiple_of(LANES);
+    let share = pieces.iter().sum::<f64>() / count as f64;
+    let (mut j, mut passed) = (0, 0.0);
+    let inner = (1..count).map(|node| {
+        let target = share * node as f64;
+        while j + 1 < pieces.len() && passed + pieces[j] < target {
+            passed += pieces[j];
+            j += 1;
+        }
+        breaks[j] + (breaks[j + 1] - breaks[j]) * (target - passed) / pieces[j]
+    });
+    std::iter::once(0.0).chain(inner).chain([1.0]).collect()
+}

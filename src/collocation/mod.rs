@@ -1,0 +1,17 @@
+//! Gauss orthogonal collocation for x' = T f(x, p) on [0, 1], with an adaptive mesh.
+//!
+//! A vector of unknowns holds the values on a [`Mesh`], then any others, then ln T and the free
+//! parameters.
+
+mod adaptation;
+mod condensation;
+mod floquet;
+mod mesh;
+mod polynomial;
+mod scheme;
+
+pub(crate) use adaptation::Resolution;
+pub(crate) use condensation::Condensed;
+pub(crate) use floquet::Floquet;
+pub(crate) use mesh::Mesh;
+pub(crate) use polynomial::Piecewise;

@@ -1,0 +1,99 @@
+//! Newton's method, and its alternation with adaptation for a first solution.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::{Effort, Failure, Fit, Metric, Problem, Solution};
+use crate::linalg::{Factors, add_scaled};
+
+/// The last correction is below this length, so the error after it is at round-off.
+const CONVERGED: f64 = 1e-9;
+/// Corrections that stop shrinking below this length are the round-off of an ill-conditioned problem.
+const STAGNANT: f64 = 1e-7;
+/// The longest correction applied to a rough guess.
+const TRUST: f64 = 0.15;
+const MAX_ADAPTATIONS: usize = 40;
+
+/// One linear solve of Newton's method.
+pub(crate) struct Update<B> {
+    pub correction: Vec<f64>,
+    pub tangents: Vec<Vec<f64>>,
+    pub orientation: f64,
+    /// Whatever else the linearisation yields.
+    pub by_product: B,
+}
+
+/// Applies the corrections of `update` to `u` until they vanish, and analyses the result.
+pub(crate) fn newton<A, B>(
+    mut u: Vec<f64>,
+    metric: &Metric,
+    effort: Effort,
+    mut update: impl FnMut(&[f64]) -> Result<Update<B>, Failure>,
+    finish: impl FnOnce(&mut [f64], B) -> Result<A, Failure>,
+) -> Result<Solution<A>, Failure> {
+    let mut previous = f64::INFINITY;
+    for iteration in 0..if effort == Effort::Rough { 40 } else { 8 } {
+        let Update { correction, tangents, orientation, by_product } = update(&u)?;
+        let length = metric.norm(&correction);
+        let diverges = length > TRUST || (iteration > 1 && length > previous.max(STAGNANT));
+        if !length.is_finite() || (effort == Effort::Predicted && diverges) {
+            break;
+        }
+        add_scaled(&mut u, (TRUST / length).min(1.0), &correction);
+        if length < CONVERGED || (length < STAGNANT && length > 0.3 * previous) {
+            let analysis = finish(&mut u, by_product)?;
+            return Ok(Solution { u, tangents, orientation, analysis });
+        }
+        previous = length;
+    }
+    Err(Failure::NoConvergence)
+}
+
+/// The update for a residual F and its Jacobian, from [F_u; normals] du = [-F; 0].
+pub(crate) fn dense_update<B>(
+    residual: &DVector<f64>,
+    jacobian: DMatrix<f64>,
+    normals: &[&[f64]],
+    metric: &Metric,
+    by_product: B,
+) -> Result<Update<B>, Failure> {
+    let (rows, size) = jacobian.shape();
+    let mut matrix = jacobian.resize_vertically(size, 0.0);
+    let mut sides = DMatrix::zeros(size, 1 + normals.len());
+    sides.view_mut((0, 0), (rows, 1)).copy_from(&-residual);
+    for (index, normal) in normals.iter().enumerate() {
+        matrix.row_mut(rows + index).copy_from_slice(normal);
+        sides[(rows + index, 1 + index)] = 1.0;
+    }
+    let factors = Factors::new(matrix, |j| metric.scale(j)).ok_or(Failure::Singular)?;
+    let solved = factors.solve(sides).ok_or(Failure::Singular)?;
+    let mut columns = solved.as_slice().chunks_exact(size).map(<[f64]>::to_vec);
+    Ok(Update {
+        correction: columns.next().unwrap_or_default(),
+        tangents: columns.collect(),
+        orientation: factors.sign(),
+        by_product,
+    })
+}
+
+/// Solves from `vectors[0]` in the hyperplanes orthogonal to the next `freedom` vectors, adapting
+/// the problem until it suits the solution. All of `vectors` follow the adaptations.
+pub(crate) fn settle<P: Problem>(
+    mut problem: P,
+    vectors: &mut Vec<Vec<f64>>,
+    freedom: usize,
+) -> Result<(P, Solution<P::Analysis>), Failure> {
+    for round in 0..MAX_ADAPTATIONS {
+        let metric = problem.metric(&vectors[0]);
+        let normals: Vec<Vec<f64>> =
+            vectors[1..=freedom].iter().map(|direction| metric.normal(&metric.unit(direction))).collect();
+        let normals: Vec<&[f64]> = normals.iter().map(Vec::as_slice).collect();
+        let solution = problem.solve(vectors[0].clone(), &normals, Effort::Rough)?;
+        vectors[0].clone_from(&solution.u);
+        match problem.review(&solution) {
+            Fit::Good => return Ok((problem, solution)),
+            Fit::Stale if round > 1 => return Ok((problem, solution)),
+            _ => problem = problem.adapt(&solution, vectors)?,
+        }
+    }
+    Err(Failure::Unresolved)
+}

@@ -1,0 +1,147 @@
+//! Splits a step at the zeros of its test functions.
+
+use std::sync::Arc;
+
+use super::{Failure, Node, Problem, Segment};
+
+/// Newton's method is kept about this far from a singular point, where round-off grows as its
+/// inverse and the error of interpolation as its cube.
+const CLEARANCE: f64 = 1e-5;
+/// A test that has shrunk by this factor at another test's zero shares it.
+const SHARED: f64 = 1e-7;
+/// A test that has not shrunk by this factor changed its sign in a pole or a jump.
+const VANISHED: f64 = 1e-3;
+
+/// A piece of a curve with no event inside.
+pub(crate) struct Leg<P: Problem> {
+    pub segment: Segment<P>,
+    /// The tests that vanish at its end. At a singular point, all that change their sign.
+    pub events: Vec<P::Label>,
+    /// Whether its end is only a foothold next to a singular point.
+    pub auxiliary: bool,
+}
+
+impl<P: Problem> Leg<P> {
+    fn new(segment: Segment<P>, events: Vec<P::Label>) -> Self {
+        Self { segment, events, auxiliary: false }
+    }
+}
+
+/// Appends the legs of `segment`. Fails if a zero cannot be reached, as when the step jumped to
+/// another curve.
+pub(super) fn split<P: Problem>(segment: Segment<P>, legs: &mut Vec<Leg<P>>) -> Result<(), Failure> {
+    let changed = changed_tests(&segment);
+    let Some(&singular) = changed.iter().find(|&&index| segment.start.tests[index].singular) else {
+        return split_at_regular_zeros(segment, &changed, legs);
+    };
+    let (bridge, s) = straddle(&segment, singular)?;
+    let zero = bridge.at(s)?;
+    if bridge.start.s > segment.start.s {
+        split(segment.between(&segment.start, &bridge.start), legs)?;
+        if let Some(last) = legs.last_mut() {
+            last.auxiliary = last.events.is_empty();
+        }
+    }
+    let pairs = bridge.start.tests.iter().zip(&bridge.end.tests).enumerate();
+    let labels = pairs
+        .filter(|&(index, (before, after))| {
+            before.changes_sign(after) || (changed.contains(&index) && (before.value < 0.0) != (after.value < 0.0))
+        })
+        .map(|(_, (test, _))| test.label)
+        .collect();
+    legs.push(Leg::new(bridge.between(&bridge.start, &zero), labels));
+    let auxiliary = bridge.end.s < segment.end.s;
+    legs.push(Leg { auxiliary, ..Leg::new(bridge.between(&zero, &bridge.end), Vec::new()) });
+    if auxiliary {
+        split(segment.between(&bridge.end, &segment.end), legs)?;
+    }
+    Ok(())
+}
+
+fn changed_tests<P: Problem>(segment: &Segment<P>) -> Vec<usize> {
+    let pairs = segment.start.tests.iter().zip(&segment.end.tests).enumerate();
+    pairs.filter(|(_, (before, after))| before.changes_sign(after)).map(|(index, _)| index).collect()
+}
+
+fn split_at_regular_zeros<P: Problem>(
+    segment: Segment<P>,
+    changed: &[usize],
+    legs: &mut Vec<Leg<P>>,
+) -> Result<(), Failure> {
+    let mut zeros: Vec<(Arc<Node<P>>, Vec<P::Label>)> = Vec::new();
+    for &index in changed {
+        let test = segment.start.tests[index];
+        let size = test.value.abs().max(segment.end.tests[index].value.abs());
+        let is_below =
+            |node: &Node<P>, share: f64| node.tests[index].value.abs() <= (share * size).max(node.tests[index].noise);
+        if let Some((_, labels)) = zeros.iter_mut().find(|(node, _)| is_below(node, SHARED)) {
+            labels.push(test.label);
+            continue;
+        }
+        let node = segment.root(|node| node.tests[index].value)?;
+        if is_below(&node, VANISHED) {
+            zeros.push((node, vec![test.label]));
+        }
+    }
+    zeros.sort_by(|a, b| a.0.s.total_cmp(&b.0.s));
+    let mut start = segment.start.clone();
+    for (zero, labels) in zeros {
+        legs.push(Leg::new(segment.between(&start, &zero), labels));
+        start = zero;
+    }
+    if start.s < segment.end.s {
+        legs.push(Leg::new(segment.between(&start, &segment.end), Vec::new()));
+    }
+    Ok(())
+}
+
+/// Closes in on the zero of test `index` from both sides. Returns the short bridge over it, and its place.
+fn straddle<P: Problem>(segment: &Segment<P>, index: usize) -> Result<(Segment<P>, f64), Failure> {
+    let sample = |node: &Node<P>| (node.s, node.tests[index].value);
+    let negative_first = segment.start.tests[index].value < 0.0;
+    let mut bracket = segment.clone();
+    let mut outer = None;
+    let mut stalled = false;
+    'search: while bracket.length() > 3.0 * CLEARANCE {
+        let width = bracket.length();
+        let centre = if stalled {
+            bracket.start.s + 0.5 * width
+        } else {
+            interpolated_zero(sample(&bracket.start), sample(&bracket.end), outer)
+        };
+        let margin = CLEARANCE.max(0.02 * width);
+        for s in [centre - margin, centre + margin] {
+            if s <= bracket.start.s + 0.1 * margin || s >= bracket.end.s - 0.1 * margin {
+                continue;
+            }
+            let node = match bracket.at(s) {
+                Ok(node) => node,
+                Err(_) if bracket.length() < 100.0 * CLEARANCE => break 'search,
+                Err(failure) => return Err(failure),
+            };
+            let before = (node.tests[index].value < 0.0) == negative_first;
+            let replaced = if before { &mut bracket.start } else { &mut bracket.end };
+            outer = Some(sample(replaced));
+            *replaced = node;
+        }
+        stalled = bracket.length() > 0.6 * width;
+    }
+    let metric = segment.problem.metric(bracket.start.u());
+    if metric.distance(bracket.start.u(), bracket.end.u()) > 3.0 * bracket.length() {
+        return Err(Failure::NoConvergence);
+    }
+    let s = interpolated_zero(sample(&bracket.start), sample(&bracket.end), outer);
+    Ok((Segment { bridged: true, ..bracket }, s))
+}
+
+/// The zero between two samples (s, value), corrected for the curvature that a third one shows.
+fn interpolated_zero(before: (f64, f64), after: (f64, f64), outer: Option<(f64, f64)>) -> f64 {
+    let slope = (after.1 - before.1) / (after.0 - before.0);
+    let secant = before.0 - before.1 / slope;
+    let corrected = outer.map(|outer| {
+        let curvature = ((outer.1 - after.1) / (outer.0 - after.0) - slope) / (outer.0 - before.0);
+        secant - curvature * (secant - before.0) * (secant - after.0) / slope
+    });
+    let inside = |s: &f64| (before.0..=after.0).contains(s);
+    corrected.filter(inside).or(Some(secant).filter(inside)).unwrap_or(0.5 * (before.0 + after.0))
+}

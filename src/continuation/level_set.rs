@@ -1,0 +1,149 @@
+//! The solutions of a problem at which one of its test functions vanishes.
+//!
+//! This takes away one degree of freedom, so it turns a surface of cycles into a curve of folds, or
+//! a curve of Hopf points into a generalized Hopf point. The test is evaluated only at converged
+//! solutions of the inner problem, and exactly. Its slopes are secants, which bear on the rate of
+//! convergence but not on the result.
+
+use super::{Effort, Failure, Fit, Metric, Problem, Solution, settle};
+use crate::linalg::{add_scaled, generic_vector};
+
+/// The distance over which a slope is measured.
+const PROBE: f64 = 1e-5;
+const CONVERGED: f64 = 1e-11;
+const STAGNANT: f64 = 1e-8;
+const TRUST: f64 = 0.05;
+
+/// The zero set of test `label` of `inner`.
+#[derive(Clone)]
+pub(crate) struct LevelSet<P: Problem> {
+    pub inner: P,
+    pub label: P::Label,
+    /// The degrees of freedom that are left.
+    freedom: usize,
+    /// The normal that measures the way across the zero set, within the inner problem's solutions.
+    across: Vec<f64>,
+}
+
+impl<P: Problem> LevelSet<P> {
+    /// Sets up near `vectors[0]`, for hyperplanes orthogonal to the other `vectors`, which all
+    /// follow the inner problem's adaptation. `across` is a direction across the zero set, if known.
+    pub fn new(
+        inner: P,
+        label: P::Label,
+        vectors: &mut Vec<Vec<f64>>,
+        across: Option<Vec<f64>>,
+    ) -> Result<Self, Failure> {
+        let freedom = vectors.len() - 1;
+        let across = across.unwrap_or_else(|| {
+            let metric = inner.metric(&vectors[0]);
+            let generic = generic_vector(vectors[0].len(), freedom);
+            let entry = |i| if metric.weights[i] > 0.0 { generic[i] * metric.scale(i) } else { 0.0 };
+            (0..generic.len()).map(entry).collect()
+        });
+        vectors.push(across);
+        let (inner, solution) = settle(inner, vectors, freedom + 1)?;
+        vectors.pop();
+        let metric = inner.metric(&solution.u);
+        let across = metric.normal(&metric.unit(&solution.tangents[freedom]));
+        Ok(Self { inner, label, freedom, across })
+    }
+
+    fn level(&self, solution: &Solution<P::Analysis>) -> Result<f64, Failure> {
+        let test = self.inner.tests(solution).into_iter().find(|test| test.label == self.label);
+        test.map(|test| test.value).filter(|value| value.is_finite()).ok_or(Failure::NoConvergence)
+    }
+
+    /// The inner solution `distance` along tangent `index` of `from`, and the test there.
+    fn moved(
+        &self,
+        from: &Solution<P::Analysis>,
+        index: usize,
+        distance: f64,
+        normals: &[&[f64]],
+        effort: Effort,
+    ) -> Result<(Solution<P::Analysis>, f64), Failure> {
+        let mut guess = from.u.clone();
+        add_scaled(&mut guess, distance, &from.tangents[index]);
+        let solution = self.inner.solve(guess, normals, effort)?;
+        let level = self.level(&solution)?;
+        Ok((solution, level))
+    }
+
+    /// The zero of the test across the zero set, by the secant method: solution, test and slope.
+    fn correct(
+        &self,
+        guess: Vec<f64>,
+        normals: &[&[f64]],
+        effort: Effort,
+    ) -> Result<(Solution<P::Analysis>, f64, f64), Failure> {
+        let mut solution = self.inner.solve(guess, normals, effort)?;
+        let mut level = self.level(&solution)?;
+        let mut slope = (self.moved(&solution, self.freedom, PROBE, normals, effort)?.1 - level) / PROBE;
+        let mut previous = f64::INFINITY;
+        for _ in 0..if effort == Effort::Rough { 40 } else { 8 } {
+            let shift = -level / slope;
+            if shift.abs() < CONVERGED || (shift.abs() < STAGNANT && shift.abs() > 0.3 * previous) {
+                return Ok((solution, level, slope));
+            }
+            if !shift.is_finite() || (effort == Effort::Predicted && shift.abs() > TRUST) {
+                break;
+            }
+            let shift = shift.clamp(-TRUST, TRUST);
+            let (next, next_level) = self.moved(&solution, self.freedom, shift, normals, effort)?;
+            if shift.abs() > 0.1 * PROBE {
+                slope = (next_level - level) / shift;
+            }
+            (solution, level, previous) = (next, next_level, shift.abs());
+        }
+        Err(Failure::NoConvergence)
+    }
+
+    /// [`Problem::solve`] for the zero set.
+    pub fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<P::Analysis>, Failure> {
+        let normals = [normals, &[&self.across]].concat();
+        let (mut solution, level, slope) = self.correct(guess, &normals, effort)?;
+        for index in 0..self.freedom {
+            let probe = PROBE / self.inner.metric(&solution.u).norm(&solution.tangents[index]);
+            let drift = (self.moved(&solution, index, probe, &normals, effort)?.1 - level) / probe;
+            let across = solution.tangents[self.freedom].clone();
+            add_scaled(&mut solution.tangents[index], -drift / slope, &across);
+        }
+        solution.orientation *= slope.signum();
+        Ok(solution)
+    }
+
+    /// [`Problem::review`] for the zero set.
+    pub fn review(&self, solution: &Solution<P::Analysis>) -> Fit {
+        let metric = self.inner.metric(&solution.u);
+        let across = &solution.tangents[self.freedom];
+        let is_oblique = |tangent: &Vec<f64>| metric.angle(tangent, across).cos().abs() > 0.6;
+        let askew =
+            !(0.6..1.7).contains(&metric.norm(across)) || solution.tangents[..self.freedom].iter().any(is_oblique);
+        self.inner.review(solution).max(if askew { Fit::Stale } else { Fit::Good })
+    }
+
+    /// [`Problem::adapt`] for the zero set.
+    pub fn adapt(&self, solution: &Solution<P::Analysis>, vectors: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
+        let metric = self.inner.metric(&solution.u);
+        vectors.push(orthogonal_part(&metric, &solution.tangents[..=self.freedom]));
+        let inner = self.inner.adapt(solution, vectors)?;
+        let metric = inner.metric(&vectors[0]);
+        let across = metric.normal(&metric.unit(&vectors.pop().unwrap_or_default()));
+        Ok(Self { inner, across, label: self.label, freedom: self.freedom })
+    }
+}
+
+/// The part of the last of `vectors` that is orthogonal to the others.
+fn orthogonal_part(metric: &Metric, vectors: &[Vec<f64>]) -> Vec<f64> {
+    let mut basis: Vec<Vec<f64>> = Vec::new();
+    for vector in vectors {
+        let mut part = vector.clone();
+        for unit in &basis {
+            let share = metric.dot(unit, &part);
+            add_scaled(&mut part, -share, unit);
+        }
+        basis.push(metric.unit(&part));
+    }
+    basis.pop().unwrap_or_default()
+}

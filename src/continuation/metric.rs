@@ -1,0 +1,49 @@
+//! Lengths and angles among a problem's unknowns.
+
+use crate::linalg::dot;
+
+/// The scalar product sum_i weight_i a_i b_i.
+#[derive(Clone)]
+pub(crate) struct Metric {
+    pub weights: Vec<f64>,
+}
+
+impl Metric {
+    /// The metric in which a change of `scales[i]` in unknown `i` has length 1.
+    pub fn from_scales(scales: impl IntoIterator<Item = f64>) -> Self {
+        Self { weights: scales.into_iter().map(|scale| scale.powi(-2)).collect() }
+    }
+
+    /// The change in unknown `i` that has length 1.
+    pub fn scale(&self, i: usize) -> f64 {
+        self.weights[i].sqrt().recip()
+    }
+
+    /// The normal of the hyperplanes orthogonal to `direction`.
+    pub fn normal(&self, direction: &[f64]) -> Vec<f64> {
+        self.weights.iter().zip(direction).map(|(weight, entry)| weight * entry).collect()
+    }
+
+    pub fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        dot(&self.normal(a), b)
+    }
+
+    pub fn norm(&self, a: &[f64]) -> f64 {
+        self.dot(a, a).sqrt()
+    }
+
+    pub fn distance(&self, a: &[f64], b: &[f64]) -> f64 {
+        self.norm(&a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<_>>())
+    }
+
+    /// `a` with length 1.
+    pub fn unit(&self, a: &[f64]) -> Vec<f64> {
+        let factor = self.norm(a).recip();
+        a.iter().map(|entry| entry * factor).collect()
+    }
+
+    /// The angle between two vectors.
+    pub fn angle(&self, a: &[f64], b: &[f64]) -> f64 {
+        (self.dot(a, b) / (self.norm(a) * self.norm(b))).clamp(-1.0, 1.0).acos()
+    }
+}

@@ -1,0 +1,115 @@
+//! What a defining system must offer to be continued.
+
+use super::Metric;
+
+/// N - d equations in N unknowns. With d = 1 the solutions form a curve, with d = 0 a point.
+pub(crate) trait Problem: Clone + Send + Sync + 'static {
+    /// What the tests need to know about a solution, such as its spectrum.
+    type Analysis: Clone + Send + Sync;
+    /// Tells the tests apart.
+    type Label: Copy + PartialEq + Send + Sync;
+
+    /// The solution u near `guess` with `normal . (u - guess) = 0` for each of the d `normals`.
+    fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<Self::Analysis>, Failure>;
+
+    /// The analysis of `u`, which is not solved for.
+    fn analyse(&self, u: &[f64]) -> Result<Self::Analysis, Failure>;
+
+    /// The measure of length near `u`, in which the window is about 1 wide.
+    fn metric(&self, u: &[f64]) -> Metric;
+
+    /// The functions whose zeros are events: always the same ones, in the same order.
+    fn tests(&self, solution: &Solution<Self::Analysis>) -> Vec<Test<Self::Label>>;
+
+    /// The longest step that should follow, along the unit tangent of `solution`.
+    fn step_limit(&self, _solution: &Solution<Self::Analysis>) -> f64 {
+        f64::INFINITY
+    }
+
+    /// Whether the mesh, borders or references of this problem still suit `solution`.
+    fn review(&self, _solution: &Solution<Self::Analysis>) -> Fit {
+        Fit::Good
+    }
+
+    /// The problem that suits `solution`. Rewrites `vectors` in its unknowns, by one linear map;
+    /// the first of them is `solution.u`.
+    fn adapt(&self, _solution: &Solution<Self::Analysis>, _vectors: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
+        Ok(self.clone())
+    }
+}
+
+/// A solved point.
+#[derive(Clone)]
+pub(crate) struct Solution<A> {
+    pub u: Vec<f64>,
+    /// A basis of the tangent space with `normals[i] . tangents[j]` = 1 if i = j and 0 otherwise.
+    /// A [`LevelSet`](super::LevelSet) appends the direction that leaves it.
+    pub tangents: Vec<Vec<f64>>,
+    /// The sign of the determinant of the Jacobian bordered by the normals. Along a curve it
+    /// changes only at a branch point.
+    pub orientation: f64,
+    pub analysis: A,
+}
+
+/// How good a guess is taken to be.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effort {
+    /// A prediction: give up early, since a shorter step is cheaper than more iterations.
+    Predicted,
+    /// A rough guess: damp the steps and persist.
+    Rough,
+}
+
+/// Why there is no solution.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Failure {
+    #[error("the equations are not finite there")]
+    NotFinite,
+    #[error("the defining system is singular")]
+    Singular,
+    #[error("Newton's method does not converge")]
+    NoConvergence,
+    #[error("the orbit needs more intervals than `max_intervals`")]
+    Unresolved,
+}
+
+/// How well a problem's discretisation suits a solution.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Fit {
+    Good,
+    /// The solution stands, but adapt before going on.
+    Stale,
+    /// The solution is not accurate.
+    Bad,
+}
+
+/// The value of a test function.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Test<L> {
+    pub label: L,
+    /// NaN where the test does not apply.
+    pub value: f64,
+    /// Changes of sign among values below this size are round-off.
+    pub noise: f64,
+    /// Whether the problem, or another test, is singular at the zero. It is then approached from
+    /// both sides and never solved for.
+    pub singular: bool,
+    /// Steps shrink as the test nears zero, so as not to pass two zeros at once, but not below this.
+    pub finest_step: f64,
+}
+
+impl<L> Test<L> {
+    pub fn regular(label: L, value: f64, noise: f64) -> Self {
+        Self { label, value, noise, singular: false, finest_step: 3e-6 }
+    }
+
+    pub fn singular(label: L, value: f64, noise: f64) -> Self {
+        Self { singular: true, ..Self::regular(label, value, noise) }
+    }
+
+    /// Whether a zero lies between this value and `later`.
+    pub fn changes_sign(&self, later: &Self) -> bool {
+        let opposite = (self.value < 0.0 && later.value >= 0.0) || (self.value >= 0.0 && later.value < 0.0);
+        opposite && (self.value.abs() > self.noise || later.value.abs() > later.noise)
+    }
+}

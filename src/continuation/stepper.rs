@@ -1,0 +1,179 @@
+//! The one continuation loop: predict, correct, locate events, choose the next step.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::events::split;
+use super::{Effort, Failure, Fit, Leg, Metric, Node, Problem, Segment, Solution, settle};
+use crate::linalg::add_scaled;
+
+const MIN_STEP: f64 = 1e-10;
+/// The turn of the tangent that a step aims for, and the most that is accepted, in radians.
+const TARGET_TURN: f64 = 0.12;
+const MAX_TURN: f64 = 0.35;
+/// The corrector's distance as a share of the step: aimed for, and accepted.
+const TARGET_MISS: f64 = 0.01;
+const MAX_MISS: f64 = 0.15;
+/// A step goes at most this multiple of the way to where a test, extrapolated, vanishes. Near a
+/// double zero that lands between the two.
+const OVERSHOOT: f64 = 1.5;
+
+/// Follows a curve in one direction. It never ends by itself, except with the failure that stopped it.
+pub(crate) struct Continuation<P: Problem> {
+    problem: Arc<P>,
+    metric: Metric,
+    /// The last point, at s = 0 and with a unit tangent.
+    current: Arc<Node<P>>,
+    /// The predictor's coefficients of s^2 and s^3; empty before the first step.
+    bend: Vec<Vec<f64>>,
+    step: f64,
+    max_step: f64,
+    pending: VecDeque<Leg<P>>,
+    failed: bool,
+}
+
+impl<P: Problem> Continuation<P> {
+    /// Starts at `solution`, along its tangent.
+    pub fn new(problem: P, solution: Solution<P::Analysis>, first_step: f64, max_step: f64) -> Self {
+        let metric = problem.metric(&solution.u);
+        let mut continuation = Self {
+            current: Arc::new(Node { s: 0.0, solution, tests: Vec::new() }),
+            problem: Arc::new(problem),
+            metric,
+            bend: Vec::new(),
+            step: first_step.min(max_step),
+            max_step,
+            pending: VecDeque::new(),
+            failed: false,
+        };
+        continuation.move_to(continuation.current.solution.clone());
+        continuation
+    }
+
+    /// Makes `solution` the current point, and rescales s to be arclength there.
+    fn move_to(&mut self, mut solution: Solution<P::Analysis>) {
+        self.metric = self.problem.metric(&solution.u);
+        let speed = self.metric.norm(&solution.tangents[0]);
+        for (power, term) in (1..).zip(solution.tangents.iter_mut().take(1).chain(&mut self.bend)) {
+            let factor = speed.powi(-power);
+            term.iter_mut().for_each(|entry| *entry *= factor);
+        }
+        self.current = Arc::new(Node::new(&*self.problem, 0.0, solution));
+    }
+
+    fn adapt(&mut self) -> Result<(), Failure> {
+        let mut vectors = vec![self.current.u().to_vec(), self.current.tangent().to_vec()];
+        vectors.extend(self.bend.iter().cloned());
+        let adapted = self.problem.adapt(&self.current.solution, &mut vectors)?;
+        let (problem, solution) = settle(adapted, &mut vectors, 1)?;
+        self.problem = Arc::new(problem);
+        self.bend = vectors.split_off(2);
+        self.move_to(solution);
+        Ok(())
+    }
+
+    fn advance(&mut self) -> Result<(), Failure> {
+        let mut adapted = self.problem.review(&self.current.solution) != Fit::Good;
+        if adapted {
+            self.adapt()?;
+        }
+        self.step = self.step.min(self.problem.step_limit(&self.current.solution));
+        while let Err(failure) = self.try_step() {
+            if failure == Failure::Unresolved && !adapted {
+                adapted = true;
+                self.adapt()?;
+                self.step *= 0.7;
+            } else {
+                self.step *= 0.45;
+            }
+            if self.step.is_nan() || self.step < MIN_STEP {
+                return Err(failure);
+            }
+        }
+        Ok(())
+    }
+
+    /// u + s t + s^2 a + s^3 b, moved along t into the hyperplane at s.
+    fn predict(&self, normal: &[f64]) -> Vec<f64> {
+        let mut u = self.current.u().to_vec();
+        let mut along = self.step;
+        for (power, term) in (2..).zip(&self.bend) {
+            let factor = self.step.powi(power);
+            add_scaled(&mut u, factor, term);
+            along -= factor * crate::linalg::dot(normal, term);
+        }
+        add_scaled(&mut u, along, self.current.tangent());
+        u
+    }
+
+    fn try_step(&mut self) -> Result<(), Failure> {
+        let h = self.step;
+        let normal = Arc::new(self.metric.normal(self.current.tangent()));
+        let predicted = self.predict(&normal);
+        let solution = self.problem.solve(predicted.clone(), &[&normal], Effort::Predicted)?;
+        let turn = self.metric.angle(self.current.tangent(), &solution.tangents[0]);
+        let miss = (self.metric.distance(&predicted, &solution.u) - 1e-8).max(0.0) / h;
+        if !(turn <= MAX_TURN && miss <= MAX_MISS) {
+            return Err(Failure::NoConvergence);
+        }
+        if self.problem.review(&solution) == Fit::Bad {
+            return Err(Failure::Unresolved);
+        }
+        let segment = Segment {
+            problem: self.problem.clone(),
+            normal,
+            start: self.current.clone(),
+            end: Arc::new(Node::new(&*self.problem, h, solution)),
+            bridged: false,
+        };
+        let mut legs = Vec::new();
+        split(segment.clone(), &mut legs)?;
+        self.pending.extend(legs);
+
+        let growth = (TARGET_TURN / turn).min((TARGET_MISS / miss).cbrt()).clamp(0.5, 2.0);
+        self.step = (h * growth).min(self.max_step).min(approach_limit(&segment));
+        self.bend = bend(&segment);
+        self.move_to(segment.end.solution.clone());
+        Ok(())
+    }
+}
+
+impl<P: Problem> Iterator for Continuation<P> {
+    type Item = Result<Leg<P>, Failure>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.pending.is_empty()
+            && !self.failed
+            && let Err(failure) = self.advance()
+        {
+            self.failed = true;
+            return Some(Err(failure));
+        }
+        self.pending.pop_front().map(Ok)
+    }
+}
+
+/// The longest step after `segment` that cannot pass two zeros of a test which is heading for zero.
+fn approach_limit<P: Problem>(segment: &Segment<P>) -> f64 {
+    let pairs = segment.start.tests.iter().zip(&segment.end.tests);
+    pairs
+        .filter(|(_, after)| after.value.abs() > 10.0 * after.noise)
+        .filter_map(|(before, after)| {
+            let distance = after.value / (before.value - after.value) * segment.length();
+            (distance > 0.0).then(|| (OVERSHOOT * distance).max(after.finest_step))
+        })
+        .fold(f64::INFINITY, f64::min)
+}
+
+/// The second and third Taylor coefficients, at its end, of the cubic through `segment`.
+fn bend<P: Problem>(segment: &Segment<P>) -> Vec<Vec<f64>> {
+    let h = segment.length();
+    let (start, end) = (&segment.start, &segment.end);
+    let coefficients = |i: usize| {
+        let chord = (end.u()[i] - start.u()[i]) / h;
+        let (first, last) = (start.tangent()[i], end.tangent()[i]);
+        ((first + 2.0 * last - 3.0 * chord) / h, (first + last - 2.0 * chord) / (h * h))
+    };
+    let (second, third) = (0..end.u().len()).map(coefficients).unzip();
+    vec![second, third]
+}

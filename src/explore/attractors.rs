@@ -1,0 +1,182 @@
+//! Cycles that touch no Hopf point, found by following orbits until they repeat.
+
+use std::sync::Arc;
+
+use super::atlas::Atlas;
+use super::line::{beside, equilibria_at, parameters_at, starts};
+use super::seeds::Seed;
+use super::tracer::Launched;
+use super::{Start, Survey};
+use crate::diagram::Kind;
+use crate::linalg::dot;
+use crate::problems::{Cycle, Launch, RestPoint, Trajectory, floored_widths, separation};
+use crate::system::System;
+
+/// The shares of the range at which orbits are followed.
+const SAMPLES: [f64; 3] = [0.5137, 0.0213, 0.9787];
+/// An orbit is looked at after each of these numbers of steps.
+const ROUNDS: [usize; 4] = [60, 120, 240, 600];
+/// An orbit repeats if it returns this near, as a share of its amplitude.
+const RETURN: f64 = 0.01;
+
+/// The cycles near the user's starts.
+pub(super) fn from_starts(survey: &Survey, atlas: &mut Atlas) -> Vec<Seed> {
+    let mut seeds = Vec::new();
+    for (start, parameters) in starts(survey) {
+        let Start::Cycle { state, period, .. } = start else { continue };
+        let state = survey.system.to_scaled(state);
+        let follow = |sense| {
+            Follower { system: &survey.system, parameters: &parameters, sense, sinks: &[], known: &[] }
+                .attractor(&state)
+        };
+        match first_lap(&survey.system, &parameters, &state, *period).or_else(|| follow(1.0)).or_else(|| follow(-1.0)) {
+            Some(launch) => seeds.push(Seed::solved(launch)),
+            None => {
+                atlas.unfinished.push(format!("the start at {}: no cycle is near it", survey.system.place(&parameters)))
+            }
+        }
+    }
+    seeds
+}
+
+/// The cycles that attract the rough values, or the orbits that leave an equilibrium. In the plane,
+/// also those that do so in reversed time.
+pub(super) fn search(survey: &Survey, atlas: &Atlas) -> Vec<Seed> {
+    let (system, axis) = (&survey.system, &survey.system.axes()[0]);
+    let nominal = Some(survey.request.parameters[axis.index]).filter(|&value| axis.range.excess(value) <= 0.0);
+    let values =
+        nominal.map(|value| beside(axis.range, value)).into_iter().chain(SAMPLES.map(|share| axis.range.at(share)));
+    let senses: &[f64] = if system.dimension() == 2 { &[1.0, -1.0] } else { &[1.0] };
+    let mut seeds = Vec::new();
+    for value in values {
+        let (parameters, rests) = (parameters_at(system, value), equilibria_at(system, atlas, value));
+        let known: Vec<_> = atlas.tracks_of(Kind::Cycle).flat_map(|track| track.solutions_at(0, value)).collect();
+        for &sense in senses {
+            let sinks: Vec<&RestPoint> = rests.iter().filter(|rest| rest.outgoing(sense) == 0).collect();
+            // A cycle that surrounds a source attracts what leaves it, so a known one needs no search.
+            let is_ringed = |rest: &RestPoint| {
+                let state = system.to_user(&rest.state);
+                known.iter().any(|cycle| {
+                    cycle.stable == Some(sense > 0.0)
+                        && cycle.extent.iter().zip(&state).all(|(span, x)| (span.0..=span.1).contains(x))
+                })
+            };
+            let sources = rests.iter().filter(|rest| rest.outgoing(sense) > 0 && !is_ringed(rest));
+            let departures = sources.flat_map(|rest| [0.02, -0.02].map(|offset| rest.departure(system, sense, offset)));
+            let follower = Follower { system, parameters: &parameters, sense, sinks: &sinks, known: &known };
+            let origins = std::iter::once(system.to_scaled(&survey.request.guess)).chain(departures.flatten());
+            seeds.extend(origins.filter_map(|origin| follower.attractor(&origin)).map(Seed::solved));
+        }
+    }
+    seeds
+}
+
+/// The system in which an orbit from `state` is followed, and the state in its variables.
+fn with_logarithms(system: &System, state: &[f64]) -> (Arc<System>, Vec<f64>) {
+    let signs: Vec<Option<f64>> =
+        state.iter().zip(system.planes()).map(|(x, &plane)| (plane && *x != 0.0).then(|| x.signum())).collect();
+    let state = state.iter().zip(&signs).map(|(&x, sign)| if sign.is_some() { x.abs().ln() } else { x }).collect();
+    (Arc::new(system.with_logarithms(signs)), state)
+}
+
+fn solve(system: &Arc<System>, lap: &Trajectory, parameters: &[f64]) -> Option<Launch<Cycle>> {
+    let guess = Cycle::near(system, lap, parameters);
+    let direction = guess.axis(0);
+    guess.settle(vec![direction]).ok()
+}
+
+/// The cycle, stable or not, that the orbit from `state` nearly closes into: at its first close
+/// return, or at the return nearest to `period`.
+fn first_lap(system: &System, parameters: &[f64], state: &[f64], period: Option<f64>) -> Option<Launch<Cycle>> {
+    let (system, state) = with_logarithms(system, state);
+    let long_enough = |orbit: &Trajectory| period.is_some_and(|period| orbit.duration() > 1.5 * period);
+    let (orbit, _) = Trajectory::shoot(&system, parameters, &state, 1.0, 2000, long_enough);
+    let mut laps = returns(&orbit, 0, 1..orbit.len());
+    laps.retain(|&(_, miss)| miss < if period.is_some() { 0.5 } else { 0.1 });
+    if let Some(period) = period {
+        laps.sort_by(|a, b| (orbit.time(a.0) - period).abs().total_cmp(&(orbit.time(b.0) - period).abs()));
+    }
+    solve(&system, &orbit.part(0, laps.first()?.0), parameters)
+}
+
+/// The samples among `others` at which the orbit passes sample `anchor` in the same direction, and
+/// each miss as a share of the amplitude so far.
+fn returns(orbit: &Trajectory, anchor: usize, others: impl Iterator<Item = usize>) -> Vec<(usize, f64)> {
+    let origin = orbit.state(anchor);
+    let mut spans: Vec<(f64, f64)> = origin.iter().map(|&x| (x, x)).collect();
+    let (mut found, mut before) = (Vec::new(), origin);
+    let sizes = floored_widths(&orbit.extent());
+    let mut normal: Option<Vec<f64>> = None;
+    let mut height_before = 0.0;
+    for sample in others {
+        let state = orbit.state(sample);
+        spans.iter_mut().zip(state).for_each(|(span, &x)| *span = (span.0.min(x), span.1.max(x)));
+        let normal =
+            normal.get_or_insert_with(|| (0..sizes.len()).map(|i| (state[i] - origin[i]) / sizes[i].powi(2)).collect());
+        let height = dot(normal, state) - dot(normal, origin);
+        if height_before < 0.0 && height >= 0.0 {
+            let share = height_before / (height_before - height);
+            let crossing: Vec<f64> = before.iter().zip(state).map(|(a, b)| a + share * (b - a)).collect();
+            found.push((sample, separation(&crossing, origin, &floored_widths(&spans))));
+        }
+        (before, height_before) = (state, height);
+    }
+    found
+}
+
+struct Follower<'a> {
+    system: &'a System,
+    parameters: &'a [f64],
+    /// The direction of time.
+    sense: f64,
+    sinks: &'a [&'a RestPoint],
+    /// The cycles that need not be found again.
+    known: &'a [crate::diagram::Point],
+}
+
+impl Follower<'_> {
+    /// The cycle to which the orbit from `origin` tends, if it is new.
+    fn attractor(&self, origin: &[f64]) -> Option<Launch<Cycle>> {
+        let (system, mut state) = with_logarithms(self.system, origin);
+        let is_lost = |x: &[f64]| {
+            let plain: Vec<f64> = (0..x.len()).map(|i| system.plain_value(i, x[i])).collect();
+            let has_sunk = |sink: &&RestPoint| {
+                plain.iter().zip(&sink.state).all(|(x, rest)| (x - rest).abs() < 1e-3 * rest.abs().max(1.0))
+            };
+            let outside = system.range_excess(|i| (system.user_value(i, x[i]), system.user_value(i, x[i]))) > 1e-6;
+            outside || plain.iter().chain(x).any(|x| x.abs() > 1e4) || self.sinks.iter().any(has_sunk)
+        };
+        for steps in ROUNDS {
+            let (orbit, stop) =
+                Trajectory::shoot(&system, self.parameters, &state, self.sense, steps, |orbit| is_lost(orbit.last()));
+            if stop != crate::integration::Stop::StepLimit {
+                return None;
+            }
+            state = orbit.last().to_vec();
+            let last = orbit.len() - 1;
+            let Some(&(first, _)) = returns(&orbit, last, (0..last).rev()).iter().find(|(_, miss)| *miss < RETURN)
+            else {
+                continue;
+            };
+            let lap = orbit.part(first, last);
+            if self.is_known(&system, &lap) {
+                return None;
+            }
+            let attracts = |launch: &Launch<Cycle>| launch.point().stable == Some(self.sense > 0.0);
+            return solve(&system, &lap, self.parameters).filter(attracts);
+        }
+        None
+    }
+
+    /// Whether `lap` is next to a known cycle, or is round-off around an equilibrium.
+    fn is_known(&self, system: &System, lap: &Trajectory) -> bool {
+        let extent = lap.extent();
+        let resembles = |cycle: &crate::diagram::Point| {
+            cycle.extent.iter().zip(&extent).enumerate().all(|(i, (known, own))| {
+                let (a, b) = (system.user_value(i, own.0), system.user_value(i, own.1));
+                (a.min(b) - known.0).abs().max((a.max(b) - known.1).abs()) <= 0.03 * (known.1 - known.0)
+            }) && cycle.period.is_some_and(|period| (lap.duration() / period - 1.0).abs() < 0.1)
+        };
+        extent.iter().all(|(low, high)| high - low < 1e-4) || self.known.iter().any(resembles)
+    }
+}

@@ -1,0 +1,113 @@
+//! The points at which two curves of bifurcations cross in the plane of the parameters.
+
+use super::Survey;
+use super::atlas::Atlas;
+use super::likeness::{SAME, parameter_distance};
+use super::track::Track;
+use crate::diagram::Kind;
+use crate::problems::Finding;
+use crate::system::System;
+
+/// The chords that stand for each piece of a curve.
+const CHORDS: usize = 4;
+/// Curves that meet at a smaller angle touch, or coincide as mirror images do.
+const LEAST_ANGLE: f64 = 1e-4;
+
+/// A corner of a polygon: the arclength, and the free parameters.
+type Corner = (f64, [f64; 2]);
+
+pub(super) fn add(survey: &Survey, atlas: &mut Atlas) {
+    let system = &survey.system;
+    let takes_part = |track: &Track| track.kind().is_bifurcation() && survey.wants.shows(track.kind());
+    let polygons: Vec<Vec<Corner>> =
+        atlas.tracks.iter().map(|track| if takes_part(track) { polygon(track) } else { Vec::new() }).collect();
+    for second in 0..polygons.len() {
+        for first in 0..=second {
+            for rough in intersections(&polygons[first], &polygons[second], first == second) {
+                let tracks = [&atlas.tracks[first], &atlas.tracks[second]];
+                let Some((arclengths, findings)) = locate(system, atlas, tracks, rough) else { continue };
+                let [mut finding, other] = findings;
+                atlas.tracks[first].insert_row(arclengths[0], finding.point().clone());
+                atlas.tracks[second].insert_row(arclengths[1], other.point().clone());
+                finding.special.other_curve = Some(second);
+                atlas.tracks[first].findings.push(finding);
+            }
+        }
+    }
+}
+
+fn polygon(track: &Track) -> Vec<Corner> {
+    let inner = track.stretches.iter().flat_map(|stretch| {
+        let (low, high) = (stretch.from.min(stretch.to), stretch.from.max(stretch.to));
+        (0..CHORDS).map(move |chord| low + (high - low) * chord as f64 / CHORDS as f64)
+    });
+    let corner = |arclength: f64| track.footprint(arclength, false).map(|at| (arclength, [at.values[0], at.values[1]]));
+    inner.chain(track.reach().map(|(_, last)| last)).filter_map(corner).collect()
+}
+
+/// The shares (s, t) with s a - t b = gap.
+fn solve(a: [f64; 2], b: [f64; 2], gap: [f64; 2]) -> [f64; 2] {
+    let cross = |u: [f64; 2], v: [f64; 2]| u[0] * v[1] - u[1] * v[0];
+    [cross(gap, b) / cross(a, b), cross(gap, a) / cross(a, b)]
+}
+
+/// The arclengths on both polygons wherever they cross.
+fn intersections(first: &[Corner], second: &[Corner], same: bool) -> Vec<[f64; 2]> {
+    let step = |from: &Corner, to: &Corner| [to.1[0] - from.1[0], to.1[1] - from.1[1]];
+    let mut found = Vec::new();
+    for (index, a) in first.windows(2).enumerate() {
+        let apart = |b: &[Corner], k: usize| {
+            (b[0].1[k] < a[0].1[k].min(a[1].1[k]) && b[1].1[k] < a[0].1[k].min(a[1].1[k]))
+                || (b[0].1[k] > a[0].1[k].max(a[1].1[k]) && b[1].1[k] > a[0].1[k].max(a[1].1[k]))
+        };
+        for b in second.windows(2).skip(if same { index + 2 } else { 0 }).filter(|b| !apart(b, 0) && !apart(b, 1)) {
+            let [s, t] = solve(step(&a[0], &a[1]), step(&b[0], &b[1]), step(&a[0], &b[0]));
+            if (0.0..=1.0).contains(&s) && (0.0..=1.0).contains(&t) {
+                found.push([a[0].0 + s * (a[1].0 - a[0].0), b[0].0 + t * (b[1].0 - b[0].0)]);
+            }
+        }
+    }
+    found
+}
+
+/// The crossing near the `rough` arclengths, on both curves, unless it is none or is a known point.
+fn locate(system: &System, atlas: &Atlas, tracks: [&Track; 2], rough: [f64; 2]) -> Option<([f64; 2], [Finding; 2])> {
+    let is_new = |arclengths: &[f64; 2]| {
+        let Some(at) = tracks[0].footprint(arclengths[0], false) else { return false };
+        let parameters = system.parameters(&at.values);
+        let is_here = |finding: &Finding| {
+            finding.kind().codimension() == Some(2)
+                && parameter_distance(system, &parameters, &finding.point().parameters) < 3.0 * SAME
+        };
+        !atlas.findings().any(is_here)
+    };
+    let arclengths = refine(system, tracks, rough, false).filter(is_new)?;
+    let arclengths = refine(system, tracks, arclengths, true).filter(is_new)?;
+    Some((
+        arclengths,
+        [tracks[0].record(Kind::Crossing, arclengths[0])?, tracks[1].record(Kind::Crossing, arclengths[1])?],
+    ))
+}
+
+/// Newton's method in the two arclengths.
+fn refine(system: &System, tracks: [&Track; 2], mut arclengths: [f64; 2], exact: bool) -> Option<[f64; 2]> {
+    let mut previous = f64::INFINITY;
+    for _ in 0..12 {
+        let (a, b) = (tracks[0].footprint(arclengths[0], exact)?, tracks[1].footprint(arclengths[1], exact)?);
+        let scales = system.parameter_scales(&a.values);
+        let [along_a, along_b] = [&a, &b].map(|at| [0, 1].map(|k| at.slopes[k] / scales[k]));
+        let sine = (along_a[0] * along_b[1] - along_a[1] * along_b[0])
+            / (along_a[0].hypot(along_a[1]) * along_b[0].hypot(along_b[1]));
+        let shifts = solve(along_a, along_b, [0, 1].map(|k| (b.values[k] - a.values[k]) / scales[k]));
+        let length = shifts[0].hypot(shifts[1]);
+        if !(sine.abs() > LEAST_ANGLE && length < previous.max(1e-8)) {
+            return None;
+        }
+        arclengths = [arclengths[0] + shifts[0], arclengths[1] + shifts[1]];
+        if length < 1e-8 {
+            return Some(arclengths);
+        }
+        previous = 0.7 * length;
+    }
+    None
+}

@@ -1,0 +1,65 @@
+//! Equilibria from many starts.
+
+use crate::problems::Rest;
+use crate::system::System;
+
+/// The starts at each value of the parameters, besides the rough values and zero, for a small model.
+const SCATTERED_STARTS: usize = 12;
+
+/// Term `index` of a sequence that fills the unit cube evenly, in coordinate `axis`.
+pub(super) fn scattered(index: usize, axis: usize) -> f64 {
+    // The square roots of square-free numbers are independent over the rationals.
+    const SQUARE_FREE: [f64; 12] = [5.0, 2.0, 3.0, 7.0, 11.0, 13.0, 17.0, 19.0, 23.0, 29.0, 31.0, 37.0];
+    let step = (SQUARE_FREE[axis % 12] + (axis / 12 * 41) as f64).sqrt() / 2.0;
+    (0.5 + (index + 1) as f64 * step).fract()
+}
+
+/// The distinct equilibria in the variables' ranges that Newton's method reaches at `parameters`.
+/// It starts from `guess`, which is scaled, and from points up to `decades` powers of ten away.
+/// Each `round` has other points.
+pub(super) fn search(system: &System, guess: &[f64], parameters: &[f64], round: usize, decades: f64) -> Vec<Rest> {
+    let n = system.dimension();
+    let count = (SCATTERED_STARTS * 20 / n.max(20)).max(2);
+    let scattered = (0..count).map(|k| start(system, guess, round * count + k, decades));
+    let mut found: Vec<Rest> = Vec::new();
+    for start in [guess.to_vec(), vec![0.0; n]].into_iter().chain(scattered) {
+        let Some(rest) = Rest::search(system, &start, parameters) else { continue };
+        let is_same =
+            |other: &Rest| other.state.iter().zip(&rest.state).all(|(a, b)| (a - b).abs() <= 1e-7 * a.abs() + 1e-18);
+        if rest.is_in_range(system) && !found.iter().any(is_same) {
+            found.push(rest);
+        }
+    }
+    found
+}
+
+/// In turn: evenly spread, spread over decades, spread with one common factor, and in invariant planes.
+fn start(system: &System, guess: &[f64], index: usize, decades: f64) -> Vec<f64> {
+    let n = system.dimension();
+    let (style, term) = (index % 4, index / 4);
+    let coordinate = |i: usize| {
+        let draw = |purpose: usize| scattered(term + 1000 * style, purpose * n + i);
+        let range = system.ranges()[i].map(|range| (range.low / system.scales()[i], range.high / system.scales()[i]));
+        // A variable's rough value tells its likely sign.
+        let agrees = draw(1) < if guess[i] == 0.0 { 0.6 } else { 0.8 };
+        let sign = if agrees == (guess[i] >= 0.0) { 1.0 } else { -1.0 };
+        let x = match (style, range) {
+            (3, _) if system.planes()[i] && draw(2) < 0.6 => return 0.0,
+            (0 | 3, Some((low, high))) => low + draw(0).powi(if low >= 0.0 { 2 } else { 1 }) * (high - low),
+            (0 | 3, None) => sign * 4.0 * draw(0),
+            (1, _) => sign * 10_f64.powf(decades * (2.0 * draw(0) - 1.0)),
+            _ => sign * (0.3 + 1.4 * draw(0)) * 10_f64.powf(decades * (2.0 * scattered(term, 3 * n) - 1.0)),
+        };
+        match range {
+            Some((low, high)) if !(low..=high).contains(&x) => {
+                if (low..=high).contains(&-x) {
+                    -x
+                } else {
+                    low + draw(0) * (high - low)
+                }
+            }
+            _ => x,
+        }
+    };
+    (0..n).map(coordinate).collect()
+}

@@ -1,0 +1,95 @@
+//! Where a step of a curve leaves the window, and where it takes a marked value.
+
+use std::sync::Arc;
+
+use super::piece::{ROUND_OFF, as_unknown};
+use crate::continuation::{Failure, Node, Segment};
+use crate::diagram::{EndReason, Point};
+use crate::problems::{Family, Form};
+use crate::system::{Quantity, System};
+
+/// An orbit may reach this far outside the variables' ranges, in scaled units, through its own error.
+const ORBIT_ERROR: f64 = 1e-7;
+
+/// A place at which a curve ends, and why.
+pub(super) type Exit<F> = (Arc<Node<F>>, EndReason);
+
+/// The size of the changes in an unknown that are round-off.
+fn noise(system: &System, quantity: Quantity, value: f64) -> f64 {
+    let axis = system.axes().iter().find(|axis| Quantity::Parameter(axis.index) == quantity);
+    ROUND_OFF * axis.map_or(value.abs().max(1.0), |axis| axis.range.scale_at(value))
+}
+
+/// How far the solution reaches outside the variables' ranges, beyond its own error.
+fn excess(system: &System, point: &Point) -> f64 {
+    match (&point.extent[..], &point.state[..]) {
+        ([], []) => -1.0,
+        ([], state) => system.range_excess(|i| (state[i], state[i])) - ROUND_OFF,
+        (extent, _) => system.range_excess(|i| extent[i]) - ORBIT_ERROR,
+    }
+}
+
+/// Whether `point` lies in every range.
+pub(super) fn is_inside(system: &System, point: &Point) -> bool {
+    let within = |axis: &crate::system::Axis| {
+        let value = point.parameters[axis.index];
+        axis.range.excess(value) <= ROUND_OFF * axis.range.scale_at(value)
+    };
+    let too_slow = point.period.zip(system.numerics.max_period).is_some_and(|(period, limit)| period > limit);
+    system.axes().iter().all(within) && excess(system, point) <= 0.0 && !too_slow
+}
+
+/// The first place at which `segment`, whose end is `last`, leaves the window.
+pub(super) fn exit<F: Family>(segment: &Segment<F>, last: &Point) -> Result<Option<Exit<F>>, Failure> {
+    let (family, system) = (&segment.problem, segment.problem.system());
+    let parameters =
+        system.axes().iter().map(|axis| (Quantity::Parameter(axis.index), Some(axis.range), EndReason::Bound));
+    let variables =
+        system.ranges().iter().enumerate().map(|(i, range)| (Quantity::Variable(i), *range, EndReason::VariableBound));
+    let walls = parameters.chain(variables).filter_map(|(quantity, range, reason)| {
+        Some([(quantity, range?.low, -1.0, reason), (quantity, range?.high, 1.0, reason)])
+    });
+    let slowest = system.numerics.max_period.map(|limit| (Quantity::Period, limit, 1.0, EndReason::PeriodLimit));
+    let mut exits = Vec::new();
+    for (quantity, value, outward, reason) in walls.flatten().chain(slowest) {
+        let Some((index, value)) = as_unknown(system, F::FORM, segment.start.u().len(), quantity, value) else {
+            continue;
+        };
+        let (least, greatest) = segment.span(index);
+        if (outward * (least - value)).max(outward * (greatest - value)) > noise(system, quantity, value) {
+            let leaving =
+                segment.passages(index, value, 0.0)?.into_iter().find(|node| outward * node.tangent()[index] >= 0.0);
+            let was_inside = outward * (segment.start.u()[index] - value) < -noise(system, quantity, value);
+            exits.extend(leaving.or_else(|| (!was_inside).then(|| segment.start.clone())).map(|node| (node, reason)));
+        }
+    }
+    if F::FORM != Form::Rest && excess(system, last) > 0.0 {
+        let excess_at = |node: &Node<F>| excess(system, &family.describe(family.label().kind, &node.solution));
+        let node = if excess_at(&segment.start) < 0.0 { segment.root(excess_at)? } else { segment.start.clone() };
+        exits.push((node, EndReason::VariableBound));
+    }
+    Ok(exits.into_iter().min_by(|a, b| a.0.s.total_cmp(&b.0.s)))
+}
+
+/// The points of `segment`, in order, at which one of `marks` is met. Its start is not among them.
+pub(super) fn marked<F: Family>(segment: &Segment<F>, marks: &[(Quantity, f64)]) -> Result<Vec<Arc<Node<F>>>, Failure> {
+    let system = segment.problem.system();
+    let mut nodes = Vec::new();
+    for &(quantity, value) in marks {
+        if let Some((index, value)) = as_unknown(system, F::FORM, segment.start.u().len(), quantity, value) {
+            // Next to a singular point the pieces are very short.
+            let noise = noise(system, quantity, value) * (1e2 * segment.length()).min(1.0);
+            nodes.extend(segment.passages(index, value, noise)?);
+        }
+    }
+    nodes.sort_by(|a, b| a.s.total_cmp(&b.s));
+    Ok(nodes)
+}
+
+/// Whether the unknowns `u` of a curve's first or last point meet one of `marks`.
+pub(super) fn is_marked<F: Family>(family: &F, u: &[f64], marks: &[(Quantity, f64)]) -> bool {
+    marks.iter().any(|&(quantity, value)| {
+        let unknown = as_unknown(family.system(), F::FORM, u.len(), quantity, value);
+        unknown.is_some_and(|(index, value)| (u[index] - value).abs() <= 1e-3 * noise(family.system(), quantity, value))
+    })
+}

@@ -1,0 +1,36 @@
+//! Whether two computed points are the same solution.
+
+use crate::diagram::Point;
+use crate::system::System;
+
+/// Points nearer than this, in scaled units, are the same. It lies far above the error of a point.
+pub(super) const SAME: f64 = 1e-6;
+/// An orbit's extremes and period are this much less well determined than its parameters.
+const ORBIT_SLACK: f64 = 30.0;
+
+/// The largest difference in a free parameter, in scaled units.
+pub(super) fn parameter_distance(system: &System, a: &[f64], b: &[f64]) -> f64 {
+    let (a, b) = (system.free_among(a), system.free_among(b));
+    let differences = system.parameter_scales(&a).into_iter().zip(a.iter().zip(&b));
+    differences.map(|(scale, (a, b))| (a - b).abs() / scale.max(1e-2 * a.abs())).fold(0.0, f64::max)
+}
+
+/// The largest difference in any value that does not depend on an orbit's phase, in scaled units.
+pub(super) fn distance(system: &System, a: &Point, b: &Point) -> f64 {
+    let difference = |i: usize, a: f64, b: f64| (a - b).abs() / system.scales()[i].max(a.abs());
+    let values = if a.extent.is_empty() || b.extent.is_empty() {
+        a.state.iter().zip(&b.state).enumerate().map(|(i, (&a, &b))| difference(i, a, b)).fold(0.0, f64::max)
+    } else {
+        let extremes = a.extent.iter().zip(&b.extent).enumerate();
+        let extremes = extremes.map(|(i, (a, b))| difference(i, a.0, b.0).max(difference(i, a.1, b.1)));
+        extremes.fold(a.period.zip(b.period).map_or(0.0, |(a, b)| (a / b).ln().abs()), f64::max) / ORBIT_SLACK
+    };
+    // Two Hopf curves share an equilibrium where they cross.
+    let frequencies = a.frequency.zip(b.frequency).filter(|&(a, b)| a > 0.0 && b > 0.0);
+    let frequencies = frequencies.map_or(0.0, |(a, b)| (a / b).ln().abs() / ORBIT_SLACK);
+    parameter_distance(system, &a.parameters, &b.parameters).max(values).max(frequencies)
+}
+
+pub(super) fn is_same(system: &System, a: &Point, b: &Point) -> bool {
+    distance(system, a, b) < SAME
+}

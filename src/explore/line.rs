@@ -1,0 +1,115 @@
+//! Every branch in one parameter, and the points of codimension 1 on them.
+
+use super::atlas::Atlas;
+use super::loops::Loops;
+use super::seeds::Seed;
+use super::tracer::{Course, Launched};
+use super::track::Track;
+use super::wants::CONNECTIONS;
+use super::{Start, Survey, attractors, equilibria, separatrices};
+use crate::diagram::Kind;
+use crate::problems::{ParameterCondition, Rest, RestPoint};
+use crate::system::System;
+
+/// The shares of the range at which equilibria are sought. None is a round number, where models
+/// tend to be degenerate.
+const SAMPLES: [f64; 9] = [0.5137, 0.000_713, 0.999_291, 0.2563, 0.7621, 0.1193, 0.3847, 0.6389, 0.8819];
+
+pub(super) fn survey(survey: &Survey) -> Atlas {
+    let (system, wants) = (&survey.system, &survey.wants);
+    let course = Course { marks: survey.marks, loops: &Loops::default(), progress: survey.progress };
+    let sent_out = |track: &Track, kind: Kind| -> Vec<Seed> {
+        track.findings.iter().filter_map(|finding| Seed::sent_out(survey, finding, kind)).collect()
+    };
+    let mut atlas = Atlas::default();
+    let seeds = equilibrium_seeds(survey, &mut atlas);
+    atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Equilibrium));
+
+    // In the plane, separatrices alone show every connection.
+    let leads_to_connections = wants.has_any(&CONNECTIONS) && system.dimension() > 2;
+    if system.dimension() > 1 && (wants.shows(Kind::Cycle) || leads_to_connections) {
+        let mut seeds: Vec<Seed> = atlas.tracks.iter().flat_map(|track| sent_out(track, Kind::Cycle)).collect();
+        seeds.extend(attractors::from_starts(survey, &mut atlas));
+        atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Cycle));
+        let seeds = attractors::search(survey, &atlas);
+        atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Cycle));
+    }
+    if system.dimension() > 1 && wants.has_any(&CONNECTIONS) {
+        separatrices::search(survey, &mut atlas);
+    }
+    add_parameter_conditions(survey, course, &mut atlas);
+    atlas
+}
+
+/// Every parameter, with the free one at `value`.
+pub(super) fn parameters_at(system: &System, value: f64) -> Vec<f64> {
+    system.parameters(&[value])
+}
+
+/// The user's starts that lie on this line or next to it, with their parameters moved onto it.
+pub(super) fn starts<'a>(survey: &'a Survey) -> impl Iterator<Item = (&'a Start, Vec<f64>)> {
+    let axis = &survey.system.axes()[0];
+    survey.request.starts.iter().filter_map(move |start| {
+        let parameters =
+            parameters_at(&survey.system, start.parameters()[axis.index].clamp(axis.range.low, axis.range.high));
+        let is_near = |&(index, range): &(usize, crate::system::Interval)| {
+            let wanted = start.parameters()[index].clamp(range.low, range.high);
+            (parameters[index] - wanted).abs() <= 2e-3 * range.scale_at(wanted)
+        };
+        survey.request.free.iter().all(is_near).then_some((start, parameters))
+    })
+}
+
+/// The equilibria of the known branches at this value of the free parameter, in their order.
+pub(super) fn equilibria_at(system: &System, atlas: &Atlas, value: f64) -> Vec<RestPoint> {
+    let points = atlas.tracks_of(Kind::Equilibrium).flat_map(|track| track.solutions_at(0, value));
+    points.filter_map(|point| RestPoint::new(system, &system.to_scaled(&point.state), &point.parameters)).collect()
+}
+
+fn equilibrium_seeds(survey: &Survey, atlas: &mut Atlas) -> Vec<Seed> {
+    let system = &survey.system;
+    let (range, guess) = (system.axes()[0].range, system.to_scaled(&survey.request.guess));
+    let nominal = survey.request.parameters[system.axes()[0].index];
+    let values = SAMPLES
+        .into_iter()
+        .map(|share| range.at(share))
+        .chain((range.excess(nominal) < 0.0).then(|| beside(range, nominal)));
+    let mut rests: Vec<Rest> = Vec::new();
+    for (round, value) in values.enumerate() {
+        rests.extend(equilibria::search(system, &guess, &parameters_at(system, value), round, 2.0));
+    }
+    for (start, parameters) in starts(survey) {
+        let Start::Equilibrium { state, .. } = start else { continue };
+        match Rest::search(system, &system.to_scaled(state), &parameters) {
+            Some(rest) => rests.push(rest),
+            None => {
+                atlas.unfinished.push(format!("the start at {}: no equilibrium is near it", system.place(&parameters)))
+            }
+        }
+    }
+    rests.into_iter().map(|rest| Seed::equilibrium(survey, rest)).collect()
+}
+
+/// A value in `range` next to `value`, which may be a special one.
+pub(super) fn beside(range: crate::system::Interval, value: f64) -> f64 {
+    let value = value.clamp(range.low, range.high);
+    let offset = 1.37e-4 * range.scale_at(value);
+    if value + offset < range.high { value + offset } else { value - offset }
+}
+
+/// Adds the points at which a condition on the parameters alone holds.
+fn add_parameter_conditions(survey: &Survey, course: Course, atlas: &mut Atlas) {
+    let system = &survey.system;
+    let conditions = survey.watch.conditions.iter().enumerate();
+    for (index, condition) in conditions.filter(|(_, condition)| !condition.equation.uses_variables()) {
+        let guess = ParameterCondition::near(
+            system,
+            condition,
+            index,
+            &parameters_at(system, system.axes()[0].range.at(SAMPLES[0])),
+        );
+        let direction = guess.axis(0);
+        let findings = guess.settle(vec![direction]).map(|launch| launch.trace(course).findings).unwrap_or_default();
+        atlas.strays.extend(findings.into_iter().filter(|finding| finding.kind() == Kind::Condition));
+    }
+}

@@ -1,0 +1,102 @@
+//! The typical size of each variable, from the equilibria across the window.
+
+use nalgebra::DMatrix;
+
+use super::{Request, equilibria};
+use crate::linalg::{Factors, eigenvalues, power_of_two};
+use crate::problems::Rest;
+use crate::system::System;
+
+const SAMPLES: usize = 5;
+
+/// A power of two for each variable of `unscaled`.
+pub(super) fn estimate(unscaled: &System, request: &Request) -> Vec<f64> {
+    let n = unscaled.dimension();
+    let stated = |i: usize| Some(request.guess[i].abs()).filter(|&size| size > 0.0);
+    let bounded = |i: usize| unscaled.ranges()[i].map(|range| range.low.abs().max(range.high.abs()) / 4.0);
+    let first: Vec<f64> = (0..n).map(|i| power_of_two(stated(i).or(bounded(i)).unwrap_or(1.0))).collect();
+    let system = unscaled.scaled(first.clone());
+    let guess = system.to_scaled(&request.guess);
+    let sample = |round: usize| {
+        let mut parameters = request.parameters.clone();
+        for (k, axis) in system.axes().iter().enumerate() {
+            parameters[axis.index] = axis.range.at(equilibria::scattered(round, k));
+        }
+        let near = equilibria::search(&system, &guess, &parameters, round, 2.0);
+        let is_telling = |rest: &Rest| rest.state.iter().any(|x| x.abs() > 1e-15);
+        if near.iter().any(is_telling) {
+            near
+        } else {
+            [near, equilibria::search(&system, &guess, &parameters, round, 9.0)].concat()
+        }
+    };
+    let rests: Vec<Rest> = (0..SAMPLES).flat_map(sample).collect();
+    let sizes: Vec<Vec<Option<f64>>> = rests.iter().map(|rest| significant_sizes(&system, rest)).collect();
+    let typical = |i: usize| median(sizes.iter().filter_map(|sizes| sizes[i]).collect());
+    let mut known: Vec<Option<f64>> = (0..n).map(|i| typical(i).or(stated(i).map(|_| 1.0))).collect();
+    if let Some(rest) = rests.first() {
+        complete(&system, rest, &mut known);
+    }
+    (0..n).map(|i| power_of_two(first[i] * known[i].unwrap_or(1.0))).collect()
+}
+
+fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
+}
+
+/// The size of each variable at `rest`, unless it is round-off: a further Newton step would change
+/// it, or it matters in no equation.
+fn significant_sizes(system: &System, rest: &Rest) -> Vec<Option<f64>> {
+    let (n, x) = (system.dimension(), &rest.state);
+    let sizes = || {
+        let (rates, jacobian) = system.linearize(x, &rest.parameters)?;
+        let jacobian = jacobian.resize_horizontally(n, 0.0);
+        let terms = DMatrix::from_fn(n, n, |i, j| (jacobian[(i, j)] * x[j]).abs());
+        let largest: Vec<f64> = terms.row_iter().map(|row| row.max()).collect();
+        let step = Factors::new(jacobian, |_| 1.0)?.solve(DMatrix::from_vec(n, 1, rates.data.into()))?;
+        let is_real = |j: usize| step[j].abs() < 1e-3 * x[j].abs() && (0..n).any(|i| terms[(i, j)] > 1e-9 * largest[i]);
+        Some((0..n).map(|j| is_real(j).then(|| x[j].abs())).collect())
+    };
+    sizes().unwrap_or_else(|| vec![None; n])
+}
+
+/// Gives a size to each variable that vanishes at every equilibrium: that at which it balances a
+/// variable of known size in the linearisation, or else that at which the equations turn nonlinear.
+fn complete(system: &System, rest: &Rest, sizes: &mut [Option<f64>]) {
+    let Some(jacobian) = system.jacobian(&rest.state, &rest.parameters) else { return };
+    let rate = eigenvalues(&jacobian).map_or(0.0, |values| values.iter().map(|value| value.norm()).fold(0.0, f64::max));
+    let n = sizes.len();
+    let usable = |size: &f64| size.is_normal();
+    while sizes.contains(&None) {
+        let balanced = |j: usize| {
+            let known = || (0..n).filter_map(|i| Some((i, sizes[i]?)));
+            let driven = known().map(|(i, size)| jacobian[(j, i)].abs() * size / rate).filter(usable).reduce(f64::max);
+            let driving = known().map(|(i, size)| rate * size / jacobian[(i, j)].abs()).filter(usable).reduce(f64::min);
+            driven.zip(driving).map(|(driven, driving)| (driven * driving).sqrt()).or(driven).or(driving)
+        };
+        let unknown = || (0..n).filter(|&j| sizes[j].is_none());
+        let next = unknown().find_map(|j| Some((j, balanced(j)?)));
+        let next =
+            next.or_else(|| unknown().find_map(|j| Some((j, nonlinear_radius(system, rest, &jacobian, rate, j)?))));
+        let Some((j, size)) = next.or_else(|| unknown().next().map(|j| (j, 1.0))) else { return };
+        sizes[j] = Some(size);
+    }
+}
+
+/// The change in variable `j` that alters the Jacobian by as much as its own size, `rate`. Only
+/// products J_ik J_ki are compared, since they do not depend on the variables' units.
+fn nonlinear_radius(system: &System, rest: &Rest, jacobian: &DMatrix<f64>, rate: f64, j: usize) -> Option<f64> {
+    let loops = |matrix: &DMatrix<f64>| matrix.component_mul(&matrix.transpose());
+    let at_rest = loops(jacobian);
+    (-20..=20)
+        .map(|power| 4_f64.powi(power))
+        .find(|radius| {
+            let mut x = rest.state.clone();
+            x[j] += radius;
+            system
+                .jacobian(&x, &rest.parameters)
+                .is_none_or(|moved| (loops(&moved) - &at_rest).amax() > 0.5 * rate * rate)
+        })
+        .filter(|_| rate > 0.0)
+}

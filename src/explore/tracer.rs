@@ -1,0 +1,230 @@
+//! Follows a curve of any family to both its ends, and writes down what it meets.
+
+use std::sync::Arc;
+
+use super::Progress;
+use super::gates;
+use super::likeness::{SAME, distance};
+use super::loops::Loops;
+use super::piece::find_in;
+use super::track::{Stretch, Track};
+use crate::continuation::{Continuation, Failure, Leg, Solution};
+use crate::diagram::{EndReason, Kind, Point};
+use crate::problems::{Ending, Family, Finding, Form, Launch, Memory};
+use crate::system::Quantity;
+
+/// An equilibrium is unbounded beyond this multiple of its scale, or beyond its square root if it
+/// can go no further.
+const UNBOUNDED: f64 = 1e8;
+/// A curve that stalls this near the window's edge has reached it: the equations end there.
+const AT_THE_EDGE: f64 = 1e-5;
+
+/// What applies to every curve of a survey.
+#[derive(Clone, Copy)]
+pub(super) struct Course<'a> {
+    pub marks: &'a [(Quantity, f64)],
+    /// The loops in which curves of cycles end.
+    pub loops: &'a Loops,
+    pub progress: &'a dyn Progress,
+}
+
+/// A first solution, of any family.
+pub(super) trait Launched: Send + Sync {
+    fn point(&self) -> Point;
+
+    fn trace(&self, course: Course) -> Track;
+}
+
+impl<F: Family> Launched for Launch<F> {
+    fn point(&self) -> Point {
+        self.problem.describe(self.problem.label().kind, &self.solution)
+    }
+
+    fn trace(&self, course: Course) -> Track {
+        course.progress.curve_started(self.problem.label().kind);
+        let mut middle = Track::new(self.problem.label());
+        middle.rows.push((0.0, self.point()));
+        if gates::is_marked(&self.problem, &self.solution.u, course.marks) {
+            middle.findings.push(self.problem.record(Kind::Mark.into(), &self.solution));
+        }
+        let (forward, reason) = Walk::new(self, 1.0, course).run();
+        let mut track = Track::new(self.problem.label());
+        if let Some((origin, reason)) = &self.origin {
+            track.rows.push((f64::MIN, origin.clone()));
+            track.findings.push(as_end(Finding::bare(Kind::End.into(), origin.clone()), *reason));
+        } else if reason != EndReason::Closed {
+            track = Walk::new(self, -1.0, course).run().0.reversed();
+        }
+        track.append(middle);
+        track.append(forward);
+        track
+    }
+}
+
+fn as_end(mut finding: Finding, reason: EndReason) -> Finding {
+    finding.special.reason = Some(reason);
+    finding
+}
+
+/// The way from a first solution to one end.
+struct Walk<'a, F: Family> {
+    course: Course<'a>,
+    kind: Kind,
+    first: Point,
+    /// Whether it has been far enough from `first` to come back.
+    has_left: bool,
+    /// The latest solution.
+    family: Arc<F>,
+    solution: Solution<F::Analysis>,
+    arclength: f64,
+    memory: Memory,
+    track: Track,
+}
+
+impl<'a, F: Family> Walk<'a, F> {
+    fn new(launch: &Launch<F>, sense: f64, course: Course<'a>) -> Self {
+        let mut solution = launch.solution.clone();
+        solution.tangents[0].iter_mut().for_each(|entry| *entry *= sense);
+        solution.orientation *= sense;
+        let label = launch.problem.label();
+        Self {
+            course,
+            kind: label.kind,
+            first: launch.point(),
+            has_left: false,
+            family: Arc::new(launch.problem.clone()),
+            solution,
+            arclength: 0.0,
+            memory: Memory::default(),
+            track: Track::new(label),
+        }
+    }
+
+    fn run(mut self) -> (Track, EndReason) {
+        let numerics = self.family.system().numerics;
+        let mut legs = Continuation::new(
+            F::clone(&self.family),
+            self.solution.clone(),
+            0.25 * numerics.max_step,
+            numerics.max_step,
+        );
+        let (ending, failure) = loop {
+            match legs.next().unwrap_or(Err(Failure::NoConvergence)).and_then(|leg| self.take(&leg)) {
+                Ok(Some(ending)) => break (ending, None),
+                Ok(None) if self.track.rows.len() >= numerics.max_points => break (EndReason::PointLimit.into(), None),
+                Ok(None) => self.course.progress.point_done(),
+                Err(failure) => break (self.stalled(failure), Some(failure)),
+            }
+        };
+        let reason = ending.reason;
+        self.finish(ending, failure);
+        (self.track, reason)
+    }
+
+    /// Adds a leg, or as much of it as lies before the curve's end.
+    fn take(&mut self, leg: &Leg<F>) -> Result<Option<Ending>, Failure> {
+        let (whole, family) = (&leg.segment, &leg.segment.problem);
+        let mut point = family.describe(self.kind, &whole.end.solution);
+        let mut exit = gates::exit(whole, &point)?;
+        if exit.is_none() && self.has_left {
+            exit = find_in(whole, &self.first).map(|node| (node, EndReason::Closed));
+        }
+        let end = exit.as_ref().map_or(&whole.end, |(node, _)| node);
+        let offset = self.arclength - whole.start.s;
+        for node in gates::marked(whole, self.course.marks)?.iter().filter(|node| node.s <= end.s + 1e-11) {
+            let mark = family.record(Kind::Mark.into(), &node.solution);
+            if node.s < end.s - 1e-11 {
+                self.track.rows.push((offset + node.s, mark.point().clone()));
+            }
+            self.track.findings.push(mark);
+        }
+        if end.s < whole.end.s {
+            point = family.describe(self.kind, &end.solution);
+        } else if !leg.events.is_empty()
+            && let Some(label) = family.identify(&leg.events, &end.solution)
+        {
+            let finding = family.record(label, &end.solution);
+            point = finding.point().clone();
+            if self.kind.codimension() == Some(0) && label.kind.is_bifurcation() {
+                point.stable = None;
+            }
+            self.track.findings.push(finding);
+        }
+        if end.s > whole.start.s {
+            let piece = Arc::new(whole.between(&whole.start, end));
+            self.track.stretches.push(Stretch { from: self.arclength, to: offset + end.s, piece });
+            self.arclength = offset + end.s;
+        }
+        (self.family, self.solution) = (family.clone(), end.solution.clone());
+        self.has_left = self.has_left || distance(family.system(), &self.first, &point) > 100.0 * SAME;
+
+        let ending = match &exit {
+            Some((_, reason)) => Some(Ending::from(*reason)),
+            None if self.size() > UNBOUNDED => Some(EndReason::Unbounded.into()),
+            None => (self.course.loops.reached_by(family.system(), &point).map(Ending::from))
+                .or_else(|| family.ending(self.kind, leg.into(), &mut self.memory)),
+        };
+        let is_new = self.track.rows.last().map_or(0.0, |(arclength, _)| *arclength) < self.arclength;
+        if is_new && (!leg.auxiliary || ending.is_some()) && !(whole.bridged && end.s == whole.start.s) {
+            self.track.rows.push((self.arclength, point));
+        }
+        Ok(ending)
+    }
+
+    /// The largest scaled variable of an equilibrium.
+    fn size(&self) -> f64 {
+        let count = if F::FORM == Form::Rest { self.family.system().dimension() } else { 0 };
+        self.solution.u[..count].iter().fold(0.0, |size, x| x.abs().max(size))
+    }
+
+    /// The end of a curve that can go no further.
+    fn stalled(&self, failure: Failure) -> Ending {
+        let system = self.family.system();
+        let mut parameters = system.axes().iter().zip(system.free_part(&self.solution.u));
+        let reason =
+            if parameters.any(|(axis, &value)| -axis.range.excess(value) < AT_THE_EDGE * axis.range.scale_at(value)) {
+                EndReason::Bound
+            } else if self.size() > UNBOUNDED.sqrt() {
+                EndReason::Unbounded
+            } else if let Some(ending) = self.family.ending_at_stall(self.kind, &self.solution) {
+                return ending;
+            } else {
+                match failure {
+                    Failure::NotFinite => EndReason::Domain,
+                    Failure::Unresolved => EndReason::Unresolved,
+                    Failure::Singular | Failure::NoConvergence => EndReason::NoConvergence,
+                }
+            };
+        reason.into()
+    }
+
+    fn finish(&mut self, ending: Ending, failure: Option<Failure>) {
+        let (system, reason) = (self.family.system(), ending.reason);
+        if gates::is_marked(&*self.family, &self.solution.u, self.course.marks) {
+            self.track.findings.push(self.family.record(Kind::Mark.into(), &self.solution));
+        }
+        self.track
+            .findings
+            .extend(ending.findings.into_iter().filter(|finding| gates::is_inside(system, finding.point())));
+        let end = match ending.last {
+            Some(last) => {
+                self.track.rows.push((f64::MAX, last.clone()));
+                Finding::bare(Kind::End.into(), last)
+            }
+            None => self.family.record(Kind::End.into(), &self.solution),
+        };
+        let cause = match (reason, failure) {
+            (EndReason::PointLimit, _) => Some("it has used up `max_points`".to_owned()),
+            (EndReason::PeriodLimit, _) if system.numerics.max_period.is_none() => {
+                Some("its period grows without bound, and no loop was found at its end".to_owned())
+            }
+            (_, Some(failure)) if reason.is_failure() => Some(failure.to_string()),
+            _ => None,
+        };
+        let place = system.place(&end.point().parameters);
+        self.track
+            .unfinished
+            .extend(cause.map(|cause| format!("the `{}` curve beyond {place}: {cause}", self.kind.name())));
+        self.track.findings.push(as_end(end, reason));
+    }
+}

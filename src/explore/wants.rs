@@ -1,0 +1,73 @@
+//! What a request asks for, and the work that this takes.
+
+use std::collections::BTreeSet;
+
+use super::Request;
+use crate::diagram::Kind;
+use crate::problems::Watch;
+
+pub(super) const CONNECTIONS: [Kind; 2] = [Kind::Homoclinic, Kind::Heteroclinic];
+const OF_CYCLES: [Kind; 5] =
+    [Kind::CycleFold, Kind::CycleBranchPoint, Kind::PeriodDoubling, Kind::Torus, Kind::SaddleNodeLoop];
+
+/// The types of curves and points that are wanted.
+#[derive(Clone)]
+pub(super) struct Wants {
+    kinds: BTreeSet<Kind>,
+}
+
+/// The types of the curves on which a point of type `kind` can be found.
+fn carriers(kind: Kind) -> &'static [Kind] {
+    match kind {
+        Kind::Cusp => &[Kind::Fold],
+        Kind::GeneralizedHopf | Kind::DoubleHopf => &[Kind::Hopf],
+        Kind::BogdanovTakens | Kind::ZeroHopf => &[Kind::Fold, Kind::Hopf, Kind::BranchPoint],
+        Kind::NilpotentSaddle => &[Kind::Fold, Kind::BranchPoint],
+        Kind::NeutralLoop => &CONNECTIONS,
+        _ if OF_CYCLES.contains(&kind) => &[Kind::Cycle],
+        _ if kind.codimension() == Some(1) => &[Kind::Equilibrium],
+        _ => &[],
+    }
+}
+
+impl Wants {
+    pub fn new(request: &Request) -> Self {
+        let every = || Kind::ALL.into_iter().filter(|&kind| kind != Kind::NodeFocus);
+        let mut kinds = request.find.clone().unwrap_or_else(|| every().collect());
+        kinds.extend(&request.also);
+        let is_curve = |kind: &Kind| kind.is_bifurcation() && kind.codimension() == Some(1);
+        if kinds.contains(&Kind::Crossing) && !kinds.iter().any(is_curve) {
+            kinds.extend(every().filter(is_curve));
+        }
+        Self { kinds }
+    }
+
+    pub fn has(&self, kind: Kind) -> bool {
+        self.kinds.contains(&kind)
+    }
+
+    pub fn has_any(&self, kinds: &[Kind]) -> bool {
+        kinds.iter().any(|&kind| self.has(kind))
+    }
+
+    /// Whether curves of this type are wanted, or may carry wanted points.
+    pub fn shows(&self, curve: Kind) -> bool {
+        self.has(curve) || self.kinds.iter().any(|&kind| carriers(kind).contains(&curve))
+    }
+
+    /// Whether curves of this type are shown, or tell where shown ones begin and end.
+    pub fn needs(&self, curve: Kind) -> bool {
+        self.shows(curve) || (self.shows(Kind::CycleFold) && (curve == Kind::Hopf || CONNECTIONS.contains(&curve)))
+    }
+
+    /// What to look for along a slice: the points of this codimension through which needed curves pass.
+    pub fn on_slices(&self, codimension: usize) -> Self {
+        let crosses = |kind: &Kind| kind.codimension() == Some(codimension) && self.needs(*kind);
+        Self { kinds: Kind::ALL.into_iter().filter(crosses).collect() }
+    }
+
+    pub fn watch(&self, request: &Request) -> Watch {
+        let conditions = if self.has(Kind::Condition) { request.conditions.clone() } else { Vec::new() };
+        Watch { node_focus: self.has(Kind::NodeFocus), conditions }
+    }
+}

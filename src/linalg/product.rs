@@ -1,0 +1,137 @@
+//! Eigenvalues of a long product of matrices, without forming it.
+
+use nalgebra::{Complex, DMatrix};
+
+use super::eigenvalues;
+
+/// Sweeps of orthogonal iteration. Eigenvalues still coupled after them differ in size by less
+/// than 1e6 from their neighbours, so their block can be multiplied out.
+const SWEEPS: usize = 2;
+const DECOUPLED: f64 = 1e-12;
+
+/// The logarithms of the eigenvalues of A_N ... A_2 A_1, largest real part first. A real eigenvalue
+/// has imaginary part exactly 0 or pi. `factors` holds the matrices, each column by column.
+pub(crate) fn log_eigenvalues_of_product(size: usize, factors: &[f64]) -> Option<Vec<Complex<f64>>> {
+    let mut logarithms = match size {
+        0 => Vec::new(),
+        1 => vec![scalar_product(factors.iter().copied())],
+        2 => two_by_two(factors).to_vec(),
+        _ => periodic_qr(size, factors)?,
+    };
+    logarithms.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
+    logarithms.iter().all(|value| !value.re.is_nan()).then_some(logarithms)
+}
+
+fn real_logarithm(log_size: f64, sign: f64) -> Complex<f64> {
+    Complex::new(log_size.max(-1e300), if sign < 0.0 { std::f64::consts::PI } else { 0.0 })
+}
+
+fn scalar_product(factors: impl Iterator<Item = f64>) -> Complex<f64> {
+    let (log_size, sign) = factors.fold((0.0, 1.0), |(size, sign), x| (size + x.abs().ln(), sign * x.signum()));
+    real_logarithm(log_size, sign)
+}
+
+/// The larger eigenvalue from the trace, and the smaller from the product of the determinants.
+fn two_by_two(factors: &[f64]) -> [Complex<f64>; 2] {
+    let (matrices, _) = factors.as_chunks::<4>();
+    let determinant = scalar_product(matrices.iter().map(|a| a[0] * a[3] - a[1] * a[2]));
+    let (mut product, mut log_scale) = (nalgebra::Matrix2::identity(), 0.0);
+    for matrix in matrices {
+        product = nalgebra::Matrix2::from_column_slice(matrix) * product;
+        let size = product.amax();
+        if !(1e-50..1e50).contains(&size) {
+            product /= size;
+            log_scale += size.ln();
+        }
+    }
+    let half_trace = product.trace() / 2.0;
+    let half_gap = (product[(0, 0)] - product[(1, 1)]) / 2.0;
+    let discriminant = half_gap * half_gap + product[(0, 1)] * product[(1, 0)];
+    if discriminant < 0.0 && determinant.im == 0.0 {
+        let value = Complex::new(determinant.re / 2.0, (-discriminant).sqrt().atan2(half_trace));
+        return [value, value.conj()];
+    }
+    let larger = half_trace + discriminant.max(0.0).sqrt().copysign(half_trace);
+    let log_larger = larger.abs().ln() + log_scale;
+    [real_logarithm(log_larger, larger), real_logarithm(determinant.re - log_larger, larger * determinant.im.cos())]
+}
+
+/// With A_j Q_(j-1) = Q_j R_j the product is similar to (Q_0^T Q_N) R_N ... R_1, and Q_0^T Q_N tends
+/// to a block-diagonal matrix with one block for each cluster of eigenvalues of like size.
+fn periodic_qr(size: usize, factors: &[f64]) -> Option<Vec<Complex<f64>>> {
+    let mut basis = DMatrix::identity(size, size);
+    let mut closure = basis.clone();
+    let mut triangles = Vec::new();
+    for _ in 0..SWEEPS {
+        let first = basis.clone();
+        triangles.clear();
+        for factor in factors.chunks_exact(size * size) {
+            let (q, r) = (nalgebra::DMatrixView::from_slice(factor, size, size) * &basis).qr().unpack();
+            basis = q;
+            triangles.push(r);
+        }
+        closure = first.tr_mul(&basis);
+    }
+    let mut logarithms = Vec::with_capacity(size);
+    let mut start = 0;
+    for end in 1..=size {
+        if end < size && closure.view((end, 0), (size - end, end)).amax() > DECOUPLED {
+            continue;
+        }
+        let (corner, shape) = ((start, start), (end - start, end - start));
+        let (mut product, mut log_scale) = (DMatrix::identity(shape.0, shape.0), 0.0);
+        for triangle in &triangles {
+            product = triangle.view(corner, shape) * product;
+            let largest = product.amax().max(f64::MIN_POSITIVE);
+            product /= largest;
+            log_scale += largest.ln();
+        }
+        for value in eigenvalues(&(closure.view(corner, shape) * product))? {
+            logarithms.push(if value.im == 0.0 {
+                real_logarithm(value.re.abs().ln() + log_scale, value.re)
+            } else {
+                value.ln() + log_scale
+            });
+        }
+        start = end;
+    }
+    Some(logarithms)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::generic_vector;
+
+    /// 101 factors S_(j+1) D S_j^-1, whose product has the eigenvalues of D^101.
+    fn disguised_power(core: &DMatrix<f64>) -> Vec<Complex<f64>> {
+        let n = core.nrows();
+        let basis = |j: usize| {
+            DMatrix::from_vec(n, n, generic_vector(n * n, j % 101).data.into()) + DMatrix::identity(n, n) * 6.0
+        };
+        let factors: Vec<f64> =
+            (0..101).flat_map(|j| Vec::from((basis(j + 1) * core * basis(j).try_inverse().unwrap()).data)).collect();
+        log_eigenvalues_of_product(n, &factors).unwrap()
+    }
+
+    #[test]
+    fn eigenvalues_far_apart_keep_their_digits() {
+        let (cos, sin) = (0.01_f64.cos(), 0.01_f64.sin());
+        let mut core = DMatrix::from_diagonal(&vec![-50.0, cos, cos, 0.01].into());
+        core[(1, 2)] = sin;
+        core[(2, 1)] = -sin;
+        let large = Complex::new(101.0 * 50_f64.ln(), std::f64::consts::PI);
+        let small = Complex::new(101.0 * 0.01_f64.ln(), 0.0);
+        let pair = [Complex::new(0.0, 1.01), Complex::new(0.0, -1.01)];
+        let cases = [
+            (core.clone(), vec![large, pair[0], pair[1], small]),
+            (core.view((1, 1), (2, 2)).into(), pair.to_vec()),
+            (DMatrix::from_diagonal(&vec![-50.0, 0.01].into()), vec![large, small]),
+        ];
+        for (core, expected) in cases {
+            for (found, expected) in disguised_power(&core).iter().zip(expected) {
+                assert!((found - expected).norm() < 1e-9, "{found} is not {expected}");
+            }
+        }
+    }
+}

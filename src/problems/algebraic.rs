@@ -1,0 +1,87 @@
+//! What the defining systems of equilibria share: unknowns (x, others, p) and a dense Jacobian.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::family::{Family, Finding, Label, Specimen};
+use super::normal_form;
+use super::{Rest, RestPoint};
+use crate::continuation::{Effort, Failure, Metric, Solution, dense_update, newton};
+use crate::diagram::{Kind, Point};
+use crate::system::System;
+
+/// A change of this multiple of a variable's size counts as much as the window's width.
+const STATE_REACH: f64 = 2.5;
+
+/// The length against which a change in scaled variable `i` is measured, where it has this `size`.
+/// It grows a little faster than the size, so that an unbounded branch ends soon.
+pub(super) fn state_scale(system: &System, i: usize, size: f64) -> f64 {
+    let size = size.abs().max(1.0);
+    let bounded = system.ranges()[i].filter(|_| system.logarithms()[i].is_none());
+    let width = bounded.map_or(f64::INFINITY, |range| range.width() / system.scales()[i]);
+    STATE_REACH * (size * (1.0 + 0.2 * size.ln())).min(width)
+}
+
+/// The metric of (x, others, p), given the scales of the others.
+pub(super) fn metric(system: &System, u: &[f64], others: &[f64]) -> Metric {
+    let state = (0..system.dimension()).map(|i| state_scale(system, i, u[i]));
+    Metric::from_scales(state.chain(others.iter().copied()).chain(system.parameter_scales(u)))
+}
+
+/// Newton's method on the residual and Jacobian that `equations` returns.
+pub(super) fn solve<F: Family>(
+    family: &F,
+    guess: Vec<f64>,
+    normals: &[&[f64]],
+    effort: Effort,
+    equations: impl Fn(&[f64]) -> Result<(DVector<f64>, DMatrix<f64>), Failure>,
+) -> Result<Solution<F::Analysis>, Failure> {
+    let metric = family.metric(&guess);
+    let update = |u: &[f64]| {
+        let (residual, jacobian) = equations(u)?;
+        dense_update(&residual, jacobian, normals, &metric, ())
+    };
+    newton(guess, &metric, effort, update, |u, ()| {
+        family.system().snap_to_planes(u);
+        family.analyse(u)
+    })
+}
+
+/// f and [f_x f_p] at the equilibrium that begins `u`.
+pub(super) fn linearize(system: &System, u: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>), Failure> {
+    system.linearize(u, &system.parameters(u)).ok_or(Failure::NotFinite)
+}
+
+/// The equilibrium that begins `u`, with its spectrum.
+pub(super) fn rest_point(system: &System, u: &[f64]) -> Result<RestPoint, Failure> {
+    RestPoint::new(system, u, &system.parameters(u)).ok_or(Failure::NotFinite)
+}
+
+/// The parameters and the state.
+pub(super) fn describe(system: &System, u: &[f64]) -> Point {
+    Point { parameters: system.parameters(u), state: system.to_user(u), ..Point::default() }
+}
+
+/// The record of a special equilibrium, with its spectrum and the normal form of its type.
+pub(super) fn record<F: Family>(
+    family: &F,
+    label: Label,
+    solution: &Solution<F::Analysis>,
+    rest_point: &RestPoint,
+) -> Finding {
+    let system = family.system();
+    let mut rest = Rest::from_unknowns(system, &solution.u);
+    let mut point = family.describe(label.kind, solution);
+    if !matches!(label.kind, Kind::Mark | Kind::End) {
+        // A singular point is interpolated, and may miss its invariant plane by the error of that.
+        for i in (0..system.dimension()).filter(|&i| system.planes()[i]) {
+            if rest.state[i].abs() < 1e-10 && label.kind != Kind::Equilibrium {
+                (rest.state[i], point.state[i]) = (0.0, 0.0);
+            }
+        }
+    }
+    let degenerate = normal_form::annotate(system, label.kind, rest_point, &mut point);
+    let mut finding = Finding::new(label, point, Specimen::Rest(rest), solution);
+    finding.special.eigenvalues.clone_from(&rest_point.spectrum.values);
+    finding.special.degenerate = degenerate;
+    finding
+}

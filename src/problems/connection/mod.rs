@@ -1,0 +1,292 @@
+//! Homoclinic and heteroclinic orbits, as a boundary-value problem on a truncated time.
+//!
+//! The orbit starts in the unstable eigenspace of saddle a and ends in the stable one of saddle b.
+//! The error of these projection conditions is of second order in the distance of the ends from
+//! the saddles, and the time is adapted to keep that below the tolerance.
+
+mod saddle_loop;
+mod truncation;
+
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Memory, Specimen};
+use super::orbit::{Discretisation, amplitudes, floored_widths, separation};
+use super::{RestPoint, Trajectory, algebraic};
+use crate::collocation::{Condensed, Resolution};
+use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test, newton};
+use crate::diagram::{EndReason, Kind, Point};
+use crate::linalg::{add_scaled, range_basis, unstable_projector};
+use crate::system::System;
+
+/// The direction of time in which the orbit moves away from each of its saddles.
+const SENSES: [f64; 2] = [1.0, -1.0];
+/// A curve ends when its saddle is this near, in arclength, to losing its hyperbolicity.
+const NEARLY_NEUTRAL: f64 = 2e-4;
+
+/// The connections of a system between saddles with unstable manifolds of one dimension.
+/// The unknowns are (the values on the mesh, a, b, ln T, p), and T is fixed.
+#[derive(Clone)]
+pub(crate) struct Connection {
+    orbit: Discretisation,
+    kind: Kind,
+    /// For each end, rows that span the directions that the orbit must not have there.
+    references: [DMatrix<f64>; 2],
+    /// If the connection is part of a loop, the saddles on the way back from b to a.
+    way_back: Option<Vec<Vec<f64>>>,
+}
+
+#[derive(Clone)]
+pub(crate) struct ConnectionAnalysis {
+    saddles: [RestPoint; 2],
+    /// The distance of each end from its saddle, in amplitudes.
+    gaps: [f64; 2],
+    /// The other saddles of the loop.
+    way_back: Option<Vec<RestPoint>>,
+    resolution: Resolution,
+    phase_fit: Fit,
+}
+
+impl Guess<Connection> {
+    /// The same connection among the free parameters of `system`, whose values are among `parameters`.
+    pub fn moved_to(&self, system: &System, parameters: &[f64]) -> Self {
+        let (orbit, u) = self.problem.orbit.moved_to(system, &self.u, parameters);
+        Self { problem: Connection { orbit, ..self.problem.clone() }, u }
+    }
+}
+
+/// The projector onto the directions in which an orbit approaches the saddle in the direction of
+/// time `sense`: the stable ones for 1, the unstable ones for -1.
+fn forbidden(jacobian: &DMatrix<f64>, sense: f64) -> Result<DMatrix<f64>, Failure> {
+    unstable_projector(&(jacobian * -sense)).ok_or(Failure::Singular)
+}
+
+fn references(saddles: [&RestPoint; 2]) -> Result<[DMatrix<f64>; 2], Failure> {
+    let rows = |end: usize| {
+        let projector = forbidden(&saddles[end].jacobian, SENSES[end])?;
+        Ok(range_basis(projector, saddles[end].outgoing(-SENSES[end])).transpose())
+    };
+    Ok([rows(0)?, rows(1)?])
+}
+
+impl Connection {
+    /// The connection near `trajectory`, which runs from about `from` to about `to`, in a system
+    /// with one free parameter.
+    pub fn locate(
+        system: &Arc<System>,
+        trajectory: &Trajectory,
+        from: &RestPoint,
+        to: &RestPoint,
+        parameters: &[f64],
+    ) -> Result<Finding, Failure> {
+        if !(from.is_saddle() && to.is_saddle()) || from.outgoing(1.0) != to.outgoing(1.0) || trajectory.len() < 4 {
+            return Err(Failure::Singular);
+        }
+        let (mesh, values) = trajectory.collocated(system);
+        let u = [&values[..], &from.state, &to.state, &[trajectory.duration().ln()], &system.free_among(parameters)]
+            .concat();
+        let returns = separation(&from.state, &to.state, &floored_widths(&trajectory.extent())) < 1e-6;
+        let problem = Self {
+            orbit: Discretisation::new(system.clone(), mesh, &u),
+            kind: if returns { Kind::Homoclinic } else { Kind::Heteroclinic },
+            references: references([from, to])?,
+            way_back: None,
+        };
+        let mut launch = Guess { problem, u }.settle(Vec::new())?;
+        launch.problem.way_back = launch.problem.find_way_back(&launch.solution);
+        launch.solution.analysis = launch.problem.analyse(&launch.solution.u)?;
+        Ok(launch.record())
+    }
+
+    /// The places of saddle a (0) or b (1) among the unknowns.
+    fn saddle_range(&self, end: usize) -> std::ops::Range<usize> {
+        let (first, n) = (self.orbit.mesh.len(), self.orbit.mesh.dimension());
+        first + end * n..first + (end + 1) * n
+    }
+
+    fn end_state(&self, u: &[f64], end: usize) -> Vec<f64> {
+        self.orbit.mesh.state_at_node(u, end * self.orbit.mesh.intervals())
+    }
+
+    /// The rows of f(a) = 0, f(b) = 0, the projection conditions, and a fixed T. The change of the
+    /// projectors is left out of the Jacobian, since the small distances to the saddles multiply it.
+    fn boundary(&self, u: &[f64]) -> Result<DMatrix<f64>, Failure> {
+        let system = &self.orbit.system;
+        let (n, q) = (system.dimension(), system.axes().len());
+        let mut rows = DMatrix::zeros(3 * n + 1, 4 * n + q + 2);
+        let (side, mut row) = (4 * n + q + 1, 0);
+        for (end, reference) in self.references.iter().enumerate() {
+            let saddle = &u[self.saddle_range(end)];
+            let (rates, jacobian) = system.linearize(saddle, &system.parameters(u)).ok_or(Failure::NotFinite)?;
+            rows.view_mut((row, (2 + end) * n), (n, n)).copy_from(&jacobian.columns(0, n));
+            rows.view_mut((row, 4 * n + 1), (n, q)).copy_from(&jacobian.columns(n, q));
+            rows.view_mut((row, side), (n, 1)).copy_from(&-rates);
+            let (projector, count) = (forbidden(&jacobian.columns(0, n).into(), SENSES[end])?, reference.nrows());
+            if (projector.trace() - count as f64).abs() > 0.5 {
+                return Err(Failure::Singular);
+            }
+            let conditions = reference * projector;
+            let offset = DVector::from_column_slice(saddle) - DVector::from(self.end_state(u, end));
+            rows.view_mut((row + n, end * n), (count, n)).copy_from(&conditions);
+            rows.view_mut((row + n, (2 + end) * n), (count, n)).copy_from(&-&conditions);
+            rows.view_mut((row + n, side), (count, 1)).copy_from(&(conditions * offset));
+            row += n + count;
+        }
+        rows[(row, 4 * n)] = 1.0;
+        Ok(rows)
+    }
+
+    fn saddles(&self, u: &[f64]) -> Result<[RestPoint; 2], Failure> {
+        let system = &self.orbit.system;
+        let saddle =
+            |end| RestPoint::new(system, &u[self.saddle_range(end)], &system.parameters(u)).ok_or(Failure::NotFinite);
+        Ok([saddle(0)?, saddle(1)?])
+    }
+
+    fn analysis(&self, u: &[f64], condensed: &Condensed) -> Result<ConnectionAnalysis, Failure> {
+        let Discretisation { system, mesh, .. } = &self.orbit;
+        let (saddles, sizes) = (self.saddles(u)?, amplitudes(mesh, u));
+        let follow = |state: &Vec<f64>| RestPoint::search(system, state, &system.parameters(u));
+        Ok(ConnectionAnalysis {
+            gaps: [0, 1].map(|end| separation(&self.end_state(u, end), &saddles[end].state, &sizes)),
+            saddles,
+            way_back: self.way_back.as_ref().and_then(|states| states.iter().map(follow).collect()),
+            resolution: Resolution::new(system, mesh, u, &self.orbit.node_rates(u), &sizes, None),
+            phase_fit: self.orbit.phase_fit(condensed),
+        })
+    }
+
+    /// The distance along the first tangent at which a saddle's slowest rate, extrapolated, vanishes.
+    fn distance_to_neutral(&self, solution: &Solution<ConnectionAnalysis>) -> f64 {
+        const PROBE: f64 = 1e-7;
+        let rates = |saddles: &[RestPoint; 2]| {
+            saddles
+                .each_ref()
+                .map(|saddle| SENSES.map(|sense| saddle.leading(sense).map_or(0.0, |value| value.re.abs())))
+        };
+        let tangent = &solution.tangents[0];
+        let mut ahead = solution.u.clone();
+        add_scaled(&mut ahead, PROBE / self.metric(&solution.u).norm(tangent), tangent);
+        let Ok(later) = self.saddles(&ahead) else { return 0.0 };
+        let (now, later) = (rates(&solution.analysis.saddles), rates(&later));
+        let distances =
+            now.as_flattened().iter().zip(later.as_flattened()).map(|(now, later)| PROBE * now / (now - later));
+        distances.filter(|&distance| distance >= 0.0).fold(f64::INFINITY, f64::min)
+    }
+
+    fn neutral_end(&self, solution: &Solution<ConnectionAnalysis>, within: f64) -> Option<Ending> {
+        let amplitude = amplitudes(&self.orbit.mesh, &solution.u).into_iter().fold(0.0, f64::max);
+        let shrinks = self.kind == Kind::Homoclinic && amplitude < 100.0 * within;
+        let reason = if shrinks { EndReason::BogdanovTakens } else { EndReason::NonHyperbolic };
+        (self.distance_to_neutral(solution) < within).then(|| reason.into())
+    }
+}
+
+impl Problem for Connection {
+    type Analysis = ConnectionAnalysis;
+    type Label = Label;
+
+    fn solve(
+        &self,
+        guess: Vec<f64>,
+        normals: &[&[f64]],
+        effort: Effort,
+    ) -> Result<Solution<ConnectionAnalysis>, Failure> {
+        let Discretisation { system, mesh, .. } = &self.orbit;
+        let metric = self.metric(&guess);
+        let update = |u: &[f64]| {
+            let phase = self.orbit.phase_condition(u);
+            Condensed::new(system, mesh, u)?.update(mesh, &self.boundary(u)?, phase, normals, &metric)
+        };
+        newton(guess, &metric, effort, update, |u, condensed| {
+            for end in 0..2 {
+                system.snap_to_planes(&mut u[self.saddle_range(end)]);
+            }
+            self.analysis(u, &condensed)
+        })
+    }
+
+    fn analyse(&self, u: &[f64]) -> Result<ConnectionAnalysis, Failure> {
+        self.analysis(u, &Condensed::new(&self.orbit.system, &self.orbit.mesh, u)?)
+    }
+
+    fn metric(&self, u: &[f64]) -> Metric {
+        let system = &self.orbit.system;
+        let saddles = (0..2).flat_map(|end| u[self.saddle_range(end)].iter().enumerate());
+        self.orbit.metric(u, saddles.map(|(i, &x)| 2.0 * algebraic::state_scale(system, i, x)).chain([1.0]))
+    }
+
+    fn tests(&self, solution: &Solution<ConnectionAnalysis>) -> Vec<Test<Label>> {
+        vec![Test::regular(Kind::NeutralLoop.into(), self.attraction(&solution.analysis).unwrap_or(f64::NAN), 1e-9)]
+    }
+
+    fn step_limit(&self, solution: &Solution<ConnectionAnalysis>) -> f64 {
+        let by_shape = self.orbit.step_limit(&self.metric(&solution.u), &solution.u, &solution.tangents[0]);
+        by_shape.min(0.15 * self.distance_to_neutral(solution))
+    }
+
+    fn review(&self, solution: &Solution<ConnectionAnalysis>) -> Fit {
+        let analysis = &solution.analysis;
+        analysis.resolution.fit.max(analysis.phase_fit).max(truncation::fit(&self.orbit.system, analysis.gaps))
+    }
+
+    fn adapt(&self, solution: &Solution<ConnectionAnalysis>, vectors: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
+        let analysis = &solution.analysis;
+        let followed =
+            analysis.way_back.as_ref().map(|saddles| saddles.iter().map(|saddle| saddle.state.clone()).collect());
+        Ok(Self {
+            orbit: truncation::adapt(self, solution, vectors)?,
+            kind: self.kind,
+            references: references(analysis.saddles.each_ref())?,
+            way_back: followed.or_else(|| self.way_back.clone()),
+        })
+    }
+}
+
+impl Family for Connection {
+    const FORM: Form = Form::Connection;
+
+    fn label(&self) -> Label {
+        self.kind.into()
+    }
+
+    fn system(&self) -> &Arc<System> {
+        &self.orbit.system
+    }
+
+    fn describe(&self, kind: Kind, solution: &Solution<ConnectionAnalysis>) -> Point {
+        let mut point = self.orbit.describe(&solution.u);
+        let [from, to] = solution.analysis.saddles.each_ref().map(|saddle| self.orbit.system.to_user(&saddle.state));
+        for (i, (low, high)) in point.extent.iter_mut().enumerate() {
+            (*low, *high) = (low.min(from[i]).min(to[i]), high.max(from[i]).max(to[i]));
+        }
+        point.state = from;
+        let attraction = self.attraction(&solution.analysis).filter(|_| kind != Kind::NeutralLoop);
+        point.stable =
+            attraction.map(|attraction| attraction > 1e-9 && solution.analysis.saddles[0].outgoing(1.0) == 1);
+        point
+    }
+
+    fn record(&self, label: Label, solution: &Solution<ConnectionAnalysis>) -> Finding {
+        let specimen = Specimen::Connection(Guess { problem: self.clone(), u: solution.u.clone() });
+        let mut finding = Finding::new(label, self.describe(label.kind, solution), specimen, solution);
+        let saddles = self.distinct_saddles(&solution.analysis).iter();
+        finding.special.eigenvalues = saddles.flat_map(|saddle| saddle.spectrum.values.clone()).collect();
+        finding.special.orbit = Some(self.orbit.sampled(&solution.u));
+        finding
+    }
+
+    fn identify(&self, labels: &[Label], solution: &Solution<ConnectionAnalysis>) -> Option<Label> {
+        labels.first().copied().filter(|_| self.find_way_back(solution).is_some())
+    }
+
+    fn ending(&self, _: Kind, last: LastLeg<ConnectionAnalysis>, _: &mut Memory) -> Option<Ending> {
+        let unbounded = amplitudes(&self.orbit.mesh, &last.end.u).iter().any(|&amplitude| amplitude > 1e6);
+        unbounded.then(|| EndReason::Unbounded.into()).or_else(|| self.neutral_end(last.end, NEARLY_NEUTRAL))
+    }
+
+    fn ending_at_stall(&self, _: Kind, solution: &Solution<ConnectionAnalysis>) -> Option<Ending> {
+        self.neutral_end(solution, 10.0 * NEARLY_NEUTRAL)
+    }
+}

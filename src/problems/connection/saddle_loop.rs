@@ -1,0 +1,88 @@
+//! Whether a connection closes into a loop, and whether that loop attracts.
+
+use super::{Connection, ConnectionAnalysis};
+use crate::continuation::Solution;
+use crate::diagram::Kind;
+use crate::problems::orbit::{amplitudes, separation};
+use crate::problems::{RestPoint, SAMPLES_PER_STEP, Trajectory};
+use crate::system::System;
+
+/// A separatrix that comes this near a saddle, in amplitudes, ends in it.
+const ARRIVAL: f64 = 1e-3;
+const MAX_SADDLES: usize = 6;
+
+impl Connection {
+    pub(super) fn distinct_saddles<'a>(&self, analysis: &'a ConnectionAnalysis) -> &'a [RestPoint] {
+        &analysis.saddles[..if self.kind == Kind::Homoclinic { 1 } else { 2 }]
+    }
+
+    /// The logarithm of the product, over the loop's saddles, of the leading stable rate over the
+    /// leading unstable one. The return map is d -> c d^product, so the loop attracts if it is positive.
+    pub(super) fn attraction(&self, analysis: &ConnectionAnalysis) -> Option<f64> {
+        let saddles = self.distinct_saddles(analysis).iter().chain(analysis.way_back.as_ref()?);
+        saddles.map(|saddle| Some((-saddle.leading(-1.0)?.re / saddle.leading(1.0)?.re).ln())).sum()
+    }
+
+    /// The saddles that separatrices pass on their way from b back to a, if there is such a way.
+    pub(super) fn find_way_back(&self, solution: &Solution<ConnectionAnalysis>) -> Option<Vec<Vec<f64>>> {
+        if self.kind == Kind::Homoclinic {
+            return Some(Vec::new());
+        }
+        let [from, to] = &solution.analysis.saddles;
+        let (sense, start, goal) = if to.outgoing(1.0) == 1 { (1.0, to, from) } else { (-1.0, from, to) };
+        let system = &self.orbit.system;
+        let search = Search {
+            system,
+            parameters: system.parameters(&solution.u),
+            sizes: amplitudes(&self.orbit.mesh, &solution.u),
+            sense,
+        };
+        search.way(start, goal, MAX_SADDLES - 2)
+    }
+}
+
+struct Search<'a> {
+    system: &'a System,
+    parameters: Vec<f64>,
+    sizes: Vec<f64>,
+    sense: f64,
+}
+
+impl Search<'_> {
+    fn way(&self, start: &RestPoint, goal: &RestPoint, depth: usize) -> Option<Vec<Vec<f64>>> {
+        if start.outgoing(self.sense) != 1 {
+            return None;
+        }
+        [1.0, -1.0].into_iter().find_map(|side| {
+            let next = self.arrival(start, side)?;
+            if separation(&next.state, &goal.state, &self.sizes) < 1e-6 {
+                return Some(Vec::new());
+            }
+            let mut way = self.way(&next, goal, depth.checked_sub(1)?)?;
+            way.push(next.state);
+            Some(way)
+        })
+    }
+
+    /// The saddle in which one separatrix of `start` ends.
+    fn arrival(&self, start: &RestPoint, side: f64) -> Option<RestPoint> {
+        let smallest = self.sizes.iter().copied().fold(f64::INFINITY, f64::min);
+        let first = start.departure(self.system, self.sense, side * 1e-5 * smallest)?;
+        let mut reached = None;
+        let (mut speed_before, mut next_try) = (0.0, f64::INFINITY);
+        Trajectory::shoot(self.system, &self.parameters, &first, self.sense, 1000, |orbit| {
+            let (last, earlier) = (orbit.len() - 1, orbit.len() - 1 - SAMPLES_PER_STEP);
+            let speed = separation(orbit.last(), orbit.state(earlier), &self.sizes)
+                / (orbit.time(last) - orbit.time(earlier)).abs();
+            let away = separation(orbit.last(), &start.state, &self.sizes);
+            if speed < speed_before && speed < next_try && away > 10.0 * ARRIVAL {
+                next_try = 0.5 * speed;
+                let found = RestPoint::search(self.system, orbit.last(), &self.parameters);
+                reached = found.filter(|found| separation(&found.state, orbit.last(), &self.sizes) < ARRIVAL);
+            }
+            speed_before = speed;
+            reached.is_some() || away > 1e3
+        });
+        reached.filter(RestPoint::is_saddle)
+    }
+}

@@ -1,0 +1,160 @@
+//! Periodic orbits: x' = T f(x, p) on [0, 1] with x(1) = x(0) and a phase condition.
+
+mod ending;
+mod multipliers;
+mod start;
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+
+use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Memory, Specimen, branch_test};
+use super::orbit::Discretisation;
+use crate::collocation::{Condensed, Floquet, Piecewise, Resolution};
+use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test, newton};
+use crate::diagram::{Kind, Point};
+use crate::system::System;
+
+/// A change of this much in ln T counts as much as the window's width.
+const PERIOD_REACH: f64 = 5.0;
+
+/// The cycles of a system. The unknowns are (the values on the mesh, ln T, p). A variable that an
+/// invariant plane keeps of one sign is replaced by its logarithm, since cycles pass exponentially
+/// close to such planes.
+#[derive(Clone)]
+pub(crate) struct Cycle {
+    orbit: Discretisation,
+}
+
+#[derive(Clone)]
+pub(crate) struct CycleAnalysis {
+    floquet: Floquet,
+    resolution: Resolution,
+    phase_fit: Fit,
+}
+
+impl Guess<Cycle> {
+    /// The same cycle among the free parameters of `system`, whose values are among `parameters`.
+    pub fn moved_to(&self, system: &System, parameters: &[f64]) -> Self {
+        let (orbit, u) = self.problem.orbit.moved_to(system, &self.u, parameters);
+        Self { problem: Cycle { orbit }, u }
+    }
+}
+
+impl Cycle {
+    /// The rows of x_N - x_0 = 0.
+    fn periodicity(&self, u: &[f64]) -> DMatrix<f64> {
+        let mesh = &self.orbit.mesh;
+        let n = mesh.dimension();
+        let mut rows = DMatrix::zeros(n, 2 * n + u.len() - mesh.len() + 1);
+        let side = rows.ncols() - 1;
+        for i in 0..n {
+            rows[(i, i)] = -1.0;
+            rows[(i, n + i)] = 1.0;
+            rows[(i, side)] = u[mesh.node(i, 0)] - u[mesh.node(i, mesh.intervals())];
+        }
+        rows
+    }
+
+    fn analysis(&self, u: &[f64], condensed: &Condensed) -> Result<CycleAnalysis, Failure> {
+        let Discretisation { system, mesh, .. } = &self.orbit;
+        let rates = self.orbit.node_rates(u);
+        let floquet =
+            Floquet::new(system, mesh, condensed, &rates, self.orbit.duration(u)).ok_or(Failure::NotFinite)?;
+        let for_multipliers = (mesh.dimension() > 2).then_some(condensed);
+        let resolution = Resolution::new(system, mesh, u, &rates, &self.orbit.error_sizes(u), for_multipliers);
+        Ok(CycleAnalysis { floquet, resolution, phase_fit: self.orbit.phase_fit(condensed) })
+    }
+}
+
+impl Problem for Cycle {
+    type Analysis = CycleAnalysis;
+    type Label = Label;
+
+    fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<CycleAnalysis>, Failure> {
+        let Discretisation { system, mesh, .. } = &self.orbit;
+        let metric = self.metric(&guess);
+        let update = |u: &[f64]| {
+            let phase = self.orbit.phase_condition(u);
+            Condensed::new(system, mesh, u)?.update(mesh, &self.periodicity(u), phase, normals, &metric)
+        };
+        newton(guess, &metric, effort, update, |u, condensed| self.analysis(u, &condensed))
+    }
+
+    fn analyse(&self, u: &[f64]) -> Result<CycleAnalysis, Failure> {
+        self.analysis(u, &Condensed::new(&self.orbit.system, &self.orbit.mesh, u)?)
+    }
+
+    fn metric(&self, u: &[f64]) -> Metric {
+        self.orbit.metric(u, [PERIOD_REACH])
+    }
+
+    fn tests(&self, solution: &Solution<CycleAnalysis>) -> Vec<Test<Label>> {
+        let mut tests = multipliers::tests(&solution.analysis.floquet);
+        tests.extend(branch_test(self, Kind::CycleBranchPoint, &tests[0], solution));
+        tests
+    }
+
+    fn step_limit(&self, solution: &Solution<CycleAnalysis>) -> f64 {
+        self.orbit.step_limit(&self.metric(&solution.u), &solution.u, &solution.tangents[0])
+    }
+
+    fn review(&self, solution: &Solution<CycleAnalysis>) -> Fit {
+        solution.analysis.resolution.fit.max(solution.analysis.phase_fit)
+    }
+
+    fn adapt(&self, solution: &Solution<CycleAnalysis>, vectors: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
+        let Discretisation { system, mesh: old, .. } = &self.orbit;
+        let mesh = solution.analysis.resolution.mesh(system, old, 0.0, 1.0)?;
+        for vector in vectors.iter_mut() {
+            let pieces = Piecewise::new(old, vector);
+            let mut values = mesh.sample(|t, state| pieces.evaluate(t, state));
+            values.extend_from_slice(&vector[old.len()..]);
+            *vector = values;
+        }
+        Ok(Self { orbit: Discretisation::new(system.clone(), mesh, &vectors[0]) })
+    }
+}
+
+impl Family for Cycle {
+    const FORM: Form = Form::Cycle;
+
+    fn label(&self) -> Label {
+        Kind::Cycle.into()
+    }
+
+    fn system(&self) -> &Arc<System> {
+        &self.orbit.system
+    }
+
+    fn describe(&self, kind: Kind, solution: &Solution<CycleAnalysis>) -> Point {
+        // At a bifurcation the multipliers do not decide.
+        let hyperbolic = kind.codimension().is_none_or(|codimension| codimension == 0);
+        Point {
+            period: Some(self.orbit.duration(&solution.u)),
+            stable: hyperbolic.then(|| multipliers::are_stable(&solution.analysis.floquet)),
+            ..self.orbit.describe(&solution.u)
+        }
+    }
+
+    fn record(&self, label: Label, solution: &Solution<CycleAnalysis>) -> Finding {
+        let specimen = Specimen::Cycle(Guess { problem: self.clone(), u: solution.u.clone() });
+        let mut finding = Finding::new(label, self.describe(label.kind, solution), specimen, solution);
+        finding.special.multipliers = multipliers::listed(&solution.analysis.floquet);
+        finding.special.orbit = Some(self.orbit.sampled(&solution.u));
+        finding
+    }
+
+    fn identify(&self, labels: &[Label], solution: &Solution<CycleAnalysis>) -> Option<Label> {
+        Label::first_of(labels, &[Kind::CycleBranchPoint, Kind::CycleFold, Kind::PeriodDoubling])
+            .or_else(|| multipliers::torus_among(labels, &solution.analysis.floquet))
+    }
+
+    fn ending(&self, kind: Kind, last: LastLeg<CycleAnalysis>, memory: &mut Memory) -> Option<Ending> {
+        ending::natural_end(self, kind, &last, memory)
+    }
+
+    fn ending_at_stall(&self, kind: Kind, solution: &Solution<CycleAnalysis>) -> Option<Ending> {
+        ending::loop_end(self, kind, &solution.u)
+    }
+}

@@ -1,0 +1,106 @@
+//! First cycles: next to a Hopf point, next to a generalized Hopf point, or from an integrated orbit.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use nalgebra::Complex;
+
+use super::Cycle;
+use crate::collocation::Mesh;
+use crate::continuation::Failure;
+use crate::diagram::{EndReason, Kind, Point};
+use crate::problems::family::{Guess, Launch};
+use crate::problems::normal_form::HopfForm;
+use crate::problems::orbit::Discretisation;
+use crate::problems::{Finding, Locus, Rest, RestPoint, Trajectory};
+use crate::system::System;
+
+/// The first cycle's amplitude, as a share of that at which the normal form ceases to hold. A fold
+/// is of fourth order in the amplitude, and needs more to stand out from round-off.
+const FIRST_CYCLE: f64 = 1e-3;
+const FIRST_FOLD: f64 = 5e-3;
+
+impl Cycle {
+    /// The cycle with the given plain `values`, with logarithms where they apply.
+    pub(super) fn from_values(
+        system: &System,
+        mesh: Mesh,
+        values: Vec<f64>,
+        period: f64,
+        parameters: &[f64],
+    ) -> Guess<Self> {
+        let sign_of = |i: usize| {
+            let (low, high) = mesh.span(&values, i);
+            (system.planes()[i] && (low > 0.0 || high < 0.0)).then(|| high.signum())
+        };
+        let signs: Vec<Option<f64>> = (0..mesh.dimension()).map(sign_of).collect();
+        let mut u = values;
+        mesh.transform(&mut u, |i, x| if signs[i].is_some() { x.abs().max(f64::MIN_POSITIVE).ln() } else { x });
+        Self::from_profile(&Arc::new(system.with_logarithms(signs)), mesh, u, period, parameters)
+    }
+
+    fn from_profile(system: &Arc<System>, mesh: Mesh, mut u: Vec<f64>, period: f64, parameters: &[f64]) -> Guess<Self> {
+        u.push(period.ln());
+        u.extend(system.free_among(parameters));
+        Guess { problem: Self { orbit: Discretisation::new(system.clone(), mesh, &u) }, u }
+    }
+
+    /// The cycle near `trajectory`, which is one period in the variables of `system`.
+    pub fn near(system: &Arc<System>, trajectory: &Trajectory, parameters: &[f64]) -> Guess<Self> {
+        let (mesh, values) = trajectory.collocated(system);
+        Self::from_profile(system, mesh, values, trajectory.duration(), parameters)
+    }
+
+    /// The first of the cycles that are born at `hopf`.
+    pub fn from_hopf(system: &System, hopf: &Finding, rest: &Rest) -> Result<Launch<Self>, Failure> {
+        let (guess, direction) = Self::small(system, hopf, rest, FIRST_CYCLE)?;
+        let origin = Some((at_rest(hopf.point()), EndReason::Hopf));
+        Ok(Launch { origin, ..guess.settle(vec![direction])? })
+    }
+
+    /// The first of the folds of cycles that are born at the generalized Hopf point `point`.
+    pub fn folds_from(system: &System, point: &Finding, rest: &Rest) -> Result<Launch<Locus<Self>>, Failure> {
+        let (guess, direction) = Self::small(system, point, rest, FIRST_FOLD)?;
+        // The multiplier changes along the Hopf curve, as the first Lyapunov coefficient does.
+        let along_hopf = system.free_part(&point.tangent);
+        let mut across = vec![0.0; guess.u.len() - along_hopf.len()];
+        across.extend(along_hopf);
+        let launch = Locus::settle(guess, Kind::CycleFold.into(), vec![direction], Some(across))?;
+        Ok(Launch { origin: Some((at_rest(point.point()), EndReason::GeneralizedHopf)), ..launch })
+    }
+
+    /// x + 2 r Re(q e^(i w t)) for a small r, and the direction in which it grows.
+    fn small(system: &System, hopf: &Finding, rest: &Rest, share: f64) -> Result<(Guess<Self>, Vec<f64>), Failure> {
+        let at = RestPoint::new(system, &rest.state, &rest.parameters).ok_or(Failure::NotFinite)?;
+        let frequency = hopf.point().frequency.ok_or(Failure::Singular)?;
+        let form = HopfForm::new(system, &at, &rest.parameters, frequency, 2).ok_or(Failure::Singular)?;
+        let [(c_1, terms), (c_2, _)] = [form.coefficients[0], form.coefficients[1]];
+        let mut radius = share * (frequency / terms).sqrt().min((frequency / c_2.norm()).powf(0.25)).min(1.0);
+        if hopf.kind() == Kind::Hopf && !form.vanishes(1) {
+            // Start inside the fold at r^2 = -Re c_1 / (2 Re c_2).
+            radius = radius.min((0.3 * (c_1.re / c_2.re).abs().sqrt()).max(0.1 * radius));
+        }
+        let on_plane = |i: usize| system.planes()[i] && rest.state[i] == 0.0;
+        let mesh = Mesh::spaced_like(system, &[0.0, 1.0], 0);
+        let values = mesh.sample(|t, state| {
+            for (i, x) in state.iter_mut().enumerate() {
+                let swing = (form.eigenvector[i] * Complex::cis(TAU * t)).re;
+                *x = rest.state[i] + if on_plane(i) && swing.abs() < 1e-12 { 0.0 } else { 2.0 * radius * swing };
+            }
+        });
+        let guess = Self::from_values(system, mesh, values, TAU / frequency, &rest.parameters);
+        let direction = guess.problem.orbit.oscillation(&guess.u);
+        Ok((guess, direction))
+    }
+}
+
+/// A Hopf point as a cycle of no amplitude.
+pub(super) fn at_rest(hopf: &Point) -> Point {
+    Point {
+        parameters: hopf.parameters.clone(),
+        state: hopf.state.clone(),
+        period: hopf.frequency.map(|frequency| TAU / frequency),
+        extent: hopf.state.iter().map(|&x| (x, x)).collect(),
+        ..Point::default()
+    }
+}

@@ -1,0 +1,147 @@
+//! Equilibria: f(x, p) = 0.
+
+use std::sync::Arc;
+
+use nalgebra::DVector;
+
+use super::family::{Family, Finding, Form, Guess, Label, Launch};
+use super::{Rest, RestPoint, algebraic};
+use crate::continuation::{Effort, Failure, Metric, Problem, Solution, Test};
+use crate::diagram::{Kind, Point};
+use crate::linalg::{add_scaled, null_vectors};
+use crate::system::{Condition, System};
+
+/// The distance from a branch point at which the other branch is picked up.
+const SWITCH_DISTANCE: f64 = 1e-3;
+
+/// The events that are watched for only on request.
+#[derive(Clone, Default)]
+pub(crate) struct Watch {
+    pub node_focus: bool,
+    pub conditions: Vec<Condition>,
+}
+
+/// The equilibria of a system. The unknowns are (x, p).
+#[derive(Clone)]
+pub(crate) struct Equilibrium {
+    system: Arc<System>,
+    watch: Arc<Watch>,
+}
+
+impl Equilibrium {
+    pub fn near(system: &Arc<System>, watch: &Arc<Watch>, rest: &Rest) -> Guess<Self> {
+        Guess { problem: Self { system: system.clone(), watch: watch.clone() }, u: rest.unknowns(system, &[]) }
+    }
+
+    /// A point on the other branch through a branch point, on the given `side` (1 or -1).
+    pub fn switch(guess: Guess<Self>, tangent: &[f64], side: f64) -> Result<Launch<Self>, Failure> {
+        let (direction, across) = guess.problem.other_direction(&guess.u, tangent).ok_or(Failure::Singular)?;
+        let mut u = guess.u;
+        add_scaled(&mut u, side * SWITCH_DISTANCE, &direction);
+        Guess { u, ..guess }.settle(vec![across])
+    }
+
+    /// The unit tangent of the other branch, and its part k orthogonal to `tangent` = t. Both
+    /// tangents solve w^T f''(d, d) = 0 in the kernel of [f_x f_p], so the other is
+    /// k - t w^T f''(k, k) / (2 w^T f''(t, k)).
+    pub fn other_direction(&self, u: &[f64], tangent: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
+        let (n, metric) = (self.system.dimension(), self.metric(u));
+        let tangent = metric.unit(tangent);
+        let (_, jacobian) = algebraic::linearize(&self.system, u).ok()?;
+        let mut bordered = jacobian.resize_vertically(n + 1, 0.0);
+        for (j, mut column) in bordered.column_iter_mut().enumerate() {
+            column *= metric.scale(j);
+        }
+        let size = if bordered.amax() > 1e-200 { bordered.amax() } else { 1.0 };
+        for j in 0..=n {
+            bordered[(n, j)] = size * tangent[j] / metric.scale(j);
+        }
+        let (kernel, left) = null_vectors(&bordered)?;
+        let across: Vec<f64> = kernel.iter().enumerate().map(|(j, entry)| entry * metric.scale(j)).collect();
+        let form = self.system.curvature(u, &self.system.parameters(u), &left.as_slice()[..n], &across);
+        let along = |vector: &[f64]| form.dot(&DVector::from_column_slice(vector));
+        let share = -along(&across) / (2.0 * along(&tangent));
+        let mut direction = across.clone();
+        add_scaled(&mut direction, if share.abs() < 1e6 { share } else { 0.0 }, &tangent);
+        Some((metric.unit(&direction), across))
+    }
+
+    fn condition_applies(&self, index: usize, u: &[f64]) -> bool {
+        let guard = self.watch.conditions[index].guard.as_ref();
+        guard.is_none_or(|guard| guard.eval(&self.system.to_user(u), &self.system.parameters(u)) != 0.0)
+    }
+}
+
+impl Problem for Equilibrium {
+    type Analysis = RestPoint;
+    type Label = Label;
+
+    fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<RestPoint>, Failure> {
+        algebraic::solve(self, guess, normals, effort, |u| algebraic::linearize(&self.system, u))
+    }
+
+    fn analyse(&self, u: &[f64]) -> Result<RestPoint, Failure> {
+        algebraic::rest_point(&self.system, u)
+    }
+
+    fn metric(&self, u: &[f64]) -> Metric {
+        algebraic::metric(&self.system, u, &[])
+    }
+
+    fn tests(&self, solution: &Solution<RestPoint>) -> Vec<Test<Label>> {
+        let spectrum = &solution.analysis.spectrum;
+        let fold = Test::regular(Kind::Fold.into(), spectrum.signed_gap(), spectrum.noise);
+        let mut tests = Vec::from_iter(super::family::branch_test(self, Kind::BranchPoint, &fold, solution));
+        tests.push(fold);
+        tests.extend(spectrum.crossing_tests(Kind::Hopf));
+        tests.extend(self.watch.node_focus.then(|| spectrum.collision_test()));
+        let conditions = self.watch.conditions.iter().enumerate();
+        for (index, condition) in conditions.filter(|(_, condition)| condition.equation.uses_variables()) {
+            tests.push(super::condition::test(
+                &self.system,
+                condition,
+                index,
+                &self.system.to_user(&solution.u),
+                &solution.u,
+            ));
+        }
+        tests
+    }
+}
+
+impl Family for Equilibrium {
+    const FORM: Form = Form::Rest;
+
+    fn label(&self) -> Label {
+        Kind::Equilibrium.into()
+    }
+
+    fn system(&self) -> &Arc<System> {
+        &self.system
+    }
+
+    fn describe(&self, _kind: Kind, solution: &Solution<RestPoint>) -> Point {
+        let stable = Some(solution.analysis.spectrum.is_stable());
+        Point { stable, ..algebraic::describe(&self.system, &solution.u) }
+    }
+
+    fn record(&self, label: Label, solution: &Solution<RestPoint>) -> Finding {
+        algebraic::record(self, label, solution, &solution.analysis)
+    }
+
+    fn identify(&self, labels: &[Label], solution: &Solution<RestPoint>) -> Option<Label> {
+        let spectrum = &solution.analysis.spectrum;
+        let double_zero = |label: &Label| label.kind == Kind::Hopf && spectrum.is_repeated_real(label.index);
+        let applies = |label: &Label| label.kind == Kind::Condition && self.condition_applies(label.index, &solution.u);
+        Label::first_of(labels, &[Kind::BranchPoint, Kind::Fold])
+            .or_else(|| labels.iter().any(double_zero).then(|| Kind::BranchPoint.into()))
+            .or_else(|| spectrum.oscillating(labels, Kind::Hopf).map(|_| Kind::Hopf.into()))
+            .or_else(|| Label::first_of(labels, &[Kind::NodeFocus]))
+            .or_else(|| labels.iter().copied().find(applies))
+    }
+
+    fn tests_on(&self, level: Label, solution: &Solution<RestPoint>) -> Vec<Test<Label>> {
+        let guarded = level.kind == Kind::Condition && self.watch.conditions[level.index].guard.is_some();
+        Vec::from_iter(guarded.then(|| super::condition::guard_test(self.condition_applies(level.index, &solution.u))))
+    }
+}

@@ -1,0 +1,222 @@
+//! What every kind of curve offers beyond its equations: names for its events, and its values.
+
+use std::sync::Arc;
+
+use super::{Connection, Cycle, Rest};
+use crate::continuation::{Failure, Leg, Problem, Solution, Test, settle};
+use crate::diagram::{EndReason, Kind, Point, SpecialPoint};
+use crate::system::System;
+
+/// Names a test function by the type that it detects.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Label {
+    pub kind: Kind,
+    /// Tells tests of one type apart.
+    pub index: usize,
+}
+
+impl From<Kind> for Label {
+    fn from(kind: Kind) -> Self {
+        Self { kind, index: 0 }
+    }
+}
+
+impl Label {
+    /// The first of `kinds` that one of `labels` detects.
+    pub fn first_of(labels: &[Self], kinds: &[Kind]) -> Option<Self> {
+        kinds.iter().find_map(|&kind| labels.iter().copied().find(|label| label.kind == kind))
+    }
+}
+
+/// What the unknowns describe. They always end with the free parameters.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Form {
+    /// Nothing else.
+    Parameters,
+    /// They begin with an equilibrium.
+    Rest,
+    /// The logarithm of the period precedes the parameters.
+    Cycle,
+    Connection,
+}
+
+/// A kind of curve. A new one is a new file that implements this and [`Problem`].
+pub(crate) trait Family: Problem<Label = Label> {
+    const FORM: Form;
+
+    /// What its points are.
+    fn label(&self) -> Label;
+
+    fn system(&self) -> &Arc<System>;
+
+    /// The values of a solution that is of type `kind`.
+    fn describe(&self, kind: Kind, solution: &Solution<Self::Analysis>) -> Point;
+
+    /// All that is known of a solution that is of type `label`.
+    fn record(&self, label: Label, solution: &Solution<Self::Analysis>) -> Finding;
+
+    /// What happens where the tests `labels` change their sign, if anything.
+    fn identify(&self, labels: &[Label], _solution: &Solution<Self::Analysis>) -> Option<Label> {
+        labels.first().copied()
+    }
+
+    /// The tests along the zero set of its test `level`.
+    fn tests_on(&self, _level: Label, _solution: &Solution<Self::Analysis>) -> Vec<Test<Label>> {
+        Vec::new()
+    }
+
+    /// Whether the curve, whose points are of type `kind`, comes to a natural end at `last`.
+    fn ending(&self, _kind: Kind, _last: LastLeg<Self::Analysis>, _memory: &mut Memory) -> Option<Ending> {
+        None
+    }
+
+    /// The end to report if the curve cannot be continued beyond `solution`, where that is natural.
+    fn ending_at_stall(&self, _kind: Kind, _solution: &Solution<Self::Analysis>) -> Option<Ending> {
+        None
+    }
+}
+
+/// The latest piece of a curve.
+pub(crate) struct LastLeg<'a, A> {
+    pub start: &'a Solution<A>,
+    pub end: &'a Solution<A>,
+    /// The tests that vanish at its end.
+    pub events: &'a [Label],
+}
+
+impl<'a, F: Family> From<&'a Leg<F>> for LastLeg<'a, F::Analysis> {
+    fn from(leg: &'a Leg<F>) -> Self {
+        Self { start: &leg.segment.start.solution, end: &leg.segment.end.solution, events: &leg.events }
+    }
+}
+
+/// What a family keeps from one call of [`Family::ending`] to the next.
+#[derive(Default)]
+pub(crate) struct Memory {
+    pub largest_amplitude: f64,
+    /// The period at the first step.
+    pub first_period: Option<f64>,
+    /// The period below which no loop is sought again.
+    pub next_loop_search: f64,
+}
+
+/// The natural end of a curve.
+pub(crate) struct Ending {
+    pub reason: EndReason,
+    /// The exact end, if it lies just beyond the last step.
+    pub last: Option<Point>,
+    /// The bifurcations in which the curve ends.
+    pub findings: Vec<Finding>,
+}
+
+impl From<EndReason> for Ending {
+    fn from(reason: EndReason) -> Self {
+        Self { reason, last: None, findings: Vec::new() }
+    }
+}
+
+/// A special point, and what it takes to start from it.
+#[derive(Clone)]
+pub(crate) struct Finding {
+    pub label: Label,
+    pub special: SpecialPoint,
+    pub specimen: Specimen,
+    /// The tangent of the curve on which it was found, if any.
+    pub tangent: Vec<f64>,
+}
+
+impl Finding {
+    pub fn new<A>(label: Label, point: Point, specimen: Specimen, solution: &Solution<A>) -> Self {
+        let tangent = solution.tangents.first().cloned().unwrap_or_default();
+        Self { specimen, tangent, ..Self::bare(label, point) }
+    }
+
+    /// A point from which nothing can start.
+    pub fn bare(label: Label, point: Point) -> Self {
+        let special = SpecialPoint {
+            kind: label.kind,
+            curve: 0,
+            other_curve: None,
+            name: None,
+            point,
+            reason: None,
+            degenerate: false,
+            eigenvalues: Vec::new(),
+            multipliers: Vec::new(),
+            orbit: None,
+        };
+        Self { label, special, specimen: Specimen::Parameters, tangent: Vec::new() }
+    }
+
+    pub fn kind(&self) -> Kind {
+        self.label.kind
+    }
+
+    pub fn point(&self) -> &Point {
+        &self.special.point
+    }
+}
+
+/// A solution, in a form from which other problems can start.
+#[derive(Clone)]
+pub(crate) enum Specimen {
+    Parameters,
+    Rest(Rest),
+    Cycle(Guess<Cycle>),
+    Connection(Guess<Connection>),
+}
+
+/// A problem, and a point near a solution of it.
+#[derive(Clone)]
+pub(crate) struct Guess<F> {
+    pub problem: F,
+    pub u: Vec<f64>,
+}
+
+impl<F: Family> Guess<F> {
+    /// The direction in which only free parameter `axis` changes.
+    pub fn axis(&self, axis: usize) -> Vec<f64> {
+        let mut direction = vec![0.0; self.u.len()];
+        direction[self.u.len() - self.problem.system().axes().len() + axis] = 1.0;
+        direction
+    }
+
+    /// The solution in the hyperplanes orthogonal to `directions`.
+    pub fn settle(self, directions: Vec<Vec<f64>>) -> Result<Launch<F>, Failure> {
+        let freedom = directions.len();
+        let mut vectors = [vec![self.u], directions].concat();
+        let (problem, solution) = settle(self.problem, &mut vectors, freedom)?;
+        Ok(Launch { problem, solution, origin: None })
+    }
+}
+
+/// A solved point from which to continue.
+#[derive(Clone)]
+pub(crate) struct Launch<F: Family> {
+    pub problem: F,
+    pub solution: Solution<F::Analysis>,
+    /// Where the curve is born, just behind the solution. Without it, it is followed both ways.
+    pub origin: Option<(Point, EndReason)>,
+}
+
+impl<F: Family> Launch<F> {
+    pub fn record(&self) -> Finding {
+        self.problem.record(self.problem.label(), &self.solution)
+    }
+}
+
+/// The test for a branch point on a branch in one parameter: the determinant of the bordered
+/// Jacobian. By Cramer's rule it is the `fold` test over the parameter's share of the tangent. Its
+/// sign is taken from the solve itself, since that share is round-off on a steep branch.
+pub(super) fn branch_test<F: Family>(
+    family: &F,
+    kind: Kind,
+    fold: &Test<Label>,
+    solution: &Solution<F::Analysis>,
+) -> Option<Test<Label>> {
+    let tangent = solution.tangents.first().filter(|_| family.system().axes().len() == 1)?;
+    let (metric, last) = (family.metric(&solution.u), tangent.len() - 1);
+    let share = (tangent[last] / metric.scale(last)).abs() / metric.norm(tangent);
+    let size = (fold.value.abs() / share.max(1e-100)).max(1e-100);
+    Some(Test { finest_step: f64::INFINITY, ..Test::singular(kind.into(), solution.orientation * size, 0.0) })
+}

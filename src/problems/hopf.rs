@@ -1,0 +1,211 @@
+//! Hopf points, by a minimally augmented system in k = w^2.
+//!
+//! [A - l, b; c^T, 0] (v, g) = (0, 1) is solved among the numbers a + l b with l^2 = -k, which gives
+//! two real equations g = 0. Unlike the complex form it stays regular at k = 0, a Bogdanov-Takens
+//! point, and unlike the form with A^2 + k it does not square the condition number.
+
+use std::sync::Arc;
+
+use nalgebra::{Complex, DMatrix, DVector};
+
+use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Memory};
+use super::normal_form::{self, HopfForm};
+use super::spectrum::Spectrum;
+use super::{Rest, RestPoint, algebraic};
+use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
+use crate::diagram::{EndReason, Kind, Point};
+use crate::linalg::{Factors, eigenvector};
+use crate::system::System;
+
+/// The borders are renewed when an eigenvector has grown to this length.
+const BORDER_WEAR: f64 = 2.0;
+
+/// The Hopf points of a system. The unknowns are (x, k, p).
+#[derive(Clone)]
+pub(crate) struct Hopf {
+    system: Arc<System>,
+    /// b and c: real vectors in the left and the right critical eigenspace at a recent point.
+    left: DVector<f64>,
+    right: DVector<f64>,
+    /// The frequency at the start, which is the unit of the bordered system.
+    rate: f64,
+}
+
+#[derive(Clone)]
+pub(crate) struct HopfAnalysis {
+    rest_point: RestPoint,
+    /// The spectrum without the critical pair.
+    others: Spectrum,
+    /// Absent beyond a Bogdanov-Takens point.
+    form: Option<HopfForm>,
+    /// The longer axis of the right and of the left eigenvector.
+    axes: [DVector<f64>; 2],
+}
+
+impl Hopf {
+    /// The Hopf point near `rest` whose frequency is about `frequency`.
+    pub fn near(system: &Arc<System>, rest: &Rest, frequency: f64) -> Result<Guess<Self>, Failure> {
+        let jacobian = system.jacobian(&rest.state, &rest.parameters).ok_or(Failure::NotFinite)?;
+        let border = |matrix: &DMatrix<f64>| {
+            let vector = eigenvector(matrix, Complex::new(0.0, frequency)).ok_or(Failure::Singular)?;
+            Ok(longer(vector.map(|entry| entry.re), vector.map(|entry| entry.im)).normalize())
+        };
+        let problem = Self {
+            system: system.clone(),
+            right: border(&jacobian)?,
+            left: border(&jacobian.transpose())?,
+            rate: frequency,
+        };
+        Ok(Guess { problem, u: rest.unknowns(system, &[frequency * frequency]) })
+    }
+
+    /// The solution (v_1, v_2, g_1, g_2) for the leading square of `jacobian` over `rate`, and the
+    /// two rows of the inverse that give g, as columns.
+    fn bordered(&self, jacobian: &DMatrix<f64>, k: f64) -> Option<(DMatrix<f64>, DMatrix<f64>)> {
+        let n = self.system.dimension();
+        let mut matrix = DMatrix::zeros(2 * n + 2, 2 * n + 2);
+        for half in 0..2 {
+            matrix.view_mut((half * n, half * n), (n, n)).copy_from(&(jacobian.columns(0, n) / self.rate));
+            matrix.view_mut((half * n, 2 * n + half), (n, 1)).copy_from(&self.left);
+            matrix.view_mut((2 * n + half, half * n), (1, n)).tr_copy_from(&self.right);
+        }
+        for i in 0..n {
+            matrix[(i, n + i)] = k / self.rate.powi(2);
+            matrix[(n + i, i)] = -1.0;
+        }
+        let factors = Factors::new(matrix, |_| 1.0)?;
+        let units = |count| DMatrix::from_fn(2 * n + 2, count, |i, j| f64::from(i == 2 * n + j));
+        Some((factors.solve(units(1))?, factors.solve_transposed(units(2))?))
+    }
+
+    fn equations(&self, u: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>), Failure> {
+        let n = self.system.dimension();
+        let (rates, jacobian) = algebraic::linearize(&self.system, u)?;
+        let (right, left) = self.bordered(&jacobian, u[n]).ok_or(Failure::Singular)?;
+        let parameters = self.system.parameters(u);
+        let (v_1, v_2) = right.as_slice()[..2 * n].split_at(n);
+        let mut jacobian = jacobian.resize_vertically(n + 2, 0.0);
+        let mut by_k = [0.0; 2];
+        for (row, adjoint) in left.as_slice().chunks_exact(2 * n + 2).enumerate() {
+            let (w_1, w_2) = adjoint[..2 * n].split_at(n);
+            let gradient =
+                self.system.curvature(u, &parameters, w_1, v_1) + self.system.curvature(u, &parameters, w_2, v_2);
+            jacobian.row_mut(n + row).tr_copy_from(&(gradient / -self.rate));
+            by_k[row] = -crate::linalg::dot(w_1, v_2) / self.rate.powi(2);
+        }
+        let mut jacobian = jacobian.insert_column(n, 0.0);
+        jacobian.view_mut((n, n), (2, 1)).copy_from_slice(&by_k);
+        Ok((rates.push(right[2 * n]).push(right[2 * n + 1]), jacobian))
+    }
+
+    fn squared_frequency(&self, u: &[f64]) -> f64 {
+        u[self.system.dimension()]
+    }
+}
+
+fn longer(a: DVector<f64>, b: DVector<f64>) -> DVector<f64> {
+    if a.norm() >= b.norm() { a } else { b }
+}
+
+impl Problem for Hopf {
+    type Analysis = HopfAnalysis;
+    type Label = Label;
+
+    fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<HopfAnalysis>, Failure> {
+        algebraic::solve(self, guess, normals, effort, |u| self.equations(u))
+    }
+
+    fn analyse(&self, u: &[f64]) -> Result<HopfAnalysis, Failure> {
+        let (n, k) = (self.system.dimension(), self.squared_frequency(u));
+        let rest_point = algebraic::rest_point(&self.system, u)?;
+        let critical = Complex::from(-k).sqrt();
+        let (right, left) = self.bordered(&rest_point.jacobian, k).ok_or(Failure::Singular)?;
+        let part =
+            |matrix: &DMatrix<f64>, column: usize, half: usize| matrix.column(column).rows(half * n, n).into_owned();
+        let ratio = critical.norm() / self.rate;
+        Ok(HopfAnalysis {
+            others: rest_point.spectrum.without(&[critical, -critical]),
+            form: (k > 0.0)
+                .then(|| HopfForm::new(&self.system, &rest_point, &self.system.parameters(u), k.sqrt(), 1))
+                .flatten(),
+            axes: [
+                longer(part(&right, 0, 0), part(&right, 0, 1) * ratio),
+                longer(part(&left, 1, 1), part(&left, 1, 0) * ratio),
+            ],
+            rest_point,
+        })
+    }
+
+    fn metric(&self, u: &[f64]) -> Metric {
+        algebraic::metric(&self.system, u, &[20.0 * self.squared_frequency(u).max(self.rate.powi(2))])
+    }
+
+    /// The first Lyapunov coefficient has a pole at each of the two singular tests' zeros.
+    fn tests(&self, solution: &Solution<HopfAnalysis>) -> Vec<Test<Label>> {
+        let HopfAnalysis { others, form, .. } = &solution.analysis;
+        let (lyapunov, noise) = form.as_ref().map_or((f64::NAN, 0.0), |form| form.lyapunov(1));
+        let mut tests = vec![
+            Test::singular(Kind::BogdanovTakens.into(), self.squared_frequency(&solution.u), 0.0),
+            Test::singular(Kind::ZeroHopf.into(), others.signed_gap(), others.noise),
+            Test::regular(Kind::GeneralizedHopf.into(), lyapunov, noise),
+        ];
+        tests.extend(others.crossing_tests(Kind::DoubleHopf));
+        tests
+    }
+
+    fn review(&self, solution: &Solution<HopfAnalysis>) -> Fit {
+        let worn = solution.analysis.axes.iter().any(|axis| axis.norm() > BORDER_WEAR);
+        if worn { Fit::Stale } else { Fit::Good }
+    }
+
+    fn adapt(&self, solution: &Solution<HopfAnalysis>, _: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
+        let [right, left] = &solution.analysis.axes;
+        Ok(Self { right: right.normalize(), left: left.normalize(), ..self.clone() })
+    }
+}
+
+impl Family for Hopf {
+    const FORM: Form = Form::Rest;
+
+    fn label(&self) -> Label {
+        Kind::Hopf.into()
+    }
+
+    fn system(&self) -> &Arc<System> {
+        &self.system
+    }
+
+    fn describe(&self, kind: Kind, solution: &Solution<HopfAnalysis>) -> Point {
+        let HopfAnalysis { rest_point, form, .. } = &solution.analysis;
+        let mut point = algebraic::describe(&self.system, &solution.u);
+        let k = self.squared_frequency(&solution.u);
+        match form {
+            Some(form) if k > 1e-10 * self.rate.powi(2) => {
+                form.annotate(rest_point, &mut point);
+            }
+            _ => point.frequency = Some(0.0),
+        }
+        if matches!(kind, Kind::GeneralizedHopf | Kind::ZeroHopf) {
+            normal_form::annotate(&self.system, kind, rest_point, &mut point);
+        }
+        point
+    }
+
+    fn record(&self, label: Label, solution: &Solution<HopfAnalysis>) -> Finding {
+        algebraic::record(self, label, solution, &solution.analysis.rest_point)
+    }
+
+    fn identify(&self, labels: &[Label], solution: &Solution<HopfAnalysis>) -> Option<Label> {
+        let HopfAnalysis { rest_point, others, .. } = &solution.analysis;
+        if labels.contains(&Kind::BogdanovTakens.into()) {
+            return Some(normal_form::double_zero_kind(&self.system, rest_point, &solution.u).into());
+        }
+        Label::first_of(labels, &[Kind::ZeroHopf, Kind::GeneralizedHopf])
+            .or_else(|| others.oscillating(labels, Kind::DoubleHopf).map(|_| Kind::DoubleHopf.into()))
+    }
+
+    fn ending(&self, kind: Kind, last: LastLeg<HopfAnalysis>, _: &mut Memory) -> Option<Ending> {
+        let ends = kind == Kind::Hopf && last.events.contains(&Kind::BogdanovTakens.into());
+        ends.then(|| EndReason::BogdanovTakens.into())
+    }
+}

@@ -1,0 +1,30 @@
+//! The defining systems, one in each file, with their test functions and normal forms.
+
+mod algebraic;
+mod branch_point;
+mod condition;
+mod connection;
+mod cycle;
+mod equilibrium;
+mod family;
+mod fold;
+mod hopf;
+mod locus;
+mod normal_form;
+mod orbit;
+mod rest;
+mod spectrum;
+mod trajectory;
+
+pub(crate) use branch_point::BranchPoint;
+pub(crate) use condition::ParameterCondition;
+pub(crate) use connection::Connection;
+pub(crate) use cycle::Cycle;
+pub(crate) use equilibrium::{Equilibrium, Watch};
+pub(crate) use family::{Ending, Family, Finding, Form, Guess, Label, Launch, Memory, Specimen};
+pub(crate) use fold::Fold;
+pub(crate) use hopf::Hopf;
+pub(crate) use locus::Locus;
+pub(crate) use orbit::{floored_widths, separation};
+pub(crate) use rest::{Rest, RestPoint};
+pub(crate) use trajectory::{SAMPLES_PER_STEP, Trajectory};

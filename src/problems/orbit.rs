@@ -1,0 +1,179 @@
+//! What cycles and connections share: a function on a mesh with a phase condition, its measures,
+//! and its values for the reports.
+
+use std::sync::Arc;
+
+use super::algebraic::state_scale;
+use crate::collocation::{Condensed, Mesh, Piecewise};
+use crate::continuation::{Fit, Metric};
+use crate::diagram::{Orbit, Point};
+use crate::linalg::dot;
+use crate::system::System;
+
+/// A step changes an orbit's shape by at most this share of its amplitude.
+const SHAPE_CHANGE: f64 = 0.5;
+/// The reference is renewed when its velocity and the orbit's correlate less than this.
+const PHASE_WEAR: f64 = 0.95;
+/// The samples of each interval in a reported orbit.
+const REPORTED_SAMPLES: usize = 8;
+
+/// A mesh, and the integral phase condition int (x - r) . r' dt = 0 for a reference orbit r.
+#[derive(Clone)]
+pub(super) struct Discretisation {
+    pub system: Arc<System>,
+    pub mesh: Arc<Mesh>,
+    phase: Arc<Phase>,
+}
+
+struct Phase {
+    /// The weights of the scalar product, and r' times them.
+    weights: Vec<f64>,
+    row: Vec<f64>,
+    /// row . r
+    offset: f64,
+}
+
+impl Discretisation {
+    /// The reference is the orbit `u`.
+    pub fn new(system: Arc<System>, mesh: Mesh, u: &[f64]) -> Self {
+        let count = mesh.quadrature().len();
+        let mut rates = vec![0.0; count * mesh.dimension()];
+        system.rates(count, u, &system.parameters(u), &mut rates);
+        let metric = Metric { weights: mesh.weights(&amplitudes(&mesh, u))[..rates.len()].to_vec() };
+        let row = metric.normal(&metric.unit(&rates));
+        let offset = dot(&row, &u[..row.len()]);
+        Self { system, mesh: Arc::new(mesh), phase: Arc::new(Phase { weights: metric.weights, row, offset }) }
+    }
+
+    /// The same with other free parameters, and `u` with those of `parameters` at its end.
+    pub fn moved_to(&self, system: &System, u: &[f64], parameters: &[f64]) -> (Self, Vec<f64>) {
+        let system = Arc::new(system.with_logarithms(self.system.logarithms().to_vec()));
+        let u = [&u[..u.len() - self.system.axes().len()], &system.free_among(parameters)].concat();
+        (Self { system, ..self.clone() }, u)
+    }
+
+    /// The phase condition's row, and the right-hand side that Newton's method needs at `u`.
+    pub fn phase_condition(&self, u: &[f64]) -> (&[f64], f64) {
+        let Phase { row, offset, .. } = &*self.phase;
+        (row, offset - dot(row, &u[..row.len()]))
+    }
+
+    /// Whether the reference still resembles the orbit.
+    pub fn phase_fit(&self, condensed: &Condensed) -> Fit {
+        let Phase { weights, row, .. } = &*self.phase;
+        let length = weights.iter().zip(&condensed.rates).map(|(w, rate)| w * rate * rate).sum::<f64>().sqrt();
+        match dot(row, &condensed.rates) / length {
+            correlation if correlation > PHASE_WEAR => Fit::Good,
+            correlation if correlation > 0.0 => Fit::Stale,
+            // The orbit has shrunk to a point and come out turned by half a period.
+            _ => Fit::Bad,
+        }
+    }
+
+    /// The place of ln T among the unknowns.
+    pub fn time_index(&self, u: &[f64]) -> usize {
+        u.len() - self.system.axes().len() - 1
+    }
+
+    pub fn duration(&self, u: &[f64]) -> f64 {
+        u[self.time_index(u)].exp()
+    }
+
+    /// f at the nodes, variable by variable.
+    pub fn node_rates(&self, u: &[f64]) -> Vec<f64> {
+        let count = self.mesh.intervals() + 1;
+        let mut rates = vec![0.0; count * self.mesh.dimension()];
+        self.system.rates(count, &u[self.mesh.node(0, 0)..], &self.system.parameters(u), &mut rates);
+        rates
+    }
+
+    /// The sizes against which errors are measured. In a logarithm, an absolute error is a relative one.
+    pub fn error_sizes(&self, u: &[f64]) -> Vec<f64> {
+        let sizes = amplitudes(&self.mesh, u).into_iter().zip(self.system.logarithms());
+        sizes.map(|(size, sign)| if sign.is_some() { size.min(1.0_f64.max(0.02 * size)) } else { size }).collect()
+    }
+
+    /// The metric in which the unknowns between the mesh's and the parameters have `other_scales`.
+    pub fn metric(&self, u: &[f64], other_scales: impl IntoIterator<Item = f64>) -> Metric {
+        let scale = |i| {
+            let (low, high) = self.mesh.span(u, i);
+            state_scale(&self.system, i, low.abs().max(high.abs()))
+        };
+        let mut weights = self.mesh.weights(&(0..self.mesh.dimension()).map(scale).collect::<Vec<_>>());
+        weights.extend(Metric::from_scales(other_scales.into_iter().chain(self.system.parameter_scales(u))).weights);
+        Metric { weights }
+    }
+
+    /// The deviation of `vector` from its mean over the orbit, and 0 for the other unknowns.
+    pub fn oscillation(&self, vector: &[f64]) -> Vec<f64> {
+        let means: Vec<f64> = (0..self.mesh.dimension()).map(|i| self.mesh.mean(vector, i)).collect();
+        let mut oscillation = vector.to_vec();
+        self.mesh.transform(&mut oscillation, |i, x| x - means[i]);
+        oscillation[self.mesh.len()..].fill(0.0);
+        oscillation
+    }
+
+    /// The step along `tangent` that changes the shape by a fair share, so that a shrinking orbit
+    /// never passes through a point.
+    pub fn step_limit(&self, metric: &Metric, u: &[f64], tangent: &[f64]) -> f64 {
+        SHAPE_CHANGE * metric.norm(&self.oscillation(u)) / metric.norm(&self.oscillation(tangent))
+    }
+
+    /// The parameters, the extremes, and the state at the time when the widest variable peaks.
+    pub fn describe(&self, u: &[f64]) -> Point {
+        let (system, mesh) = (&self.system, &self.mesh);
+        let sizes = amplitudes(mesh, u);
+        let largest = sizes.iter().copied().fold(0.0, f64::max);
+        let mut peak = None;
+        let extent = |i: usize| {
+            let [(_, low), (time, high)] = [-1.0, 1.0].map(|sign| mesh.extreme(u, i, sign));
+            if high - low > 1e-3 * largest {
+                peak.get_or_insert(time);
+            }
+            let (low, high) = (system.user_value(i, low), system.user_value(i, high));
+            (low.min(high), low.max(high))
+        };
+        let extent = (0..mesh.dimension()).map(extent).collect();
+        let state = system.to_user(&mesh.state_at(u, peak.unwrap_or(0.0)));
+        Point { parameters: system.parameters(u), state, extent, ..Point::default() }
+    }
+
+    /// Times from 0 to 1, `per_interval` of them in each interval.
+    pub fn sample_times(&self, per_interval: usize) -> impl Iterator<Item = f64> {
+        let mesh = &self.mesh;
+        let inner = (0..mesh.intervals() * per_interval).map(move |sample| {
+            let j = sample / per_interval;
+            mesh.nodes()[j] + mesh.width(j) * (sample % per_interval) as f64 / per_interval as f64
+        });
+        inner.chain([1.0])
+    }
+
+    /// The orbit in the user's units.
+    pub fn sampled(&self, u: &[f64]) -> Orbit {
+        let (pieces, duration) = (Piecewise::new(&self.mesh, u), self.duration(u));
+        let mut state = vec![0.0; self.mesh.dimension()];
+        let sample = |t: f64| {
+            pieces.evaluate(t, &mut state);
+            (t * duration, self.system.to_user(&state))
+        };
+        let (times, states) = self.sample_times(REPORTED_SAMPLES).map(sample).unzip();
+        Orbit { times, states }
+    }
+}
+
+/// The range of each variable on the orbit, kept above round-off and above a share of the widest.
+pub(super) fn amplitudes(mesh: &Mesh, u: &[f64]) -> Vec<f64> {
+    floored_widths(&(0..mesh.dimension()).map(|i| mesh.span(u, i)).collect::<Vec<_>>())
+}
+
+/// The widths of `spans`, kept above round-off and above a share of the widest.
+pub(crate) fn floored_widths(spans: &[(f64, f64)]) -> Vec<f64> {
+    let widest = spans.iter().map(|(low, high)| high - low).fold(0.0, f64::max);
+    let floored = |(low, high): &(f64, f64)| (high - low).max(1e-3 * widest.min(1.0)).max(1e-4 * high.abs()).max(1e-12);
+    spans.iter().map(floored).collect()
+}
+
+/// The largest difference between two states, each variable measured against its entry of `sizes`.
+pub(crate) fn separation(a: &[f64], b: &[f64], sizes: &[f64]) -> f64 {
+    a.iter().zip(b).zip(sizes).map(|((a, b), size)| (a - b).abs() / size).fold(0.0, f64::max)
+}

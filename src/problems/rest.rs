@@ -1,0 +1,124 @@
+//! Single equilibria: finding one from a rough guess, and its spectrum.
+
+use nalgebra::{Complex, DMatrix};
+
+use super::spectrum::Spectrum;
+use crate::linalg::{Factors, eigenvector};
+use crate::system::System;
+
+const MAX_ITERATIONS: usize = 60;
+
+/// An equilibrium in scaled variables, with every parameter.
+#[derive(Debug, Clone)]
+pub(crate) struct Rest {
+    pub state: Vec<f64>,
+    pub parameters: Vec<f64>,
+}
+
+impl Rest {
+    /// The equilibrium that begins `u`.
+    pub fn from_unknowns(system: &System, u: &[f64]) -> Self {
+        Self { state: u[..system.dimension()].to_vec(), parameters: system.parameters(u) }
+    }
+
+    /// The unknowns (state, `others`, free parameters) in `system`.
+    pub fn unknowns(&self, system: &System, others: &[f64]) -> Vec<f64> {
+        [&self.state, others, &system.free_among(&self.parameters)].concat()
+    }
+
+    /// Newton's method from `start`, damped until the next correction is shorter than the last.
+    /// That test, unlike one on the residual, does not depend on the units of the equations.
+    pub fn search(system: &System, start: &[f64], parameters: &[f64]) -> Option<Self> {
+        let n = system.dimension();
+        let floors: Vec<f64> = start.iter().map(|x| if *x == 0.0 { 1.0 } else { x.abs().min(1.0) }).collect();
+        let mut x = start.to_vec();
+        let mut damping = 1.0_f64;
+        for _ in 0..MAX_ITERATIONS {
+            let (rates, jacobian) = system.linearize(&x, parameters)?;
+            if rates.iter().all(|&rate| rate == 0.0) {
+                return Some(Self { state: x, parameters: parameters.to_vec() });
+            }
+            let sizes: Vec<f64> = x.iter().zip(&floors).map(|(x, floor)| x.abs().max(*floor)).collect();
+            let length =
+                |step: &DMatrix<f64>| step.iter().zip(&sizes).map(|(d, size)| (d / size).powi(2)).sum::<f64>().sqrt();
+            let factors = Factors::new(jacobian.resize_horizontally(n, 0.0), |j| sizes[j])?;
+            let step = factors.solve(DMatrix::from_vec(n, 1, rates.data.into()))?;
+            let moved = |share: f64| -> Vec<f64> { x.iter().zip(&step).map(|(x, d)| x - share * d).collect() };
+            let full = length(&step);
+            if full < 1e-10 {
+                let mut state = moved(1.0);
+                system.snap_to_planes(&mut state);
+                return Some(Self { state, parameters: parameters.to_vec() });
+            }
+            damping = if full < 1e-3 { 1.0 } else { (4.0 * damping).min(1.0) };
+            x = loop {
+                let trial = moved(damping);
+                let mut rates = DMatrix::zeros(n, 1);
+                system.rates(1, &trial, parameters, rates.as_mut_slice());
+                if factors.solve(rates).is_some_and(|next| length(&next) <= (1.0 - 0.25 * damping) * full) {
+                    break trial;
+                }
+                damping *= 0.3;
+                if damping < 1e-4 {
+                    return None;
+                }
+            };
+        }
+        None
+    }
+
+    /// Whether it lies in the variables' ranges.
+    pub fn is_in_range(&self, system: &System) -> bool {
+        let state = system.to_user(&self.state);
+        system.range_excess(|i| (state[i], state[i])) <= 1e-9
+    }
+}
+
+/// An equilibrium with its linearisation.
+#[derive(Clone)]
+pub(crate) struct RestPoint {
+    pub state: Vec<f64>,
+    pub jacobian: DMatrix<f64>,
+    pub spectrum: Spectrum,
+}
+
+impl RestPoint {
+    pub fn new(system: &System, state: &[f64], parameters: &[f64]) -> Option<Self> {
+        let jacobian = system.jacobian(state, parameters)?;
+        Some(Self { state: state[..system.dimension()].to_vec(), spectrum: Spectrum::of(&jacobian)?, jacobian })
+    }
+
+    /// The equilibrium that Newton's method reaches from `start`.
+    pub fn search(system: &System, start: &[f64], parameters: &[f64]) -> Option<Self> {
+        Self::new(system, &Rest::search(system, start, parameters)?.state, parameters)
+    }
+
+    /// The number of eigenvalues that grow in the direction of time `sense`, which is 1 or -1.
+    pub fn outgoing(&self, sense: f64) -> usize {
+        self.spectrum.values.iter().filter(|value| sense * value.re > self.spectrum.noise).count()
+    }
+
+    pub fn is_saddle(&self) -> bool {
+        let (unstable, stable) = (self.outgoing(1.0), self.outgoing(-1.0));
+        unstable > 0 && stable > 0 && unstable + stable == self.state.len()
+    }
+
+    /// Of the eigenvalues that grow in the direction of time `sense`, the slowest.
+    pub fn leading(&self, sense: f64) -> Option<Complex<f64>> {
+        let growing = self.spectrum.values.iter().filter(|value| sense * value.re > 0.0);
+        growing.min_by(|a, b| a.re.abs().total_cmp(&b.re.abs())).copied()
+    }
+
+    /// The point at `offset` along the eigenvector that grows fastest in the direction of time
+    /// `sense`. It lies exactly in each invariant plane that holds that vector.
+    pub fn departure(&self, system: &System, sense: f64, offset: f64) -> Option<Vec<f64>> {
+        let values = &self.spectrum.values;
+        let fastest = if sense > 0.0 { values.first() } else { values.last() }?;
+        let direction = eigenvector(&self.jacobian, *fastest)?;
+        // The largest entry is made real and positive, so that the side varies continuously.
+        let largest = direction.iter().max_by(|a, b| a.norm().total_cmp(&b.norm()))?;
+        let mut direction: Vec<f64> = direction.iter().map(|entry| (entry / largest).re).collect();
+        system.snap_to_planes(&mut direction);
+        Some(self.state.iter().zip(direction).map(|(x, d)| x + offset * d).collect())
+    }
+}

@@ -1,0 +1,146 @@
+//! Integrated orbits, which serve as first guesses for cycles and connections.
+
+use std::ops::ControlFlow;
+
+use nalgebra::DMatrix;
+
+use crate::collocation::Mesh;
+use crate::integration::{Accuracy, Flow, Stop, integrate};
+use crate::system::System;
+
+/// The samples kept of each step; an orbit is linear between them.
+pub(crate) const SAMPLES_PER_STEP: usize = 4;
+
+struct FixedParameters<'a> {
+    system: &'a System,
+    parameters: &'a [f64],
+}
+
+impl Flow for FixedParameters<'_> {
+    fn dimension(&self) -> usize {
+        self.system.dimension()
+    }
+
+    fn rate(&self, _t: f64, x: &[f64], out: &mut [f64]) {
+        self.system.rates(1, x, self.parameters, out);
+    }
+
+    fn jacobian(&self, _t: f64, x: &[f64], out: &mut DMatrix<f64>) {
+        match self.system.jacobian(x, self.parameters) {
+            Some(jacobian) => out.copy_from(&jacobian),
+            None => out.fill(f64::NAN),
+        }
+    }
+}
+
+/// Samples of an orbit in a system's scaled variables.
+#[derive(Clone)]
+pub(crate) struct Trajectory {
+    dimension: usize,
+    times: Vec<f64>,
+    states: Vec<f64>,
+}
+
+impl Trajectory {
+    /// Integrates from `start` in the direction of time `sense`, until `is_done` says so after a step.
+    pub fn shoot(
+        system: &System,
+        parameters: &[f64],
+        start: &[f64],
+        sense: f64,
+        max_steps: usize,
+        mut is_done: impl FnMut(&Self) -> bool,
+    ) -> (Self, Stop) {
+        let mut trajectory = Self { dimension: start.len(), times: vec![0.0], states: start.to_vec() };
+        let mut state = start.to_vec();
+        let accuracy = Accuracy { relative: 1e-8, absolute: 1e-9, max_steps };
+        let flow = FixedParameters { system, parameters };
+        let stop = integrate(&flow, 0.0, start, sense * 1e30, &accuracy, &mut |step| {
+            for sample in 1..SAMPLES_PER_STEP {
+                let t = step.start() + (step.end() - step.start()) * sample as f64 / SAMPLES_PER_STEP as f64;
+                step.interpolate(t, &mut state);
+                trajectory.push(t, &state);
+            }
+            trajectory.push(step.end(), step.state());
+            if is_done(&trajectory) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        (trajectory, stop)
+    }
+
+    pub fn empty(dimension: usize) -> Self {
+        Self { dimension, times: Vec::new(), states: Vec::new() }
+    }
+
+    pub fn push(&mut self, t: f64, state: &[f64]) {
+        self.times.push(t);
+        self.states.extend_from_slice(state);
+    }
+
+    pub fn len(&self) -> usize {
+        self.times.len()
+    }
+
+    pub fn time(&self, sample: usize) -> f64 {
+        self.times[sample]
+    }
+
+    pub fn state(&self, sample: usize) -> &[f64] {
+        &self.states[sample * self.dimension..(sample + 1) * self.dimension]
+    }
+
+    pub fn last(&self) -> &[f64] {
+        self.state(self.len() - 1)
+    }
+
+    pub fn states(&self) -> impl DoubleEndedIterator<Item = &[f64]> + ExactSizeIterator {
+        self.states.chunks_exact(self.dimension)
+    }
+
+    pub fn duration(&self) -> f64 {
+        self.times[self.len() - 1] - self.times[0]
+    }
+
+    /// The samples from `first` to `last`, in the order of rising time.
+    pub fn part(&self, first: usize, last: usize) -> Self {
+        let mut samples: Vec<usize> = (first..=last).collect();
+        if self.times[last] < self.times[first] {
+            samples.reverse();
+        }
+        let mut part = Self::empty(self.dimension);
+        for sample in samples {
+            part.push(self.times[sample], self.state(sample));
+        }
+        part
+    }
+
+    /// Goes on with `later`, whose first sample stands for the last one here.
+    pub fn append(&mut self, later: &Self) {
+        let shift = self.times[self.len() - 1] - later.times[0];
+        for sample in 1..later.len() {
+            self.push(later.times[sample] + shift, later.state(sample));
+        }
+    }
+
+    /// The least and the greatest value of each variable.
+    pub fn extent(&self) -> Vec<(f64, f64)> {
+        let span = |i: usize| {
+            self.states().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x[i]), high.max(x[i])))
+        };
+        (0..self.dimension).map(span).collect()
+    }
+
+    /// A mesh with about one interval for each step, and the orbit's values on it.
+    pub fn collocated(&self, system: &System) -> (Mesh, Vec<f64>) {
+        let breaks: Vec<f64> = self.times.iter().map(|t| (t - self.times[0]) / self.duration()).collect();
+        let count = (self.len() / SAMPLES_PER_STEP).clamp(12, 300).min(system.numerics.max_intervals);
+        let mesh = Mesh::spaced_like(system, &breaks, count);
+        let values = mesh.sample(|t, state| {
+            let after = 1 + breaks[1..breaks.len() - 1].partition_point(|&time| time <= t);
+            let share = (t - breaks[after - 1]) / (breaks[after] - breaks[after - 1]);
+            for ((x, from), to) in state.iter_mut().zip(self.state(after - 1)).zip(self.state(after)) {
+                *x = from + share * (to - from);
+            }
+        });
+        (mesh, values)
+    }
+}
