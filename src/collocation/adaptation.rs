@@ -1,12 +1,15 @@
 //! Chooses the number of intervals and their places from an estimate of the error.
 
+use super::Mesh;
 use super::mesh::{MIN_INTERVALS, equidistribute};
-use super::{Condensed, Mesh};
 use crate::continuation::{Failure, Fit};
 use crate::system::System;
 
 /// A new mesh aims for this share of the tolerance, so that it lasts for some steps.
 const HEADROOM: f64 = 0.05;
+/// Parameters, periods and multipliers converge with order 2 m, and the orbit between the nodes
+/// with order m + 1. So the orbit's error may be this power of the tolerance.
+const ORBIT_EXPONENT: f64 = 0.7;
 /// Neighbouring intervals differ in width by about this factor at most.
 const GRADING: f64 = 2.5;
 /// One adaptation merges or splits an interval by at most these factors.
@@ -25,28 +28,28 @@ pub(crate) struct Resolution {
 }
 
 impl Resolution {
-    /// The error in variable `i` is measured against `sizes[i]`. With `for_multipliers`, the mesh
-    /// must also resolve the linearised flow, which is fast even where the orbit rests.
+    /// The error in variable `i` is measured against `sizes[i]`. The mesh must also resolve
+    /// `linear_rates`, one for each interval or none.
     pub fn new(
         system: &System,
         mesh: &Mesh,
         u: &[f64],
         node_rates: &[f64],
         sizes: &[f64],
-        for_multipliers: Option<&Condensed>,
+        linear_rates: &[f64],
     ) -> Self {
         let duration = u[u.len() - system.axes().len() - 1].exp();
-        let tolerance = system.numerics.tolerance;
+        let tolerance = system.numerics.tolerance.powf(ORBIT_EXPONENT);
         let errors = local_errors(mesh, u, node_rates, duration, sizes);
         let order = (mesh.scheme.degree + 1) as f64;
         let mut pieces: Vec<f64> = errors
             .iter()
             .map(|error| (error / (HEADROOM * tolerance)).powf(order.recip()).clamp(LEAST_PIECES, MOST_PIECES))
             .collect();
-        if let Some(condensed) = for_multipliers {
-            for (pieces, needed) in pieces.iter_mut().zip(linear_pieces(system, mesh, condensed, duration)) {
-                *pieces = pieces.max(needed.min(MOST_PIECES));
-            }
+        let linear = || linear_rates.iter().enumerate().map(|(j, rate)| linear_pieces(mesh, j, duration * rate));
+        let share = (MULTIPLIER_BUDGET / mesh.dimension() as f64 / linear().sum::<f64>()).min(1.0);
+        for (pieces, needed) in pieces.iter_mut().zip(linear()) {
+            *pieces = pieces.max((share * needed).min(MOST_PIECES));
         }
         let crowded = pieces.iter().any(|&pieces| pieces > HEADROOM.powf(-order.recip()));
         grade(mesh, &mut pieces);
@@ -108,30 +111,34 @@ fn local_errors(mesh: &Mesh, u: &[f64], node_rates: &[f64], duration: f64, sizes
     errors
 }
 
-/// The pieces that keep h T |lambda| below m / 2, where the scheme's Pade approximant of the
-/// exponential is good to about 1e-9. max_i sum_j |J_ij J_ji| estimates |lambda|^2 in any units.
-fn linear_pieces(system: &System, mesh: &Mesh, condensed: &Condensed, duration: f64) -> Vec<f64> {
-    let n = mesh.dimension();
-    let mut entry_at = vec![None; n * n];
-    let square = || system.pattern().iter().enumerate().filter(|(_, place)| place.1 < n);
-    for (entry, &(row, column)) in square() {
-        entry_at[row * n + column] = Some(entry);
-    }
-    let (m, mut sums) = (mesh.scheme.degree, vec![0.0; n]);
-    let mut pieces: Vec<f64> = (0..mesh.intervals())
-        .map(|j| {
-            let value = |entry| condensed.entries[mesh.stage(entry, m / 2, j)];
-            sums.fill(0.0);
-            for (entry, &(row, column)) in square() {
-                sums[row] += entry_at[column * n + row].map_or(0.0, |other| (value(entry) * value(other)).abs());
-            }
-            let rate = sums.iter().copied().fold(0.0, f64::max).sqrt();
-            duration * mesh.width(j) * rate / (0.5 * m as f64)
-        })
-        .collect();
-    let share = (MULTIPLIER_BUDGET / n as f64 / pieces.iter().sum::<f64>()).min(1.0);
-    pieces.iter_mut().for_each(|pieces| *pieces *= share);
-    pieces
+/// The pieces of interval `j` that keep h `rate` below m / 2, where the scheme's Pade approximant
+/// of the exponential is good to about 1e-9.
+fn linear_pieces(mesh: &Mesh, j: usize, rate: f64) -> f64 {
+    mesh.width(j) * rate / (0.5 * mesh.scheme.degree as f64)
+}
+
+/// For each interval, the fastest rate of the linearised flow that bears on the multipliers near
+/// the unit circle. That flow is fast even where the orbit rests. Modes that only decay do not
+/// count, but for the slowest one of a saddle.
+pub(crate) fn linear_rates(system: &System, mesh: &Mesh, u: &[f64]) -> Vec<f64> {
+    let (n, parameters) = (mesh.dimension(), system.parameters(u));
+    let duration = u[u.len() - system.axes().len() - 1].exp();
+    let rate = |j: usize| {
+        let state: Vec<f64> = (0..n).map(|i| u[mesh.stage(i, mesh.scheme.degree / 2, j)]).collect();
+        let jacobian = system.jacobian(&state, &parameters)?;
+        // max_i sum_k |J_ik J_ki| estimates the largest |lambda|^2 in any units.
+        let row = |i: usize| (0..n).map(|k| (jacobian[(i, k)] * jacobian[(k, i)]).abs()).sum::<f64>();
+        let bound = (0..n).map(row).fold(0.0, f64::max).sqrt();
+        if linear_pieces(mesh, j, duration * bound) < 0.6 {
+            return Some(bound);
+        }
+        let values = crate::linalg::eigenvalues(&jacobian)?;
+        let lively =
+            values.iter().filter(|value| value.re >= -value.im.abs()).map(|value| value.norm()).fold(0.0, f64::max);
+        let leading = values.iter().find(|value| value.re < 0.0).map_or(0.0, |value| value.norm());
+        Some(lively.max(leading.min(5.0 * values[0].re)))
+    };
+    (0..mesh.intervals()).map(|j| rate(j).unwrap_or(0.0)).collect()
 }
 
 /// Adds pieces until the new widths change gradually.

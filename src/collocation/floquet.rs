@@ -45,7 +45,7 @@ impl Floquet {
         }
         let (divergence, magnitude) = divergence_integrals(system, mesh, condensed, period);
         let logarithms = if n == 2 { vec![divergence.into()] } else { log_eigenvalues_of_product(n - 1, &factors)? };
-        let noise = 0.1 * system.numerics.tolerance * (1.0 + magnitude.min(1e3));
+        let noise = system.numerics.tolerance * (1.0 + magnitude.min(1e3));
         Some(Self { logarithms, trivial: trivial.abs().ln(), noise })
     }
 }

@@ -27,7 +27,7 @@ impl Mesh {
         let n = system.dimension();
         // High order pays while the m^3 n^3 work of an interval is small. An even order has no
         // real pole in its stability function.
-        let degree = system.numerics.degree.unwrap_or(if n <= 3 { 8 } else { 6 });
+        let degree = system.numerics.degree.unwrap_or(if n <= 2 { 8 } else { 6 });
         let pieces = vec![1.0; breaks.len() - 1];
         Self::new(Scheme::of_degree(degree), n, equidistribute(breaks, &pieces, count))
     }
@@ -36,6 +36,12 @@ impl Mesh {
         let widths = || nodes.windows(2).map(|pair| pair[1] - pair[0]);
         let quadrature = scheme.weights.iter().flat_map(|w| widths().map(move |h| w * h)).collect();
         Self { scheme, dimension, nodes, quadrature }
+    }
+
+    /// The same with each interval cut in two.
+    pub fn halved(&self) -> Self {
+        let halves = self.nodes.windows(2).flat_map(|pair| [pair[0], 0.5 * (pair[0] + pair[1])]);
+        Self::new(self.scheme, self.dimension, halves.chain([1.0]).collect())
     }
 
     pub fn dimension(&self) -> usize {

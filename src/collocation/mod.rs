@@ -10,7 +10,7 @@ mod mesh;
 mod polynomial;
 mod scheme;
 
-pub(crate) use adaptation::Resolution;
+pub(crate) use adaptation::{Resolution, linear_rates};
 pub(crate) use condensation::Condensed;
 pub(crate) use floquet::Floquet;
 pub(crate) use mesh::Mesh;

@@ -43,6 +43,14 @@ fn fill_powers(mesh: &Mesh, values: &[f64], i: usize, j: usize, piece: &mut [f64
 }
 
 impl Mesh {
+    /// `vector`, whose values are on the mesh `old`, with values on this one.
+    pub fn resampled(&self, old: &Self, vector: &[f64]) -> Vec<f64> {
+        let pieces = Piecewise::new(old, vector);
+        let mut values = self.sample(|t, state| pieces.evaluate(t, state));
+        values.extend_from_slice(&vector[old.len()..]);
+        values
+    }
+
     /// Every variable at time `t`, without building all the polynomials.
     pub fn state_at(&self, values: &[f64], t: f64) -> Vec<f64> {
         let j = self.nodes()[1..self.intervals()].partition_point(|&node| node <= t);

@@ -5,8 +5,10 @@ use nalgebra::{DMatrix, DVector};
 use super::{Effort, Failure, Fit, Metric, Problem, Solution};
 use crate::linalg::{Factors, add_scaled};
 
-/// The last correction is below this length, so the error after it is at round-off.
-const CONVERGED: f64 = 1e-9;
+/// The iteration ends after a correction below the first length. It also ends after one below the
+/// second, if quadratic convergence puts the next below the third.
+const CONVERGED: [f64; 3] = [1e-9, 1e-6, 1e-13];
+const SKETCHED: [f64; 3] = [3e-7, 3e-5, 1e-10];
 /// Corrections that stop shrinking below this length are the round-off of an ill-conditioned problem.
 const STAGNANT: f64 = 1e-7;
 /// The longest correction applied to a rough guess.
@@ -30,16 +32,18 @@ pub(crate) fn newton<A, B>(
     mut update: impl FnMut(&[f64]) -> Result<Update<B>, Failure>,
     finish: impl FnOnce(&mut [f64], B) -> Result<A, Failure>,
 ) -> Result<Solution<A>, Failure> {
+    let [converged, small, negligible] = if effort == Effort::Sketched { SKETCHED } else { CONVERGED };
     let mut previous = f64::INFINITY;
     for iteration in 0..if effort == Effort::Rough { 40 } else { 8 } {
         let Update { correction, tangents, orientation, by_product } = update(&u)?;
         let length = metric.norm(&correction);
         let diverges = length > TRUST || (iteration > 1 && length > previous.max(STAGNANT));
-        if !length.is_finite() || (effort == Effort::Predicted && diverges) {
+        if !length.is_finite() || (effort != Effort::Rough && diverges) {
             break;
         }
         add_scaled(&mut u, (TRUST / length).min(1.0), &correction);
-        if length < CONVERGED || (length < STAGNANT && length > 0.3 * previous) {
+        let is_quadratic = iteration > 0 && length < small && length.powi(3) < negligible * previous.powi(2);
+        if length < converged || is_quadratic || (length < STAGNANT && length > 0.3 * previous) {
             let analysis = finish(&mut u, by_product)?;
             return Ok(Solution { u, tangents, orientation, analysis });
         }
@@ -81,17 +85,18 @@ pub(crate) fn settle<P: Problem>(
     mut problem: P,
     vectors: &mut Vec<Vec<f64>>,
     freedom: usize,
+    effort: Effort,
 ) -> Result<(P, Solution<P::Analysis>), Failure> {
     for round in 0..MAX_ADAPTATIONS {
         let metric = problem.metric(&vectors[0]);
         let normals: Vec<Vec<f64>> =
             vectors[1..=freedom].iter().map(|direction| metric.normal(&metric.unit(direction))).collect();
         let normals: Vec<&[f64]> = normals.iter().map(Vec::as_slice).collect();
-        let solution = problem.solve(vectors[0].clone(), &normals, Effort::Rough)?;
+        let solution = problem.solve(vectors[0].clone(), &normals, effort)?;
         vectors[0].clone_from(&solution.u);
         match problem.review(&solution) {
             Fit::Good => return Ok((problem, solution)),
-            Fit::Stale if round > 1 => return Ok((problem, solution)),
+            Fit::Stale if round > 1 || effort == Effort::Sketched => return Ok((problem, solution)),
             _ => problem = problem.adapt(&solution, vectors)?,
         }
     }

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use super::{Failure, Node, Problem, Segment};
 
-/// Newton's method is kept about this far from a singular point, where round-off grows as its
-/// inverse and the error of interpolation as its cube.
-const CLEARANCE: f64 = 1e-5;
+/// A zero within this share of the clearance from a singular point coincides with it.
+const COINCIDENT: f64 = 1e-2;
 /// A test that has shrunk by this factor at another test's zero shares it.
 const SHARED: f64 = 1e-7;
 /// A test that has not shrunk by this factor changed its sign in a pole or a jump.
@@ -31,29 +30,58 @@ impl<P: Problem> Leg<P> {
 /// another curve.
 pub(super) fn split<P: Problem>(segment: Segment<P>, legs: &mut Vec<Leg<P>>) -> Result<(), Failure> {
     let changed = changed_tests(&segment);
-    let Some(&singular) = changed.iter().find(|&&index| segment.start.tests[index].singular) else {
-        return split_at_regular_zeros(segment, &changed, legs);
-    };
-    let (bridge, s) = straddle(&segment, singular)?;
-    let zero = bridge.at(s)?;
+    let singular = changed.iter().find_map(|&index| Some((index, segment.start.tests[index].clearance?)));
+    let Some((singular, clearance)) = singular else { return split_at_regular_zeros(segment, &changed, legs) };
+    let (bridge, s) = straddle(&segment, singular, clearance)?;
     if bridge.start.s > segment.start.s {
         split(segment.between(&segment.start, &bridge.start), legs)?;
         if let Some(last) = legs.last_mut() {
             last.auxiliary = last.events.is_empty();
         }
     }
-    let pairs = bridge.start.tests.iter().zip(&bridge.end.tests).enumerate();
-    let labels = pairs
-        .filter(|&(index, (before, after))| {
-            before.changes_sign(after) || (changed.contains(&index) && (before.value < 0.0) != (after.value < 0.0))
-        })
-        .map(|(_, (test, _))| test.label)
-        .collect();
-    legs.push(Leg::new(bridge.between(&bridge.start, &zero), labels));
+    let flips = |index: &usize| {
+        let (before, after) = (&bridge.start.tests[*index], &bridge.end.tests[*index]);
+        before.changes_sign(after) || (changed.contains(index) && (before.value < 0.0) != (after.value < 0.0))
+    };
+    let on_bridge: Vec<usize> = (0..bridge.start.tests.len()).filter(flips).collect();
+    split_bridge(&bridge, s, COINCIDENT * clearance, (singular, on_bridge), legs)?;
     let auxiliary = bridge.end.s < segment.end.s;
-    legs.push(Leg { auxiliary, ..Leg::new(bridge.between(&zero, &bridge.end), Vec::new()) });
+    if let Some(last) = legs.last_mut() {
+        last.auxiliary = auxiliary && last.events.is_empty();
+    }
     if auxiliary {
         split(segment.between(&bridge.end, &segment.end), legs)?;
+    }
+    Ok(())
+}
+
+/// Appends the legs of a bridge over the zero at `s` of the first of `tests`. Of the others, those
+/// that vanish within `margin` of it share that zero.
+fn split_bridge<P: Problem>(
+    bridge: &Segment<P>,
+    s: f64,
+    margin: f64,
+    (singular, mut shared): (usize, Vec<usize>),
+    legs: &mut Vec<Leg<P>>,
+) -> Result<(), Failure> {
+    let (before, after) = (bridge.at((s - margin).max(bridge.start.s))?, bridge.at((s + margin).min(bridge.end.s))?);
+    let sides = [bridge.between(&bridge.start, &before), bridge.between(&after, &bridge.end)];
+    let [early, late] = sides.each_ref().map(|side| {
+        let changed = changed_tests(side);
+        shared.extract_if(.., |index| *index != singular && changed.contains(index)).collect::<Vec<_>>()
+    });
+    let mut apart = [Vec::new(), Vec::new()];
+    split_at_regular_zeros(sides[0].clone(), &early, &mut apart[0])?;
+    split_at_regular_zeros(sides[1].clone(), &late, &mut apart[1])?;
+    let stops = |legs: Vec<Leg<P>>| {
+        legs.into_iter().filter(|leg| !leg.events.is_empty()).map(|leg| (leg.segment.end, leg.events))
+    };
+    let [early, late] = apart.map(stops);
+    let middle = (bridge.at(s)?, shared.iter().map(|&index| bridge.start.tests[index].label).collect());
+    let mut start = bridge.start.clone();
+    for (end, events) in early.chain([middle]).chain(late).chain([(bridge.end.clone(), Vec::new())]) {
+        legs.push(Leg::new(bridge.between(&start, &end), events));
+        start = end;
     }
     Ok(())
 }
@@ -96,27 +124,27 @@ fn split_at_regular_zeros<P: Problem>(
 }
 
 /// Closes in on the zero of test `index` from both sides. Returns the short bridge over it, and its place.
-fn straddle<P: Problem>(segment: &Segment<P>, index: usize) -> Result<(Segment<P>, f64), Failure> {
+fn straddle<P: Problem>(segment: &Segment<P>, index: usize, clearance: f64) -> Result<(Segment<P>, f64), Failure> {
     let sample = |node: &Node<P>| (node.s, node.tests[index].value);
     let negative_first = segment.start.tests[index].value < 0.0;
     let mut bracket = segment.clone();
     let mut outer = None;
     let mut stalled = false;
-    'search: while bracket.length() > 3.0 * CLEARANCE {
+    'search: while bracket.length() > 3.0 * clearance {
         let width = bracket.length();
         let centre = if stalled {
             bracket.start.s + 0.5 * width
         } else {
             interpolated_zero(sample(&bracket.start), sample(&bracket.end), outer)
         };
-        let margin = CLEARANCE.max(0.02 * width);
+        let margin = clearance.max(0.02 * width);
         for s in [centre - margin, centre + margin] {
             if s <= bracket.start.s + 0.1 * margin || s >= bracket.end.s - 0.1 * margin {
                 continue;
             }
             let node = match bracket.at(s) {
                 Ok(node) => node,
-                Err(_) if bracket.length() < 100.0 * CLEARANCE => break 'search,
+                Err(_) if bracket.length() < 20.0 * clearance => break 'search,
                 Err(failure) => return Err(failure),
             };
             let before = (node.tests[index].value < 0.0) == negative_first;

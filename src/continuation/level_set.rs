@@ -2,14 +2,14 @@
 //!
 //! This takes away one degree of freedom, so it turns a surface of cycles into a curve of folds, or
 //! a curve of Hopf points into a generalized Hopf point. The test is evaluated only at converged
-//! solutions of the inner problem, and exactly. Its slopes are secants, which bear on the rate of
-//! convergence but not on the result.
+//! solutions of the inner problem, and exactly. Its slopes are central differences, which bear on
+//! the rate of convergence but not on the result.
 
 use super::{Effort, Failure, Fit, Metric, Problem, Solution, settle};
 use crate::linalg::{add_scaled, generic_vector};
 
 /// The distance over which a slope is measured.
-const PROBE: f64 = 1e-5;
+const PROBE: f64 = 3e-6;
 const CONVERGED: f64 = 1e-11;
 const STAGNANT: f64 = 1e-8;
 const TRUST: f64 = 0.05;
@@ -42,7 +42,7 @@ impl<P: Problem> LevelSet<P> {
             (0..generic.len()).map(entry).collect()
         });
         vectors.push(across);
-        let (inner, solution) = settle(inner, vectors, freedom + 1)?;
+        let (inner, solution) = settle(inner, vectors, freedom + 1, Effort::Rough)?;
         vectors.pop();
         let metric = inner.metric(&solution.u);
         let across = metric.normal(&metric.unit(&solution.tangents[freedom]));
@@ -54,47 +54,55 @@ impl<P: Problem> LevelSet<P> {
         test.map(|test| test.value).filter(|value| value.is_finite()).ok_or(Failure::NoConvergence)
     }
 
-    /// The inner solution `distance` along tangent `index` of `from`, and the test there.
-    fn moved(
+    /// The inner solution near `guess`, and the test there.
+    fn project(
         &self,
-        from: &Solution<P::Analysis>,
-        index: usize,
-        distance: f64,
+        guess: Vec<f64>,
         normals: &[&[f64]],
         effort: Effort,
     ) -> Result<(Solution<P::Analysis>, f64), Failure> {
-        let mut guess = from.u.clone();
-        add_scaled(&mut guess, distance, &from.tangents[index]);
         let solution = self.inner.solve(guess, normals, effort)?;
         let level = self.level(&solution)?;
         Ok((solution, level))
     }
 
-    /// The zero of the test across the zero set, by the secant method: solution, test and slope.
+    /// The slope of the test along tangent `index`. Both probes leave the inner problem's solutions
+    /// by the same second-order term, which cancels.
+    fn slope(&self, at: &Solution<P::Analysis>, index: usize) -> Result<f64, Failure> {
+        let probe = PROBE / self.inner.metric(&at.u).norm(&at.tangents[index]);
+        let level = |distance: f64| {
+            let mut u = at.u.clone();
+            add_scaled(&mut u, distance, &at.tangents[index]);
+            let analysis = self.inner.analyse(&u)?;
+            self.level(&Solution { u, tangents: at.tangents.clone(), orientation: at.orientation, analysis })
+        };
+        Ok((level(probe)? - level(-probe)?) / (2.0 * probe))
+    }
+
+    /// The zero of the test across the zero set, by Newton's method, and the test's slope there.
     fn correct(
         &self,
         guess: Vec<f64>,
         normals: &[&[f64]],
         effort: Effort,
-    ) -> Result<(Solution<P::Analysis>, f64, f64), Failure> {
-        let mut solution = self.inner.solve(guess, normals, effort)?;
-        let mut level = self.level(&solution)?;
-        let mut slope = (self.moved(&solution, self.freedom, PROBE, normals, effort)?.1 - level) / PROBE;
-        let mut previous = f64::INFINITY;
+    ) -> Result<(Solution<P::Analysis>, f64), Failure> {
+        let (mut solution, mut level) = self.project(guess, normals, effort)?;
+        let (mut slope, mut previous) = (f64::NAN, f64::INFINITY);
         for _ in 0..if effort == Effort::Rough { 40 } else { 8 } {
+            if previous > PROBE {
+                slope = self.slope(&solution, self.freedom)?;
+            }
             let shift = -level / slope;
             if shift.abs() < CONVERGED || (shift.abs() < STAGNANT && shift.abs() > 0.3 * previous) {
-                return Ok((solution, level, slope));
+                return Ok((solution, slope));
             }
             if !shift.is_finite() || (effort == Effort::Predicted && shift.abs() > TRUST) {
                 break;
             }
-            let shift = shift.clamp(-TRUST, TRUST);
-            let (next, next_level) = self.moved(&solution, self.freedom, shift, normals, effort)?;
-            if shift.abs() > 0.1 * PROBE {
-                slope = (next_level - level) / shift;
-            }
-            (solution, level, previous) = (next, next_level, shift.abs());
+            let mut guess = solution.u;
+            add_scaled(&mut guess, shift.clamp(-TRUST, TRUST), &solution.tangents[self.freedom]);
+            (solution, level) = self.project(guess, normals, effort)?;
+            previous = shift.abs();
         }
         Err(Failure::NoConvergence)
     }
@@ -102,10 +110,9 @@ impl<P: Problem> LevelSet<P> {
     /// [`Problem::solve`] for the zero set.
     pub fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<P::Analysis>, Failure> {
         let normals = [normals, &[&self.across]].concat();
-        let (mut solution, level, slope) = self.correct(guess, &normals, effort)?;
+        let (mut solution, slope) = self.correct(guess, &normals, effort.exact())?;
         for index in 0..self.freedom {
-            let probe = PROBE / self.inner.metric(&solution.u).norm(&solution.tangents[index]);
-            let drift = (self.moved(&solution, index, probe, &normals, effort)?.1 - level) / probe;
+            let drift = self.slope(&solution, index)?;
             let across = solution.tangents[self.freedom].clone();
             add_scaled(&mut solution.tangents[index], -drift / slope, &across);
         }

@@ -56,8 +56,17 @@ pub(crate) struct Solution<A> {
 pub(crate) enum Effort {
     /// A prediction: give up early, since a shorter step is cheaper than more iterations.
     Predicted,
+    /// The same for a point that only draws the curve, and needs no digits beyond the tolerance.
+    Sketched,
     /// A rough guess: damp the steps and persist.
     Rough,
+}
+
+impl Effort {
+    /// The same, but to round-off.
+    pub fn exact(self) -> Self {
+        if self == Self::Sketched { Self::Predicted } else { self }
+    }
 }
 
 /// Why there is no solution.
@@ -91,20 +100,21 @@ pub(crate) struct Test<L> {
     pub value: f64,
     /// Changes of sign among values below this size are round-off.
     pub noise: f64,
-    /// Whether the problem, or another test, is singular at the zero. It is then approached from
-    /// both sides and never solved for.
-    pub singular: bool,
+    /// Set if the problem, or another test, is singular at the zero. Newton's method is then kept
+    /// about this far from it on both sides, and the zero is interpolated. Round-off grows as the
+    /// inverse of that distance, and the error of interpolation as its cube.
+    pub clearance: Option<f64>,
     /// Steps shrink as the test nears zero, so as not to pass two zeros at once, but not below this.
     pub finest_step: f64,
 }
 
 impl<L> Test<L> {
     pub fn regular(label: L, value: f64, noise: f64) -> Self {
-        Self { label, value, noise, singular: false, finest_step: 3e-6 }
+        Self { label, value, noise, clearance: None, finest_step: 3e-6 }
     }
 
     pub fn singular(label: L, value: f64, noise: f64) -> Self {
-        Self { singular: true, ..Self::regular(label, value, noise) }
+        Self { clearance: Some(1e-4), finest_step: 1e-3, ..Self::regular(label, value, noise) }
     }
 
     /// Whether a zero lies between this value and `later`.

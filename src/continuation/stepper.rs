@@ -9,10 +9,10 @@ use crate::linalg::add_scaled;
 
 const MIN_STEP: f64 = 1e-10;
 /// The turn of the tangent that a step aims for, and the most that is accepted, in radians.
-const TARGET_TURN: f64 = 0.12;
-const MAX_TURN: f64 = 0.35;
+const TARGET_TURN: f64 = 0.18;
+const MAX_TURN: f64 = 0.45;
 /// The corrector's distance as a share of the step: aimed for, and accepted.
-const TARGET_MISS: f64 = 0.01;
+const TARGET_MISS: f64 = 0.015;
 const MAX_MISS: f64 = 0.15;
 /// A step goes at most this multiple of the way to where a test, extrapolated, vanishes. Near a
 /// double zero that lands between the two.
@@ -65,7 +65,7 @@ impl<P: Problem> Continuation<P> {
         let mut vectors = vec![self.current.u().to_vec(), self.current.tangent().to_vec()];
         vectors.extend(self.bend.iter().cloned());
         let adapted = self.problem.adapt(&self.current.solution, &mut vectors)?;
-        let (problem, solution) = settle(adapted, &mut vectors, 1)?;
+        let (problem, solution) = settle(adapted, &mut vectors, 1, Effort::Sketched)?;
         self.problem = Arc::new(problem);
         self.bend = vectors.split_off(2);
         self.move_to(solution);
@@ -110,7 +110,7 @@ impl<P: Problem> Continuation<P> {
         let h = self.step;
         let normal = Arc::new(self.metric.normal(self.current.tangent()));
         let predicted = self.predict(&normal);
-        let solution = self.problem.solve(predicted.clone(), &[&normal], Effort::Predicted)?;
+        let solution = self.problem.solve(predicted.clone(), &[&normal], Effort::Sketched)?;
         let turn = self.metric.angle(self.current.tangent(), &solution.tangents[0]);
         let miss = (self.metric.distance(&predicted, &solution.u) - 1e-8).max(0.0) / h;
         if !(turn <= MAX_TURN && miss <= MAX_MISS) {
@@ -130,8 +130,11 @@ impl<P: Problem> Continuation<P> {
         split(segment.clone(), &mut legs)?;
         self.pending.extend(legs);
 
-        let growth = (TARGET_TURN / turn).min((TARGET_MISS / miss).cbrt()).clamp(0.5, 2.0);
-        self.step = (h * growth).min(self.max_step).min(approach_limit(&segment));
+        // A miss that comes from an inexact tangent does not shrink with the step.
+        let by_miss = (TARGET_MISS / miss).cbrt().max(if miss < 0.3 * MAX_MISS { 1.0 } else { 0.0 });
+        let growth = (TARGET_TURN / turn).min(by_miss).clamp(0.5, 3.0);
+        self.step = (h * growth).min(self.max_step);
+        self.step = approach(&segment, self.step);
         self.bend = bend(&segment);
         self.move_to(segment.end.solution.clone());
         Ok(())
@@ -153,16 +156,20 @@ impl<P: Problem> Iterator for Continuation<P> {
     }
 }
 
-/// The longest step after `segment` that cannot pass two zeros of a test which is heading for zero.
-fn approach_limit<P: Problem>(segment: &Segment<P>) -> f64 {
-    let pairs = segment.start.tests.iter().zip(&segment.end.tests);
-    pairs
-        .filter(|(_, after)| after.value.abs() > 10.0 * after.noise)
-        .filter_map(|(before, after)| {
-            let distance = after.value / (before.value - after.value) * segment.length();
-            (distance > 0.0).then(|| (OVERSHOOT * distance).max(after.finest_step))
-        })
-        .fold(f64::INFINITY, f64::min)
+/// The step after `segment`, at most `wanted`, that cannot pass two zeros of a test which is heading
+/// for zero. A singular point is not crept up to, but stepped over.
+fn approach<P: Problem>(segment: &Segment<P>, wanted: f64) -> f64 {
+    let (mut step, mut leap) = (wanted, 0.0_f64);
+    for (before, after) in segment.start.tests.iter().zip(&segment.end.tests) {
+        let distance = after.value / (before.value - after.value) * segment.length();
+        if after.value.abs() > 10.0 * after.noise && distance > 0.0 {
+            step = step.min((OVERSHOOT * distance).max(after.finest_step));
+            if let Some(clearance) = after.clearance.filter(|clearance| distance < 10.0 * clearance) {
+                leap = leap.max(distance + distance.max(clearance));
+            }
+        }
+    }
+    step.max(leap.min(wanted))
 }
 
 /// The second and third Taylor coefficients, at its end, of the cubic through `segment`.

@@ -2,7 +2,7 @@
 
 use super::Survey;
 use super::atlas::Atlas;
-use super::likeness::is_same;
+use super::likeness::{SAME, distance};
 use crate::diagram::{Case, Curve, Kind, Point, SpecialPoint};
 use crate::problems::{Finding, Label};
 
@@ -24,6 +24,8 @@ pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
         for finding in track.findings.into_iter().filter(is_wanted) {
             let other_curve = finding.special.other_curve.and_then(|other| shown.binary_search(&other).ok());
             let special = SpecialPoint { curve, other_curve, name: name(finding.label), ..finding.special };
+            // A branch point of cycles is interpolated over a long gap.
+            let tolerance = if special.kind == Kind::CycleBranchPoint { 100.0 * SAME } else { SAME };
             // Marks and ends belong to their curve; a bifurcation may be met on several.
             let repeats = |known: &SpecialPoint| {
                 let belongs =
@@ -31,7 +33,7 @@ pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
                 belongs
                     && known.kind == special.kind
                     && known.name == special.name
-                    && is_same(system, &known.point, &special.point)
+                    && distance(system, &known.point, &special.point) < tolerance
             };
             if !case.points.iter().any(repeats) {
                 case.points.push(special);

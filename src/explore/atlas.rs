@@ -51,6 +51,7 @@ impl Atlas {
     /// result is thus that of one thread.
     pub fn grow(&mut self, system: &System, course: Course, seeds: Vec<Seed>, offspring: impl Fn(&Track) -> Vec<Seed>) {
         let mut queue = VecDeque::from(seeds);
+        let mut failed = Vec::new();
         while !queue.is_empty() {
             let mut wave: Vec<Seed> = Vec::new();
             while let Some(seed) = queue.pop_front() {
@@ -71,8 +72,8 @@ impl Atlas {
                 Ok(launch.map(|launch| (launch.point(), launch.trace(course))))
             };
             let outcomes: Vec<Result<_, crate::continuation::Failure>> = wave.par_iter().map(follow).collect();
-            for (seed, outcome) in wave.iter().zip(outcomes) {
-                if self.tracks.len() > known && self.has_seed(system, seed) {
+            for (seed, outcome) in wave.into_iter().zip(outcomes) {
+                if self.tracks.len() > known && self.has_seed(system, &seed) {
                     continue;
                 }
                 match outcome {
@@ -87,12 +88,15 @@ impl Atlas {
                         self.tracks.push(track);
                     }
                     Ok(None) => {}
-                    Err(failure) => {
-                        let (kind, place) = (seed.label.kind.name(), system.place(&seed.point.parameters));
-                        self.unfinished.push(format!("the `{kind}` curve that starts at {place}: {failure}"));
-                    }
+                    Err(failure) => failed.push((seed, failure)),
                 }
             }
+        }
+        // A later curve may have reached the point from elsewhere.
+        failed.retain(|(seed, _)| !self.has_seed(system, seed));
+        for (seed, failure) in failed {
+            let (kind, place) = (seed.label.kind.name(), system.place(&seed.point.parameters));
+            self.unfinished.push(format!("the `{kind}` curve that starts at {place}: {failure}"));
         }
     }
 

@@ -15,7 +15,7 @@ use crate::system::System;
 /// The shares of the range at which orbits are followed.
 const SAMPLES: [f64; 3] = [0.5137, 0.0213, 0.9787];
 /// An orbit is looked at after each of these numbers of steps.
-const ROUNDS: [usize; 4] = [60, 120, 240, 600];
+const ROUNDS: [usize; 4] = [40, 60, 100, 300];
 /// An orbit repeats if it returns this near, as a share of its amplitude.
 const RETURN: f64 = 0.01;
 
@@ -48,7 +48,7 @@ pub(super) fn search(survey: &Survey, atlas: &Atlas) -> Vec<Seed> {
         nominal.map(|value| beside(axis.range, value)).into_iter().chain(SAMPLES.map(|share| axis.range.at(share)));
     let senses: &[f64] = if system.dimension() == 2 { &[1.0, -1.0] } else { &[1.0] };
     let mut seeds = Vec::new();
-    for value in values {
+    for (round, value) in values.enumerate() {
         let (parameters, rests) = (parameters_at(system, value), equilibria_at(system, atlas, value));
         let known: Vec<_> = atlas.tracks_of(Kind::Cycle).flat_map(|track| track.solutions_at(0, value)).collect();
         for &sense in senses {
@@ -61,10 +61,15 @@ pub(super) fn search(survey: &Survey, atlas: &Atlas) -> Vec<Seed> {
                         && cycle.extent.iter().zip(&state).all(|(span, x)| (span.0..=span.1).contains(x))
                 })
             };
-            let sources = rests.iter().filter(|rest| rest.outgoing(sense) > 0 && !is_ringed(rest));
-            let departures = sources.flat_map(|rest| [0.02, -0.02].map(|offset| rest.departure(system, sense, offset)));
+            // In the plane every cycle surrounds an equilibrium that is no saddle.
+            let counts = |rest: &RestPoint| rest.outgoing(sense) > if system.dimension() == 2 { 1 } else { 0 };
+            let sources = rests.iter().filter(|rest| counts(rest) && !is_ringed(rest));
+            let offsets = |rest: &RestPoint| &[0.02, -0.02][..if rest.outgoing(sense) == 1 { 2 } else { 1 }];
+            let departures =
+                sources.flat_map(|rest| offsets(rest).iter().map(move |&offset| rest.departure(system, sense, offset)));
             let follower = Follower { system, parameters: &parameters, sense, sinks: &sinks, known: &known };
-            let origins = std::iter::once(system.to_scaled(&survey.request.guess)).chain(departures.flatten());
+            let guess = (round == 0 || system.dimension() > 2).then(|| system.to_scaled(&survey.request.guess));
+            let origins = guess.into_iter().chain(departures.flatten());
             seeds.extend(origins.filter_map(|origin| follower.attractor(&origin)).map(Seed::solved));
         }
     }

@@ -9,7 +9,7 @@ use crate::problems::{Family, Form};
 use crate::system::{Quantity, System};
 
 /// An orbit may reach this far outside the variables' ranges, in scaled units, through its own error.
-const ORBIT_ERROR: f64 = 1e-7;
+const ORBIT_ERROR: f64 = 1e-5;
 
 /// A place at which a curve ends, and why.
 pub(super) type Exit<F> = (Arc<Node<F>>, EndReason);
@@ -65,7 +65,13 @@ pub(super) fn exit<F: Family>(segment: &Segment<F>, last: &Point) -> Result<Opti
     }
     if F::FORM != Form::Rest && excess(system, last) > 0.0 {
         let excess_at = |node: &Node<F>| excess(system, &family.describe(family.label().kind, &node.solution));
-        let node = if excess_at(&segment.start) < 0.0 { segment.root(excess_at)? } else { segment.start.clone() };
+        // An orbit that rests on one bound throughout leaves by another when its error is used up.
+        let offset = if excess_at(&segment.start) < -2.0 * ORBIT_ERROR { ORBIT_ERROR } else { 0.0 };
+        let node = if excess_at(&segment.start) < 0.0 {
+            segment.root(|node| excess_at(node) + offset)?
+        } else {
+            segment.start.clone()
+        };
         exits.push((node, EndReason::VariableBound));
     }
     Ok(exits.into_iter().min_by(|a, b| a.0.s.total_cmp(&b.0.s)))

@@ -22,6 +22,15 @@ const DEPARTURE: f64 = 1e-3;
 /// A guess is worth solving from if it misses by less than this share of its amplitude.
 const FAIR_GUESS: f64 = 0.1;
 
+/// A separatrix at one value of the free parameter.
+#[derive(Clone, Copy)]
+struct Shot {
+    value: f64,
+    fate: Fate,
+    /// Whether it ever moves towards a saddle.
+    nears_saddle: bool,
+}
+
 /// Where a separatrix goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Fate {
@@ -59,14 +68,10 @@ pub(super) fn search(survey: &Survey, atlas: &mut Atlas) {
         let frames: Vec<Frame> = values.into_iter().map(|value| Frame::new(system, atlas, value)).collect();
         for separatrix in frames[frames.len() / 2].separatrices() {
             let count = frames[frames.len() / 2].rests.len();
-            let fates = frames
-                .iter()
-                .filter(|frame| frame.rests.len() == count)
-                .filter_map(|frame| Some((frame.value, frame.shoot(separatrix)?.1)));
-            let fates: Vec<(f64, Fate)> = fates.collect();
-            for pair in fates.windows(2).filter(|pair| pair[0].1 != pair[1].1) {
-                let mut bisection = Bisection { system, atlas, separatrix, count, budget: BUDGET };
-                bisection.narrow(pair[0], pair[1], 0);
+            let alike = frames.iter().filter(|frame| frame.rests.len() == count);
+            let shots: Vec<Shot> = alike.filter_map(|frame| frame.shot(separatrix)).collect();
+            for pair in shots.windows(2) {
+                Bisection { system, atlas, separatrix, count, budget: BUDGET }.narrow(pair[0], pair[1], 0);
             }
         }
     }
@@ -117,20 +122,20 @@ struct Bisection<'a> {
 }
 
 impl Bisection<'_> {
-    fn narrow(&mut self, low: (f64, Fate), high: (f64, Fate), depth: usize) {
-        if low.1 == high.1 || self.budget == 0 {
+    fn narrow(&mut self, low: Shot, high: Shot, depth: usize) {
+        if low.fate == high.fate || !(low.nears_saddle || high.nears_saddle) || self.budget == 0 {
             return;
         }
         self.budget -= 1;
-        let frame = Frame::new(self.system, self.atlas, 0.5 * (low.0 + high.0));
-        if frame.rests.len() != self.count || self.is_known(&frame, low.0, high.0) {
+        let frame = Frame::new(self.system, self.atlas, 0.5 * (low.value + high.value));
+        if frame.rests.len() != self.count || self.is_known(&frame, low.value, high.value) {
             return;
         }
         if let Some(attempt) = ATTEMPTS.iter().position(|&wanted| wanted == depth) {
             match frame.connect(self.separatrix, FAIR_GUESS) {
                 Ok(finding) => {
                     self.atlas.add_stray(self.system, finding);
-                    if self.is_known(&frame, low.0, high.0) {
+                    if self.is_known(&frame, low.value, high.value) {
                         return;
                     }
                 }
@@ -148,9 +153,9 @@ impl Bisection<'_> {
                 return;
             }
         }
-        if let Some((_, fate)) = frame.shoot(self.separatrix) {
-            self.narrow(low, (frame.value, fate), depth + 1);
-            self.narrow((frame.value, fate), high, depth + 1);
+        if let Some(middle) = frame.shot(self.separatrix) {
+            self.narrow(low, middle, depth + 1);
+            self.narrow(middle, high, depth + 1);
         }
     }
 
@@ -217,6 +222,14 @@ impl<'a> Frame<'a> {
         rest.departure(self.system, sense, side * DEPARTURE * self.room(saddle))
     }
 
+    fn shot(&self, separatrix: Separatrix) -> Option<Shot> {
+        let (orbit, fate) = self.shoot(separatrix)?;
+        let nears = |rest: &RestPoint| {
+            rest.is_saddle() && closest_approach(&orbit, &rest.state).is_some_and(|(_, miss)| miss < 0.9)
+        };
+        Some(Shot { value: self.value, fate, nears_saddle: self.rests.iter().any(nears) })
+    }
+
     /// Follows a separatrix until it leaves, comes to rest, or has gone round a few times.
     fn shoot(&self, separatrix: Separatrix) -> Option<(Trajectory, Fate)> {
         let (system, sense) = (self.system, separatrix.sense);
@@ -256,12 +269,18 @@ impl<'a> Frame<'a> {
     fn connect(&self, separatrix: Separatrix, allowed: f64) -> Result<Finding, f64> {
         let (orbit, _) = self.shoot(separatrix).ok_or(f64::INFINITY)?;
         let source = &self.rests[separatrix.saddle];
+        let ends = |target: usize| {
+            if separatrix.sense > 0.0 { (source, &self.rests[target]) } else { (&self.rests[target], source) }
+        };
         let targets = (0..self.rests.len())
-            .filter(|&k| self.rests[k].is_saddle() && self.rests[k].outgoing(1.0) == source.outgoing(1.0));
+            .filter(|&k| Connection::is_possible(self.system, orbit.state(0), ends(k).0, ends(k).1));
         let mut guesses: Vec<(f64, usize, Trajectory)> = Vec::new();
         for target in targets {
             if source.state.len() > 2 {
-                guesses.extend(cut(&orbit, &self.rests[target].state).map(|(miss, guess)| (miss, target, guess)));
+                guesses.extend(
+                    closest_approach(&orbit, &self.rests[target].state)
+                        .map(|(last, miss)| (miss, target, orbit.part(0, last))),
+                );
                 continue;
             }
             for side in [1.0, -1.0] {
@@ -272,8 +291,7 @@ impl<'a> Frame<'a> {
             }
         }
         let (miss, target, guess) = guesses.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).ok_or(f64::INFINITY)?;
-        let (from, to) =
-            if separatrix.sense > 0.0 { (source, &self.rests[target]) } else { (&self.rests[target], source) };
+        let (from, to) = ends(target);
         (miss < allowed)
             .then(|| Connection::locate(self.system, &guess, from, to, &self.parameters).ok())
             .flatten()
@@ -281,15 +299,14 @@ impl<'a> Frame<'a> {
     }
 }
 
-/// `orbit` up to its closest approach to `saddle`, and that distance as a share of the farthest so far.
-fn cut(orbit: &Trajectory, saddle: &[f64]) -> Option<(f64, Trajectory)> {
+/// The sample at which `orbit` is nearest to `saddle`, as a share of the farthest so far, and that share.
+fn closest_approach(orbit: &Trajectory, saddle: &[f64]) -> Option<(usize, f64)> {
     let mut farthest = 0.0_f64;
     let misses = orbit.states().map(|state| {
         farthest = farthest.max(distance(state, saddle));
         distance(state, saddle) / farthest
     });
-    let (last, miss) = misses.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))?;
-    Some((miss, orbit.part(0, last)))
+    misses.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))
 }
 
 /// The `outgoing` separatrix joined to the `incoming` one where they are nearest, and their distance

@@ -40,7 +40,7 @@ pub(super) fn solve<F: Family>(
         let (residual, jacobian) = equations(u)?;
         dense_update(&residual, jacobian, normals, &metric, ())
     };
-    newton(guess, &metric, effort, update, |u, ()| {
+    newton(guess, &metric, effort.exact(), update, |u, ()| {
         family.system().snap_to_planes(u);
         family.analyse(u)
     })
@@ -74,7 +74,7 @@ pub(super) fn record<F: Family>(
     if !matches!(label.kind, Kind::Mark | Kind::End) {
         // A singular point is interpolated, and may miss its invariant plane by the error of that.
         for i in (0..system.dimension()).filter(|&i| system.planes()[i]) {
-            if rest.state[i].abs() < 1e-10 && label.kind != Kind::Equilibrium {
+            if rest.state[i].abs() < 1e-8 && label.kind != Kind::Equilibrium {
                 (rest.state[i], point.state[i]) = (0.0, 0.0);
             }
         }

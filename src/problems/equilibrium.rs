@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nalgebra::DVector;
 
 use super::family::{Family, Finding, Form, Guess, Label, Launch};
-use super::{Rest, RestPoint, algebraic};
+use super::{BranchPoint, Rest, RestPoint, algebraic};
 use crate::continuation::{Effort, Failure, Metric, Problem, Solution, Test};
 use crate::diagram::{Kind, Point};
 use crate::linalg::{add_scaled, null_vectors};
@@ -64,6 +64,18 @@ impl Equilibrium {
         let mut direction = across.clone();
         add_scaled(&mut direction, if share.abs() < 1e6 { share } else { 0.0 }, &tangent);
         Some((metric.unit(&direction), across))
+    }
+
+    /// An interpolated branch point, solved for with its own defining system.
+    fn exact_branch_point(&self, rough: &Solution<RestPoint>) -> Option<Solution<RestPoint>> {
+        let guess = BranchPoint::near(&self.system, &Rest::from_unknowns(&self.system, &rough.u), 0).ok()?;
+        let exact = guess.problem.solve(guess.u, &[], Effort::Predicted).ok()?;
+        let u = Rest::from_unknowns(&self.system, &exact.u).unknowns(&self.system, &[]);
+        (self.metric(&u).distance(&u, &rough.u) < 1e-4).then(|| Solution {
+            u,
+            analysis: exact.analysis,
+            ..rough.clone()
+        })
     }
 
     fn condition_applies(&self, index: usize, u: &[f64]) -> bool {
@@ -126,6 +138,10 @@ impl Family for Equilibrium {
     }
 
     fn record(&self, label: Label, solution: &Solution<RestPoint>) -> Finding {
+        let exact = (label.kind == Kind::BranchPoint && self.system.axes().len() == 1)
+            .then(|| self.exact_branch_point(solution))
+            .flatten();
+        let solution = exact.as_ref().unwrap_or(solution);
         algebraic::record(self, label, solution, &solution.analysis)
     }
 

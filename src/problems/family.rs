@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Connection, Cycle, Rest};
-use crate::continuation::{Failure, Leg, Problem, Solution, Test, settle};
+use crate::continuation::{Effort, Failure, Leg, Problem, Solution, Test, settle};
 use crate::diagram::{EndReason, Kind, Point, SpecialPoint};
 use crate::system::System;
 
@@ -185,7 +185,7 @@ impl<F: Family> Guess<F> {
     pub fn settle(self, directions: Vec<Vec<f64>>) -> Result<Launch<F>, Failure> {
         let freedom = directions.len();
         let mut vectors = [vec![self.u], directions].concat();
-        let (problem, solution) = settle(self.problem, &mut vectors, freedom)?;
+        let (problem, solution) = settle(self.problem, &mut vectors, freedom, Effort::Rough)?;
         Ok(Launch { problem, solution, origin: None })
     }
 }
@@ -205,6 +205,16 @@ impl<F: Family> Launch<F> {
     }
 }
 
+/// A branch is vertical where the parameter has less than this share of its tangent.
+pub(super) const VERTICAL: f64 = 1e-6;
+
+/// The parameter's share of the tangent of a branch in one parameter.
+pub(super) fn parameter_share<F: Family>(family: &F, solution: &Solution<F::Analysis>) -> Option<f64> {
+    let tangent = solution.tangents.first().filter(|_| family.system().axes().len() == 1)?;
+    let (metric, last) = (family.metric(&solution.u), tangent.len() - 1);
+    Some((tangent[last] / metric.scale(last)).abs() / metric.norm(tangent))
+}
+
 /// The test for a branch point on a branch in one parameter: the determinant of the bordered
 /// Jacobian. By Cramer's rule it is the `fold` test over the parameter's share of the tangent. Its
 /// sign is taken from the solve itself, since that share is round-off on a steep branch.
@@ -214,9 +224,18 @@ pub(super) fn branch_test<F: Family>(
     fold: &Test<Label>,
     solution: &Solution<F::Analysis>,
 ) -> Option<Test<Label>> {
-    let tangent = solution.tangents.first().filter(|_| family.system().axes().len() == 1)?;
-    let (metric, last) = (family.metric(&solution.u), tangent.len() - 1);
-    let share = (tangent[last] / metric.scale(last)).abs() / metric.norm(tangent);
-    let size = (fold.value.abs() / share.max(1e-100)).max(1e-100);
-    Some(Test { finest_step: f64::INFINITY, ..Test::singular(kind.into(), solution.orientation * size, 0.0) })
+    let share = parameter_share(family, solution)?;
+    // On a vertical family both are round-off, and only the sign is known.
+    let size = if share < VERTICAL && fold.value.abs() < fold.noise {
+        1.0
+    } else {
+        (fold.value.abs() / share.max(1e-100)).max(1e-100)
+    };
+    // A mesh breaks the symmetry of a cycle, and with it the branch point.
+    let clearance = Some(if F::FORM == Form::Cycle { 1e-3 } else { 1e-4 });
+    Some(Test {
+        finest_step: f64::INFINITY,
+        clearance,
+        ..Test::singular(kind.into(), solution.orientation * size, 0.0)
+    })
 }

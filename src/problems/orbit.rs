@@ -5,17 +5,18 @@ use std::sync::Arc;
 
 use super::algebraic::state_scale;
 use crate::collocation::{Condensed, Mesh, Piecewise};
-use crate::continuation::{Fit, Metric};
+use crate::continuation::{Effort, Fit, Metric, Problem, Solution};
 use crate::diagram::{Orbit, Point};
 use crate::linalg::dot;
 use crate::system::System;
 
-/// A step changes an orbit's shape by at most this share of its amplitude.
-const SHAPE_CHANGE: f64 = 0.5;
+/// A step changes an orbit's shape by at most this share of its amplitude, unless it only grows.
+const SHAPE_CHANGE: f64 = 0.6;
+const GROWTH: f64 = 2.0;
 /// The reference is renewed when its velocity and the orbit's correlate less than this.
 const PHASE_WEAR: f64 = 0.95;
 /// The samples of each interval in a reported orbit.
-const REPORTED_SAMPLES: usize = 8;
+const REPORTED_SAMPLES: usize = 6;
 
 /// A mesh, and the integral phase condition int (x - r) . r' dt = 0 for a reference orbit r.
 #[derive(Clone)]
@@ -50,6 +51,26 @@ impl Discretisation {
         let system = Arc::new(system.with_logarithms(self.system.logarithms().to_vec()));
         let u = [&u[..u.len() - self.system.axes().len()], &system.free_among(parameters)].concat();
         (Self { system, ..self.clone() }, u)
+    }
+
+    /// The problem that `rebuild` makes on a mesh twice as fine, and `solution` on it. Its shape is
+    /// then as accurate as its parameters.
+    pub fn sharpened<P: Problem>(
+        &self,
+        solution: &Solution<P::Analysis>,
+        rebuild: impl FnOnce(Self) -> P,
+    ) -> Option<(P, Vec<f64>)> {
+        let mesh = self.mesh.halved();
+        let (guess, count) = (mesh.resampled(&self.mesh, &solution.u), mesh.len());
+        let tangents: Vec<Vec<f64>> =
+            solution.tangents.iter().map(|tangent| mesh.resampled(&self.mesh, tangent)).collect();
+        let fine = rebuild(Self::new(self.system.clone(), mesh, &guess));
+        let metric = fine.metric(&guess);
+        let normals: Vec<Vec<f64>> = tangents.iter().map(|tangent| metric.normal(tangent)).collect();
+        let mut u = fine.solve(guess, &normals.iter().map(Vec::as_slice).collect::<Vec<_>>(), Effort::Sketched).ok()?.u;
+        u.truncate(count);
+        u.extend_from_slice(&solution.u[self.mesh.len()..]);
+        Some((fine, u))
     }
 
     /// The phase condition's row, and the right-hand side that Newton's method needs at `u`.
@@ -116,7 +137,9 @@ impl Discretisation {
     /// The step along `tangent` that changes the shape by a fair share, so that a shrinking orbit
     /// never passes through a point.
     pub fn step_limit(&self, metric: &Metric, u: &[f64], tangent: &[f64]) -> f64 {
-        SHAPE_CHANGE * metric.norm(&self.oscillation(u)) / metric.norm(&self.oscillation(tangent))
+        let (shape, change) = (self.oscillation(u), self.oscillation(tangent));
+        let share = if metric.angle(&shape, &change) < 0.2 { GROWTH } else { SHAPE_CHANGE };
+        share * metric.norm(&shape) / metric.norm(&change)
     }
 
     /// The parameters, the extremes, and the state at the time when the widest variable peaks.
@@ -131,7 +154,17 @@ impl Discretisation {
                 peak.get_or_insert(time);
             }
             let (low, high) = (system.user_value(i, low), system.user_value(i, high));
-            (low.min(high), low.max(high))
+            match (low.min(high), low.max(high)) {
+                // Only the error takes an orbit across an invariant plane.
+                (low, high) if system.planes()[i] && low < 0.0 && high > 0.0 => {
+                    if high > -low {
+                        (0.0, high)
+                    } else {
+                        (low, 0.0)
+                    }
+                }
+                ordered => ordered,
+            }
         };
         let extent = (0..mesh.dimension()).map(extent).collect();
         let state = system.to_user(&mesh.state_at(u, peak.unwrap_or(0.0)));

@@ -49,9 +49,9 @@ impl Spectrum {
     /// eigenvalue is on the imaginary axis: no neutral saddle sets them off, and no second crossing
     /// hides the first.
     pub fn crossing_tests(&self, kind: Kind) -> impl Iterator<Item = Test<Label>> {
-        self.values.iter().enumerate().map(move |(index, value)| Test {
-            singular: self.is_repeated_real(index),
-            ..Test::regular(Label { kind, index }, value.re, self.noise)
+        self.values.iter().enumerate().map(move |(index, value)| {
+            let test = if self.is_repeated_real(index) { Test::singular } else { Test::regular };
+            test(Label { kind, index }, value.re, self.noise)
         })
     }
 

@@ -1,5 +1,6 @@
 //! Integrated orbits, which serve as first guesses for cycles and connections.
 
+use std::cell::RefCell;
 use std::ops::ControlFlow;
 
 use nalgebra::DMatrix;
@@ -9,11 +10,12 @@ use crate::integration::{Accuracy, Flow, Stop, integrate};
 use crate::system::System;
 
 /// The samples kept of each step; an orbit is linear between them.
-pub(crate) const SAMPLES_PER_STEP: usize = 4;
+pub(crate) const SAMPLES_PER_STEP: usize = 6;
 
 struct FixedParameters<'a> {
     system: &'a System,
     parameters: &'a [f64],
+    scratch: RefCell<Vec<f64>>,
 }
 
 impl Flow for FixedParameters<'_> {
@@ -22,7 +24,7 @@ impl Flow for FixedParameters<'_> {
     }
 
     fn rate(&self, _t: f64, x: &[f64], out: &mut [f64]) {
-        self.system.rates(1, x, self.parameters, out);
+        self.system.rate(x, self.parameters, &mut self.scratch.borrow_mut(), out);
     }
 
     fn jacobian(&self, _t: f64, x: &[f64], out: &mut DMatrix<f64>) {
@@ -53,8 +55,8 @@ impl Trajectory {
     ) -> (Self, Stop) {
         let mut trajectory = Self { dimension: start.len(), times: vec![0.0], states: start.to_vec() };
         let mut state = start.to_vec();
-        let accuracy = Accuracy { relative: 1e-8, absolute: 1e-9, max_steps };
-        let flow = FixedParameters { system, parameters };
+        let accuracy = Accuracy { relative: 1e-6, absolute: 1e-7, max_steps };
+        let flow = FixedParameters { system, parameters, scratch: state.clone().into() };
         let stop = integrate(&flow, 0.0, start, sense * 1e30, &accuracy, &mut |step| {
             for sample in 1..SAMPLES_PER_STEP {
                 let t = step.start() + (step.end() - step.start()) * sample as f64 / SAMPLES_PER_STEP as f64;

@@ -31,6 +31,8 @@ pub(crate) struct System {
     scales: Vec<f64>,
     /// The sign of each logarithmic variable.
     logarithmic: Vec<Option<f64>>,
+    /// The compiled field's variable is `unit * x + shift`.
+    conversions: Vec<(f64, f64)>,
     planes: Vec<bool>,
     ranges: Vec<Option<Interval>>,
     pub numerics: Numerics,
@@ -52,6 +54,7 @@ impl System {
             planes: model.invariant_planes(&parameters, &free),
             scales: vec![1.0; n],
             logarithmic: vec![None; n],
+            conversions: vec![(1.0, 0.0); n],
             model,
             parameters,
             axes,
@@ -62,7 +65,7 @@ impl System {
 
     /// The same with each variable divided by its entry of `scales`.
     pub fn scaled(&self, scales: Vec<f64>) -> Self {
-        Self { scales, ..self.clone() }
+        Self { scales, ..self.clone() }.recompiled()
     }
 
     /// The same with other free parameters, and the rest fixed at their entries of `parameters`.
@@ -85,6 +88,9 @@ impl System {
         let signs = self.logarithmic.iter().enumerate();
         let signs: Vec<(usize, f64)> = signs.filter_map(|(i, sign)| Some((i, (*sign)?))).collect();
         self.field = self.model.field(&self.parameters, &free, &signs);
+        let conversion =
+            |(scale, sign): (&f64, &Option<f64>)| if sign.is_some() { (1.0, scale.ln()) } else { (*scale, 0.0) };
+        self.conversions = self.scales.iter().zip(&self.logarithmic).map(conversion).collect();
         self
     }
 
@@ -183,20 +189,14 @@ impl System {
 
     /// The factor from a change in scaled unknown `i` to one in the compiled field's.
     fn unit(&self, i: usize) -> f64 {
-        if self.logarithmic.get(i) == Some(&None) { self.scales[i] } else { 1.0 }
+        self.conversions.get(i).map_or(1.0, |(unit, _)| *unit)
     }
 
     /// The compiled field's variables at `count` points, stored variable by variable.
     fn unscaled(&self, count: usize, x: &[f64]) -> Vec<f64> {
         let mut raw = x[..count * self.dimension()].to_vec();
-        for (i, row) in raw.chunks_exact_mut(count).enumerate() {
-            let scale = self.scales[i];
-            if self.logarithmic[i].is_some() {
-                let shift = scale.ln();
-                row.iter_mut().for_each(|x| *x += shift);
-            } else {
-                row.iter_mut().for_each(|x| *x *= scale);
-            }
+        for (row, (unit, shift)) in raw.chunks_exact_mut(count).zip(&self.conversions) {
+            row.iter_mut().for_each(|x| *x = unit * *x + shift);
         }
         raw
     }
@@ -212,6 +212,15 @@ impl System {
     pub fn rates(&self, count: usize, x: &[f64], parameters: &[f64], out: &mut [f64]) {
         self.field.eval_batch(count, &self.unscaled(count, x), parameters, out);
         self.rescale_rates(count, out);
+    }
+
+    /// f at one point, with no allocation. `scratch` has room for a state.
+    pub fn rate(&self, x: &[f64], parameters: &[f64], scratch: &mut [f64], out: &mut [f64]) {
+        for ((raw, x), (unit, shift)) in scratch.iter_mut().zip(x).zip(&self.conversions) {
+            *raw = unit * x + shift;
+        }
+        self.field.eval(scratch, parameters, out);
+        out.iter_mut().zip(&self.conversions).for_each(|(rate, (unit, _))| *rate /= unit);
     }
 
     /// The places of the non-zero entries of [f_x f_p].

@@ -85,10 +85,11 @@ fn catalytic_oscillator_first_lyapunov_coefficients() {
     diagram.assert_points(&[("fold", 2), ("hopf", 2)]);
     let folds = diagram.points.of_type("fold");
     folds.assert_values("q", &[1.042049, 1.052200], MATCONT_PLACE);
-    for (q, real_c1) in [(1.051558, 10.7026), (1.040991, 4.33225)] {
+    // From Kuznetsov's formula in 40 digits. MatCont's finite differences give 10.7026 and 4.33225.
+    for (q, real_c1) in [(1.051557462458, 10.7010196345), (1.040991569533, 4.33137897821)] {
         let hopf = diagram.points.of_type("hopf").nearest("q", q);
-        hopf.assert_close("q", q, MATCONT_PLACE);
-        assert_real_part(&hopf, "lyapunov1", real_c1, 1e-4);
+        hopf.assert_close("q", q, 1e-11);
+        assert_real_part(&hopf, "lyapunov1", real_c1, 1e-9);
     }
 }
 

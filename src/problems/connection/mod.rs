@@ -80,7 +80,7 @@ impl Connection {
         to: &RestPoint,
         parameters: &[f64],
     ) -> Result<Finding, Failure> {
-        if !(from.is_saddle() && to.is_saddle()) || from.outgoing(1.0) != to.outgoing(1.0) || trajectory.len() < 4 {
+        if !Self::is_possible(system, trajectory.state(trajectory.len() / 2), from, to) || trajectory.len() < 4 {
             return Err(Failure::Singular);
         }
         let (mesh, values) = trajectory.collocated(system);
@@ -94,9 +94,22 @@ impl Connection {
             way_back: None,
         };
         let mut launch = Guess { problem, u }.settle(Vec::new())?;
+        if launch.problem.passes_third_saddle(&launch.solution) {
+            return Err(Failure::Singular);
+        }
         launch.problem.way_back = launch.problem.find_way_back(&launch.solution);
         launch.solution.analysis = launch.problem.analyse(&launch.solution.u)?;
         Ok(launch.record())
+    }
+
+    /// Whether an orbit through `state` could join these saddles, at one value of a parameter. Off an
+    /// invariant plane it cannot leave a saddle towards which that plane attracts, nor the reverse.
+    pub fn is_possible(system: &System, state: &[f64], from: &RestPoint, to: &RestPoint) -> bool {
+        let is_barred = |i: usize| {
+            let bars = |saddle: &RestPoint, sense: f64| saddle.state[i] == 0.0 && sense * saddle.jacobian[(i, i)] < 0.0;
+            system.planes()[i] && state[i] != 0.0 && (bars(from, 1.0) || bars(to, -1.0))
+        };
+        from.is_saddle() && to.is_saddle() && from.outgoing(1.0) == to.outgoing(1.0) && !(0..state.len()).any(is_barred)
     }
 
     /// The places of saddle a (0) or b (1) among the unknowns.
@@ -152,7 +165,7 @@ impl Connection {
             gaps: [0, 1].map(|end| separation(&self.end_state(u, end), &saddles[end].state, &sizes)),
             saddles,
             way_back: self.way_back.as_ref().and_then(|states| states.iter().map(follow).collect()),
-            resolution: Resolution::new(system, mesh, u, &self.orbit.node_rates(u), &sizes, None),
+            resolution: Resolution::new(system, mesh, u, &self.orbit.node_rates(u), &sizes, &[]),
             phase_fit: self.orbit.phase_fit(condensed),
         })
     }
@@ -270,10 +283,13 @@ impl Family for Connection {
 
     fn record(&self, label: Label, solution: &Solution<ConnectionAnalysis>) -> Finding {
         let specimen = Specimen::Connection(Guess { problem: self.clone(), u: solution.u.clone() });
-        let mut finding = Finding::new(label, self.describe(label.kind, solution), specimen, solution);
+        let sharp = self.orbit.sharpened(solution, |orbit| Self { orbit, ..self.clone() });
+        let (problem, u) = sharp.unwrap_or_else(|| (self.clone(), solution.u.clone()));
+        let sharp = Solution { u, ..solution.clone() };
+        let mut finding = Finding::new(label, problem.describe(label.kind, &sharp), specimen, solution);
         let saddles = self.distinct_saddles(&solution.analysis).iter();
         finding.special.eigenvalues = saddles.flat_map(|saddle| saddle.spectrum.values.clone()).collect();
-        finding.special.orbit = Some(self.orbit.sampled(&solution.u));
+        finding.special.orbit = Some(problem.orbit.sampled(&sharp.u));
         finding
     }
 
@@ -283,7 +299,11 @@ impl Family for Connection {
 
     fn ending(&self, _: Kind, last: LastLeg<ConnectionAnalysis>, _: &mut Memory) -> Option<Ending> {
         let unbounded = amplitudes(&self.orbit.mesh, &last.end.u).iter().any(|&amplitude| amplitude > 1e6);
-        unbounded.then(|| EndReason::Unbounded.into()).or_else(|| self.neutral_end(last.end, NEARLY_NEUTRAL))
+        let splits = || self.passes_third_saddle(last.end).then(|| EndReason::Heteroclinic.into());
+        unbounded
+            .then(|| EndReason::Unbounded.into())
+            .or_else(splits)
+            .or_else(|| self.neutral_end(last.end, NEARLY_NEUTRAL))
     }
 
     fn ending_at_stall(&self, _: Kind, solution: &Solution<ConnectionAnalysis>) -> Option<Ending> {

@@ -9,6 +9,8 @@ use crate::system::System;
 
 /// A separatrix that comes this near a saddle, in amplitudes, ends in it.
 const ARRIVAL: f64 = 1e-3;
+/// A connection that passes a saddle this near has split into two.
+const SPLIT: f64 = 1e-4;
 const MAX_SADDLES: usize = 6;
 
 impl Connection {
@@ -21,6 +23,26 @@ impl Connection {
     pub(super) fn attraction(&self, analysis: &ConnectionAnalysis) -> Option<f64> {
         let saddles = self.distinct_saddles(analysis).iter().chain(analysis.way_back.as_ref()?);
         saddles.map(|saddle| Some((-saddle.leading(-1.0)?.re / saddle.leading(1.0)?.re).ln())).sum()
+    }
+
+    /// Whether the orbit all but stops at a saddle on its way.
+    pub(super) fn passes_third_saddle(&self, solution: &Solution<ConnectionAnalysis>) -> bool {
+        let (u, mesh, system) = (&solution.u, &self.orbit.mesh, &self.orbit.system);
+        let (sizes, rates, count) = (amplitudes(mesh, u), self.orbit.node_rates(u), mesh.intervals() + 1);
+        let speed =
+            |j: usize| sizes.iter().enumerate().map(|(i, size)| rates[i * count + j].abs() / size).fold(0.0, f64::max);
+        let is_away = |j: usize, end: usize| {
+            separation(&mesh.state_at_node(u, j), &solution.analysis.saddles[end].state, &sizes) > 0.1
+        };
+        let (Some(first), Some(last)) = ((0..count).find(|&j| is_away(j, 0)), (0..count).rfind(|&j| is_away(j, 1)))
+        else {
+            return false;
+        };
+        (first..=last).min_by(|&a, &b| speed(a).total_cmp(&speed(b))).is_some_and(|slowest| {
+            let state = mesh.state_at_node(u, slowest);
+            RestPoint::search(system, &state, &system.parameters(u))
+                .is_some_and(|near| separation(&near.state, &state, &sizes) < SPLIT)
+        })
     }
 
     /// The saddles that separatrices pass on their way from b back to a, if there is such a way.

@@ -8,15 +8,18 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Memory, Specimen, branch_test};
+use super::family::{
+    Ending, Family, Finding, Form, Guess, Label, LastLeg, Memory, Specimen, VERTICAL, branch_test, parameter_share,
+};
 use super::orbit::Discretisation;
-use crate::collocation::{Condensed, Floquet, Piecewise, Resolution};
+use crate::collocation::{Condensed, Floquet, Mesh, Resolution, linear_rates};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test, newton};
 use crate::diagram::{Kind, Point};
 use crate::system::System;
 
 /// A change of this much in ln T counts as much as the window's width.
 const PERIOD_REACH: f64 = 5.0;
+const NEAR_CRITICAL: f64 = 3e-3;
 
 /// The cycles of a system. The unknowns are (the values on the mesh, ln T, p). A variable that an
 /// invariant plane keeps of one sign is replaced by its logarithm, since cycles pass exponentially
@@ -24,6 +27,8 @@ const PERIOD_REACH: f64 = 5.0;
 #[derive(Clone)]
 pub(crate) struct Cycle {
     orbit: Discretisation,
+    /// What the multipliers need of the mesh. In the plane they need nothing.
+    linear_rates: Arc<Vec<f64>>,
 }
 
 #[derive(Clone)]
@@ -37,11 +42,17 @@ impl Guess<Cycle> {
     /// The same cycle among the free parameters of `system`, whose values are among `parameters`.
     pub fn moved_to(&self, system: &System, parameters: &[f64]) -> Self {
         let (orbit, u) = self.problem.orbit.moved_to(system, &self.u, parameters);
-        Self { problem: Cycle { orbit }, u }
+        Self { problem: Cycle { orbit, ..self.problem.clone() }, u }
     }
 }
 
 impl Cycle {
+    /// The problem on `mesh` whose reference is the orbit `u`.
+    fn new(system: &Arc<System>, mesh: Mesh, u: &[f64]) -> Self {
+        let rates = if mesh.dimension() > 2 { linear_rates(system, &mesh, u) } else { Vec::new() };
+        Self { orbit: Discretisation::new(system.clone(), mesh, u), linear_rates: Arc::new(rates) }
+    }
+
     /// The rows of x_N - x_0 = 0.
     fn periodicity(&self, u: &[f64]) -> DMatrix<f64> {
         let mesh = &self.orbit.mesh;
@@ -61,8 +72,7 @@ impl Cycle {
         let rates = self.orbit.node_rates(u);
         let floquet =
             Floquet::new(system, mesh, condensed, &rates, self.orbit.duration(u)).ok_or(Failure::NotFinite)?;
-        let for_multipliers = (mesh.dimension() > 2).then_some(condensed);
-        let resolution = Resolution::new(system, mesh, u, &rates, &self.orbit.error_sizes(u), for_multipliers);
+        let resolution = Resolution::new(system, mesh, u, &rates, &self.orbit.error_sizes(u), &self.linear_rates);
         Ok(CycleAnalysis { floquet, resolution, phase_fit: self.orbit.phase_fit(condensed) })
     }
 }
@@ -78,7 +88,15 @@ impl Problem for Cycle {
             let phase = self.orbit.phase_condition(u);
             Condensed::new(system, mesh, u)?.update(mesh, &self.periodicity(u), phase, normals, &metric)
         };
-        newton(guess, &metric, effort, update, |u, condensed| self.analysis(u, &condensed))
+        newton(guess, &metric, effort, update, |u, condensed| {
+            // The linearisation at hand predates the last correction, which shows in a critical multiplier.
+            let analysis = self.analysis(u, &condensed)?;
+            if analysis.floquet.logarithms.iter().any(|value| value.re.abs() < NEAR_CRITICAL) {
+                self.analyse(u)
+            } else {
+                Ok(analysis)
+            }
+        })
     }
 
     fn analyse(&self, u: &[f64]) -> Result<CycleAnalysis, Failure> {
@@ -91,7 +109,17 @@ impl Problem for Cycle {
 
     fn tests(&self, solution: &Solution<CycleAnalysis>) -> Vec<Test<Label>> {
         let mut tests = multipliers::tests(&solution.analysis.floquet);
-        tests.extend(branch_test(self, Kind::CycleBranchPoint, &tests[0], solution));
+        // Around a centre the multiplier is 1 throughout, but for the error of the mesh.
+        if parameter_share(self, solution).is_some_and(|share| share < VERTICAL) {
+            tests[0].noise *= 1e3;
+        }
+        let mut branch = branch_test(self, Kind::CycleBranchPoint, &tests[0], solution);
+        // In the plane the mesh need not resolve the linearised flow, which the determinant reflects.
+        if let Some(branch) = branch.as_mut().filter(|_| self.orbit.mesh.dimension() == 2 && tests[0].value.abs() > 3.0)
+        {
+            branch.value = f64::NAN;
+        }
+        tests.extend(branch);
         tests
     }
 
@@ -107,12 +135,9 @@ impl Problem for Cycle {
         let Discretisation { system, mesh: old, .. } = &self.orbit;
         let mesh = solution.analysis.resolution.mesh(system, old, 0.0, 1.0)?;
         for vector in vectors.iter_mut() {
-            let pieces = Piecewise::new(old, vector);
-            let mut values = mesh.sample(|t, state| pieces.evaluate(t, state));
-            values.extend_from_slice(&vector[old.len()..]);
-            *vector = values;
+            *vector = mesh.resampled(old, vector);
         }
-        Ok(Self { orbit: Discretisation::new(system.clone(), mesh, &vectors[0]) })
+        Ok(Self::new(system, mesh, &vectors[0]))
     }
 }
 
@@ -141,12 +166,21 @@ impl Family for Cycle {
         let specimen = Specimen::Cycle(Guess { problem: self.clone(), u: solution.u.clone() });
         let mut finding = Finding::new(label, self.describe(label.kind, solution), specimen, solution);
         finding.special.multipliers = multipliers::listed(&solution.analysis.floquet);
-        finding.special.orbit = Some(self.orbit.sampled(&solution.u));
+        let rebuild = |orbit| Self { orbit, linear_rates: Arc::default() };
+        let sharp = (!matches!(label.kind, Kind::CycleBranchPoint | Kind::End))
+            .then(|| self.orbit.sharpened(solution, rebuild));
+        let (problem, u) = sharp.flatten().unwrap_or_else(|| (self.clone(), solution.u.clone()));
+        let Point { state, extent, .. } = problem.orbit.describe(&u);
+        (finding.special.point.state, finding.special.point.extent) = (state, extent);
+        finding.special.orbit = Some(problem.orbit.sampled(&u));
         finding
     }
 
     fn identify(&self, labels: &[Label], solution: &Solution<CycleAnalysis>) -> Option<Label> {
-        Label::first_of(labels, &[Kind::CycleBranchPoint, Kind::CycleFold, Kind::PeriodDoubling])
+        let is_neutral = multipliers::tests(&solution.analysis.floquet)[0].value.abs() < 0.1;
+        Label::first_of(labels, &[Kind::CycleBranchPoint, Kind::CycleFold])
+            .filter(|_| is_neutral)
+            .or_else(|| Label::first_of(labels, &[Kind::PeriodDoubling]))
             .or_else(|| multipliers::torus_among(labels, &solution.analysis.floquet))
     }
 

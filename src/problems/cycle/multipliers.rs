@@ -46,7 +46,7 @@ pub(super) fn torus_among(labels: &[Label], floquet: &Floquet) -> Option<Label> 
 }
 
 pub(super) fn are_stable(floquet: &Floquet) -> bool {
-    floquet.logarithms.iter().all(|value| value.re < -0.1 * floquet.noise)
+    floquet.logarithms.iter().all(|value| value.re < -0.01 * floquet.noise)
 }
 
 /// Every multiplier, the trivial one first.

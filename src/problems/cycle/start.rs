@@ -11,14 +11,13 @@ use crate::continuation::Failure;
 use crate::diagram::{EndReason, Kind, Point};
 use crate::problems::family::{Guess, Launch};
 use crate::problems::normal_form::HopfForm;
-use crate::problems::orbit::Discretisation;
 use crate::problems::{Finding, Locus, Rest, RestPoint, Trajectory};
 use crate::system::System;
 
 /// The first cycle's amplitude, as a share of that at which the normal form ceases to hold. A fold
 /// is of fourth order in the amplitude, and needs more to stand out from round-off.
 const FIRST_CYCLE: f64 = 1e-3;
-const FIRST_FOLD: f64 = 5e-3;
+const FIRST_FOLDS: [f64; 3] = [2e-2, 6e-2, 0.2];
 
 impl Cycle {
     /// The cycle with the given plain `values`, with logarithms where they apply.
@@ -42,7 +41,7 @@ impl Cycle {
     fn from_profile(system: &Arc<System>, mesh: Mesh, mut u: Vec<f64>, period: f64, parameters: &[f64]) -> Guess<Self> {
         u.push(period.ln());
         u.extend(system.free_among(parameters));
-        Guess { problem: Self { orbit: Discretisation::new(system.clone(), mesh, &u) }, u }
+        Guess { problem: Self::new(system, mesh, &u), u }
     }
 
     /// The cycle near `trajectory`, which is one period in the variables of `system`.
@@ -60,12 +59,15 @@ impl Cycle {
 
     /// The first of the folds of cycles that are born at the generalized Hopf point `point`.
     pub fn folds_from(system: &System, point: &Finding, rest: &Rest) -> Result<Launch<Locus<Self>>, Failure> {
-        let (guess, direction) = Self::small(system, point, rest, FIRST_FOLD)?;
-        // The multiplier changes along the Hopf curve, as the first Lyapunov coefficient does.
-        let along_hopf = system.free_part(&point.tangent);
-        let mut across = vec![0.0; guess.u.len() - along_hopf.len()];
-        across.extend(along_hopf);
-        let launch = Locus::settle(guess, Kind::CycleFold.into(), vec![direction], Some(across))?;
+        let attempt = |share: f64| {
+            let (guess, direction) = Self::small(system, point, rest, share)?;
+            // The multiplier changes along the Hopf curve, as the first Lyapunov coefficient does.
+            let along_hopf = system.free_part(&point.tangent);
+            let mut across = vec![0.0; guess.u.len() - along_hopf.len()];
+            across.extend(along_hopf);
+            Locus::settle(guess, Kind::CycleFold.into(), vec![direction], Some(across))
+        };
+        let launch = FIRST_FOLDS.into_iter().find_map(|share| attempt(share).ok()).ok_or(Failure::NoConvergence)?;
         Ok(Launch { origin: Some((at_rest(point.point()), EndReason::GeneralizedHopf)), ..launch })
     }
 

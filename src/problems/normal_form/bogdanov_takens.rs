@@ -11,7 +11,6 @@ use crate::system::System;
 /// a = p_1 . B(q_0, q_0) / 2 and b = p_0 . B(q_0, q_0) + p_1 . B(q_0, q_1).
 pub(crate) struct DoubleZeroForm {
     pub right: [DVector<f64>; 2],
-    pub left: [DVector<f64>; 2],
     pub a: f64,
     pub b: f64,
 }
@@ -32,7 +31,7 @@ impl DoubleZeroForm {
             system.curvature(&at.state, parameters, left.as_slice(), q_0.as_slice()).rows(0, n).dot(right)
         };
         let (a, b) = (form(&p_1, &q_0) / 2.0, form(&p_0, &q_0) + form(&p_1, &q_1));
-        Some(Self { right: [q_0, q_1], left: [p_0, p_1], a, b })
+        Some(Self { right: [q_0, q_1], a, b })
     }
 
     /// Whether a vanishes and b does not, as where a fold inside an invariant plane meets a
