@@ -1,15 +1,17 @@
 //! Chooses the number of intervals and their places from an estimate of the error.
 
-use super::Mesh;
 use super::mesh::{MIN_INTERVALS, equidistribute};
+use super::{Condensed, Mesh};
 use crate::continuation::{Failure, Fit};
 use crate::system::System;
 
 /// A new mesh aims for this share of the tolerance, so that it lasts for some steps.
-const HEADROOM: f64 = 0.05;
+const HEADROOM: f64 = 0.1;
 /// Parameters, periods and multipliers converge with order 2 m, and the orbit between the nodes
 /// with order m + 1. So the orbit's error may be this power of the tolerance.
 const ORBIT_EXPONENT: f64 = 0.7;
+/// An interval is stiff once h |lambda| is this multiple of the degree.
+const STIFF: f64 = 5.0;
 /// Neighbouring intervals differ in width by about this factor at most.
 const GRADING: f64 = 2.5;
 /// One adaptation merges or splits an interval by at most these factors.
@@ -34,13 +36,20 @@ impl Resolution {
         system: &System,
         mesh: &Mesh,
         u: &[f64],
+        condensed: &Condensed,
         node_rates: &[f64],
         sizes: &[f64],
         linear_rates: &[f64],
     ) -> Self {
         let duration = u[u.len() - system.axes().len() - 1].exp();
-        let tolerance = system.numerics.tolerance.powf(ORBIT_EXPONENT);
-        let errors = local_errors(mesh, u, node_rates, duration, sizes);
+        let tolerance = system.numerics.tolerance;
+        let mut errors = local_errors(mesh, u, node_rates, duration, sizes);
+        let most_gain = tolerance.powf(ORBIT_EXPONENT - 1.0);
+        for (j, (error, rate)) in errors.iter_mut().zip(fastest_rates(system, mesh, condensed)).enumerate() {
+            // The higher order is lost where the interval is stiff.
+            let stiffness = duration * mesh.width(j) * rate / mesh.scheme.degree as f64;
+            *error /= (STIFF / stiffness).powi(4).clamp(1.0, most_gain);
+        }
         let order = (mesh.scheme.degree + 1) as f64;
         let mut pieces: Vec<f64> = errors
             .iter()
@@ -111,6 +120,22 @@ fn local_errors(mesh: &Mesh, u: &[f64], node_rates: &[f64], duration: f64, sizes
     errors
 }
 
+/// For each interval, an estimate of the largest eigenvalue's modulus that holds in any units: the
+/// square root of max_i sum_k |J_ik J_ki|.
+fn fastest_rates(system: &System, mesh: &Mesh, condensed: &Condensed) -> Vec<f64> {
+    let (pattern, count) = (system.pattern(), mesh.intervals());
+    let middle = |entry: usize| &condensed.entries[mesh.stage(entry, mesh.scheme.degree / 2, 0)..][..count];
+    let mut sums = vec![0.0; mesh.dimension() * count];
+    for (entry, &(row, column)) in pattern.iter().enumerate() {
+        if let Ok(mirrored) = pattern.binary_search(&(column, row)) {
+            for ((sum, a), b) in sums[row * count..].iter_mut().zip(middle(entry)).zip(middle(mirrored)) {
+                *sum += (a * b).abs();
+            }
+        }
+    }
+    (0..count).map(|j| sums[j..].iter().step_by(count).copied().fold(0.0, f64::max).sqrt()).collect()
+}
+
 /// The pieces of interval `j` that keep h `rate` below m / 2, where the scheme's Pade approximant
 /// of the exponential is good to about 1e-9.
 fn linear_pieces(mesh: &Mesh, j: usize, rate: f64) -> f64 {
@@ -126,7 +151,6 @@ pub(crate) fn linear_rates(system: &System, mesh: &Mesh, u: &[f64]) -> Vec<f64> 
     let rate = |j: usize| {
         let state: Vec<f64> = (0..n).map(|i| u[mesh.stage(i, mesh.scheme.degree / 2, j)]).collect();
         let jacobian = system.jacobian(&state, &parameters)?;
-        // max_i sum_k |J_ik J_ki| estimates the largest |lambda|^2 in any units.
         let row = |i: usize| (0..n).map(|k| (jacobian[(i, k)] * jacobian[(k, i)]).abs()).sum::<f64>();
         let bound = (0..n).map(row).fold(0.0, f64::max).sqrt();
         if linear_pieces(mesh, j, duration * bound) < 0.6 {

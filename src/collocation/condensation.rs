@@ -9,7 +9,9 @@ use nalgebra::DMatrix;
 
 use super::Mesh;
 use crate::continuation::{Failure, Metric, Update};
-use crate::linalg::{Chain, ChainSolution, LANES, Lanes, SumRow, all_finite, minus_product, product, solve_lanes};
+use crate::linalg::{
+    Chain, ChainSolution, LANES, Lanes, SumRow, all_finite, minus_product, product, solve_lanes, tabulate,
+};
 use crate::system::System;
 
 /// The collocation equations linearised at one point, with the values at the Gauss points eliminated.
@@ -79,15 +81,15 @@ impl Condensed {
 #[inline(always)]
 fn lanes_at(values: &[f64], place: usize) -> Lanes {
     let values = &values[place..place + LANES];
-    std::array::from_fn(|lane| values[lane])
+    tabulate(|lane| values[lane])
 }
 
 #[inline(always)]
 fn plus_product(target: Lanes, factor: Lanes, source: Lanes) -> Lanes {
-    std::array::from_fn(|lane| target[lane] + factor[lane] * source[lane])
+    tabulate(|lane| target[lane] + factor[lane] * source[lane])
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn condense(system: &System, mesh: &Mesh, u: &[f64], out: &mut Condensed) {
     let (scheme, n, columns) = (mesh.scheme, mesh.dimension(), out.columns);
     let (m, size) = (scheme.degree, scheme.degree * n);
@@ -96,7 +98,7 @@ fn condense(system: &System, mesh: &Mesh, u: &[f64], out: &mut Condensed) {
     let integrals = scheme.integrals.as_slice();
     let mut rows = vec![[0.0; LANES]; size * width];
     for j in (0..mesh.intervals()).step_by(LANES) {
-        let steps: Lanes = std::array::from_fn(|lane| duration * mesh.width(j + lane));
+        let steps: Lanes = tabulate(|lane| duration * mesh.width(j + lane));
         // Unknown and equation i m + k belong to variable i at Gauss point k.
         rows.fill([0.0; LANES]);
         for (entry, &(i, column)) in system.pattern().iter().enumerate() {
@@ -117,10 +119,10 @@ fn condense(system: &System, mesh: &Mesh, u: &[f64], out: &mut Condensed) {
             }
             let rise = product(steps, rise);
             let (first, stage) = (lanes_at(u, mesh.node(i, j)), lanes_at(u, mesh.stage(i, k, j)));
-            row[index] = row[index].map(|entry| entry + 1.0);
+            row[index] = tabulate(|lane| row[index][lane] + 1.0);
             row[size + i] = [1.0; LANES];
             row[size + n] = rise;
-            row[width - 1] = std::array::from_fn(|lane| (first[lane] - stage[lane]) + rise[lane]);
+            row[width - 1] = tabulate(|lane| (first[lane] - stage[lane]) + rise[lane]);
         }
         out.sign *= solve_lanes(&mut rows, width);
         for row in rows.chunks_exact(width) {
@@ -134,7 +136,7 @@ fn condense(system: &System, mesh: &Mesh, u: &[f64], out: &mut Condensed) {
                     let mut term = rows[(i * m + k) * width + size + column];
                     if column == columns - 1 {
                         let stage = lanes_at(u, mesh.stage(i, k, j));
-                        term = std::array::from_fn(|lane| term[lane] + (stage[lane] - first[lane]));
+                        term = tabulate(|lane| term[lane] + (stage[lane] - first[lane]));
                     }
                     sum = plus_product(sum, [scheme.at_end[k + 1]; LANES], term);
                 }
@@ -148,7 +150,7 @@ fn condense(system: &System, mesh: &Mesh, u: &[f64], out: &mut Condensed) {
 }
 
 /// `row . du = side` in the unknowns of the chain. `row` is 0 at the nodes, and beyond its end.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn condense_row(condensed: &Condensed, mesh: &Mesh, row: &[f64], side: f64, extras: usize) -> SumRow {
     let (n, m, columns) = (mesh.dimension(), mesh.scheme.degree, condensed.columns);
     let mut sum = SumRow {
@@ -167,8 +169,8 @@ fn condense_row(condensed: &Condensed, mesh: &Mesh, row: &[f64], side: f64, extr
             }
         }
         for (i, total) in totals[..n].iter().enumerate() {
-            for lane in 0..LANES {
-                sum.links[(j + lane) * n + i] = total[lane];
+            for (lane, &entry) in total.iter().enumerate() {
+                sum.links[(j + lane) * n + i] = entry;
             }
         }
     }
@@ -181,7 +183,7 @@ fn condense_row(condensed: &Condensed, mesh: &Mesh, row: &[f64], side: f64, extr
 }
 
 /// The change in every unknown that goes with a solution of the chain.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 fn expand(condensed: &Condensed, mesh: &Mesh, solution: &ChainSolution, forcing: f64) -> Vec<f64> {
     let (n, m, columns) = (mesh.dimension(), mesh.scheme.degree, condensed.columns);
     let mut change = vec![0.0; mesh.len() + solution.extras.len()];
@@ -198,7 +200,7 @@ fn expand(condensed: &Condensed, mesh: &Mesh, solution: &ChainSolution, forcing:
     for (group, responses) in condensed.responses.chunks_exact(n * m * columns).enumerate() {
         let j = group * LANES;
         for (i, known) in known[..n].iter_mut().enumerate() {
-            *known = lanes_at(&change, mesh.node(i, j)).map(|x| -x);
+            *known = product([-1.0; LANES], lanes_at(&change, mesh.node(i, j)));
         }
         for (index, response) in responses.chunks_exact(columns).enumerate() {
             let terms = response.iter().zip(&known);

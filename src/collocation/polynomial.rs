@@ -1,5 +1,7 @@
 //! A function on a mesh as a piecewise polynomial: values at any time, and extremes.
 
+use std::cell::Cell;
+
 use super::Mesh;
 
 /// The polynomials through the stored values.
@@ -7,6 +9,7 @@ pub(crate) struct Piecewise<'a> {
     mesh: &'a Mesh,
     /// For each interval and variable, the coefficients of the powers of the local time in [-1, 1].
     powers: Vec<f64>,
+    latest: Cell<usize>,
 }
 
 impl<'a> Piecewise<'a> {
@@ -17,13 +20,18 @@ impl<'a> Piecewise<'a> {
         for (index, piece) in powers.chunks_exact_mut(terms).enumerate() {
             fill_powers(mesh, values, index % n, index / n, piece);
         }
-        Self { mesh, powers }
+        Self { mesh, powers, latest: Cell::new(0) }
     }
 
     /// Writes every variable at time `t` in [0, 1].
     pub fn evaluate(&self, t: f64, state: &mut [f64]) {
         let nodes = self.mesh.nodes();
-        let j = nodes[1..nodes.len() - 1].partition_point(|&node| node <= t);
+        // Times mostly rise, so the last interval is the likeliest.
+        let mut j = self.latest.get();
+        if !(nodes[j] <= t && t < nodes[j + 1]) {
+            j = nodes[1..nodes.len() - 1].partition_point(|&node| node <= t);
+            self.latest.set(j);
+        }
         let local = 2.0 * (t - nodes[j]) / self.mesh.width(j) - 1.0;
         let terms = self.mesh.scheme.degree + 1;
         for (x, piece) in state.iter_mut().zip(self.powers[j * self.mesh.dimension() * terms..].chunks(terms)) {

@@ -11,6 +11,9 @@ const SHARED: f64 = 1e-7;
 /// A test that has not shrunk by this factor changed its sign in a pole or a jump.
 const VANISHED: f64 = 1e-3;
 
+/// A point, and the tests that vanish there.
+type Zero<P> = (Arc<Node<P>>, Vec<<P as Problem>::Label>);
+
 /// A piece of a curve with no event inside.
 pub(crate) struct Leg<P: Problem> {
     pub segment: Segment<P>,
@@ -96,7 +99,7 @@ fn split_at_regular_zeros<P: Problem>(
     changed: &[usize],
     legs: &mut Vec<Leg<P>>,
 ) -> Result<(), Failure> {
-    let mut zeros: Vec<(Arc<Node<P>>, Vec<P::Label>)> = Vec::new();
+    let mut zeros: Vec<Zero<P>> = Vec::new();
     for &index in changed {
         let test = segment.start.tests[index];
         let size = test.value.abs().max(segment.end.tests[index].value.abs());

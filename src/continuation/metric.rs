@@ -1,7 +1,5 @@
 //! Lengths and angles among a problem's unknowns.
 
-use crate::linalg::dot;
-
 /// The scalar product sum_i weight_i a_i b_i.
 #[derive(Clone)]
 pub(crate) struct Metric {
@@ -25,7 +23,7 @@ impl Metric {
     }
 
     pub fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
-        dot(&self.normal(a), b)
+        self.weighted_sum(a, b, |a, b| a * b)
     }
 
     pub fn norm(&self, a: &[f64]) -> f64 {
@@ -33,7 +31,19 @@ impl Metric {
     }
 
     pub fn distance(&self, a: &[f64], b: &[f64]) -> f64 {
-        self.norm(&a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<_>>())
+        self.weighted_sum(a, b, |a, b| (a - b) * (a - b)).sqrt()
+    }
+
+    /// Summed in four independent parts, so that it is vectorised.
+    fn weighted_sum(&self, a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+        let [(weights, last_weights), (a, last_a), (b, last_b)] =
+            [&self.weights[..], a, b].map(|values| values.as_chunks::<4>());
+        let mut sums = [0.0; 4];
+        for ((weights, a), b) in weights.iter().zip(a).zip(b) {
+            sums = std::array::from_fn(|lane| sums[lane] + weights[lane] * term(a[lane], b[lane]));
+        }
+        let rest = last_weights.iter().zip(last_a).zip(last_b).map(|((weight, &a), &b)| weight * term(a, b));
+        sums.into_iter().chain(rest).sum()
     }
 
     /// `a` with length 1.

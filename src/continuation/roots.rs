@@ -7,9 +7,10 @@ use argmin::solver::brent::BrentRoot;
 
 use super::Failure;
 
-struct Function<F>(RefCell<F>);
+/// Not generic, so that the solver is compiled once.
+struct Function<'a>(RefCell<&'a mut dyn FnMut(f64) -> Result<f64, Failure>>);
 
-impl<F: FnMut(f64) -> Result<f64, Failure>> CostFunction for Function<F> {
+impl CostFunction for Function<'_> {
     type Param = f64;
     type Output = f64;
 
@@ -23,9 +24,13 @@ pub(crate) fn find_root(
     low: f64,
     high: f64,
     tolerance: f64,
-    function: impl FnMut(f64) -> Result<f64, Failure>,
+    mut function: impl FnMut(f64) -> Result<f64, Failure>,
 ) -> Result<f64, Failure> {
-    let outcome = Executor::new(Function(RefCell::new(function)), BrentRoot::new(low, high, tolerance))
+    brent(low, high, tolerance, Function(RefCell::new(&mut function)))
+}
+
+fn brent(low: f64, high: f64, tolerance: f64, function: Function) -> Result<f64, Failure> {
+    let outcome = Executor::new(function, BrentRoot::new(low, high, tolerance))
         .configure(|state| state.max_iters(100))
         .timer(false)
         .run()

@@ -9,10 +9,10 @@ use crate::linalg::add_scaled;
 
 const MIN_STEP: f64 = 1e-10;
 /// The turn of the tangent that a step aims for, and the most that is accepted, in radians.
-const TARGET_TURN: f64 = 0.18;
-const MAX_TURN: f64 = 0.45;
+const TARGET_TURN: f64 = 0.22;
+const MAX_TURN: f64 = 0.5;
 /// The corrector's distance as a share of the step: aimed for, and accepted.
-const TARGET_MISS: f64 = 0.015;
+const TARGET_MISS: f64 = 0.02;
 const MAX_MISS: f64 = 0.15;
 /// A step goes at most this multiple of the way to where a test, extrapolated, vanishes. Near a
 /// double zero that lands between the two.

@@ -15,7 +15,7 @@ use crate::system::System;
 /// The shares of the range at which orbits are followed.
 const SAMPLES: [f64; 3] = [0.5137, 0.0213, 0.9787];
 /// An orbit is looked at after each of these numbers of steps.
-const ROUNDS: [usize; 4] = [40, 60, 100, 300];
+const ROUNDS: [usize; 4] = [30, 50, 100, 300];
 /// An orbit repeats if it returns this near, as a share of its amplitude.
 const RETURN: f64 = 0.01;
 

@@ -18,6 +18,7 @@ mod request;
 mod scales;
 mod seeds;
 mod separatrices;
+mod splice;
 mod tracer;
 mod track;
 mod wants;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::likeness::{SAME, is_same};
+use super::likeness::{SAME, distance};
 use crate::continuation::{Node, Segment};
 use crate::diagram::{Kind, Point};
 use crate::problems::{Family, Finding, Form};
@@ -52,15 +52,12 @@ pub(super) fn as_unknown(
     }
 }
 
-fn footprint<F: Family>(family: &F, node: &Node<F>) -> Footprint {
-    let system = family.system();
-    Footprint { values: system.free_part(node.u()).to_vec(), slopes: system.free_part(node.tangent()).to_vec() }
-}
-
 /// The node of `segment` that is the same solution as `point`.
 pub(super) fn find_in<F: Family>(segment: &Segment<F>, point: &Point) -> Option<Arc<Node<F>>> {
     let (family, count) = (&segment.problem, segment.start.u().len());
     let system = family.system();
+    // Along a curve of bifurcating orbits, a small error in the test goes a long way.
+    let tolerance = if point.extent.is_empty() || system.axes().len() == 1 { SAME } else { 20.0 * SAME };
     let parameters = system.axes().iter().map(|axis| (Quantity::Parameter(axis.index), point.parameters[axis.index]));
     let variables = point.state.iter().enumerate().map(|(i, &x)| (Quantity::Variable(i), x));
     let quantities = parameters.chain(variables).chain(point.period.map(|period| (Quantity::Period, period)));
@@ -74,7 +71,7 @@ pub(super) fn find_in<F: Family>(segment: &Segment<F>, point: &Point) -> Option<
         };
         let (first, last) = (segment.start.u()[index], segment.end.u()[index]);
         let slope = segment.start.tangent()[index].abs().max(segment.end.tangent()[index].abs());
-        let margin = 0.3 * segment.length() * slope + 10.0 * SAME * scale.max(value.abs());
+        let margin = 0.3 * segment.length() * slope + 10.0 * tolerance * scale.max(value.abs());
         if value < first.min(last) - margin || value > first.max(last) + margin {
             return None;
         }
@@ -86,7 +83,9 @@ pub(super) fn find_in<F: Family>(segment: &Segment<F>, point: &Point) -> Option<
     let (_, index, value) = best?;
     let mut candidates = segment.passages(index, value, 0.0).unwrap_or_default();
     candidates.extend([segment.end.clone(), segment.start.clone()]);
-    candidates.into_iter().find(|node| is_same(system, &family.describe(family.label().kind, &node.solution), point))
+    candidates
+        .into_iter()
+        .find(|node| distance(system, &family.describe(family.label().kind, &node.solution), point) < tolerance)
 }
 
 impl<F: Family> Piece for Segment<F> {
@@ -98,7 +97,9 @@ impl<F: Family> Piece for Segment<F> {
     }
 
     fn exact(&self, along: f64) -> Option<Footprint> {
-        Some(footprint(&*self.problem, &*self.at(self.start.s + along).ok()?))
+        let node = self.at(self.start.s + along).ok()?;
+        let slopes = self.problem.system().free_part(node.tangent()).to_vec();
+        Some(Footprint { values: self.problem.sharp_parameters(&node.solution), slopes })
     }
 
     fn record(&self, kind: Kind, along: f64) -> Option<Finding> {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::atlas::Atlas;
 use super::line::{equilibria_at, parameters_at, starts};
+use super::splice::{closest_approach, distance, splice};
 use super::wants::CONNECTIONS;
 use super::{Start, Survey};
 use crate::diagram::Kind;
@@ -141,7 +142,7 @@ impl Bisection<'_> {
                 }
                 // In the plane the two separatrices would be next to each other by now.
                 Err(miss) if miss > FAIR_GUESS && (attempt > 0 || self.system.dimension() == 2) => return,
-                Err(miss) if attempt + 1 == ATTEMPTS.len() && miss < 1e-2 * FAIR_GUESS => {
+                Err(miss) if attempt + 1 == ATTEMPTS.len() && miss < 3e-2 * FAIR_GUESS => {
                     let place = self.system.place(&frame.parameters);
                     self.atlas
                         .unfinished
@@ -179,10 +180,6 @@ impl Bisection<'_> {
             heading > 0.0 && frame.nearest(&first, |_| true).is_some_and(|nearest| nearest == self.separatrix.saddle)
         })
     }
-}
-
-fn distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
 }
 
 impl<'a> Frame<'a> {
@@ -244,7 +241,7 @@ impl<'a> Frame<'a> {
         let most_turns = if saddle.len() == 2 { 3 } else { 5 };
         let (mut turns, mut before, mut receding, mut escaped) = (0, 0.0, true, false);
         let (orbit, stop) =
-            Trajectory::shoot(system, &self.parameters, &self.departure(separatrix)?, sense, 500, |orbit| {
+            Trajectory::shoot(system, &self.parameters, &self.departure(separatrix)?, sense, 400, |orbit| {
                 let (state, away) = (orbit.last(), distance(orbit.last(), saddle));
                 turns += usize::from(receding && away < before);
                 (receding, before) = (away >= before, away);
@@ -297,36 +294,4 @@ impl<'a> Frame<'a> {
             .flatten()
             .ok_or(miss)
     }
-}
-
-/// The sample at which `orbit` is nearest to `saddle`, as a share of the farthest so far, and that share.
-fn closest_approach(orbit: &Trajectory, saddle: &[f64]) -> Option<(usize, f64)> {
-    let mut farthest = 0.0_f64;
-    let misses = orbit.states().map(|state| {
-        farthest = farthest.max(distance(state, saddle));
-        distance(state, saddle) / farthest
-    });
-    misses.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))
-}
-
-/// The `outgoing` separatrix joined to the `incoming` one where they are nearest, and their distance
-/// there as a share of that from either saddle.
-fn splice(outgoing: &Trajectory, incoming: &Trajectory) -> Option<(f64, Trajectory)> {
-    let reaches =
-        |orbit: &Trajectory| -> Vec<f64> { orbit.states().map(|state| distance(state, orbit.state(0))).collect() };
-    let (from_source, from_target) = (reaches(outgoing), reaches(incoming));
-    let mut best = (f64::INFINITY, 0, 0);
-    for (i, state) in outgoing.states().enumerate().skip(1) {
-        for (j, other) in incoming.states().enumerate().skip(1) {
-            let miss = distance(state, other) / from_source[i].min(from_target[j]);
-            // A later lap must be clearly better, since samples fall near each other by chance.
-            if miss < best.0 && (best.0 > 0.3 * FAIR_GUESS || i < best.1 + 2 * SAMPLES_PER_STEP) {
-                best = (miss, i, j);
-            }
-        }
-    }
-    let (miss, i, j) = Some(best).filter(|best| best.0.is_finite())?;
-    let mut joined = outgoing.part(0, i);
-    joined.append(&incoming.part(0, j));
-    Some((miss, joined))
 }

@@ -156,7 +156,7 @@ impl<'a, F: Family> Walk<'a, F> {
             self.arclength = offset + end.s;
         }
         (self.family, self.solution) = (family.clone(), end.solution.clone());
-        self.has_left = self.has_left || distance(family.system(), &self.first, &point) > 100.0 * SAME;
+        self.has_left = self.has_left || distance(family.system(), &self.first, &point) > 300.0 * SAME;
 
         let ending = match &exit {
             Some((_, reason)) => Some(Ending::from(*reason)),

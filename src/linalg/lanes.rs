@@ -14,16 +14,29 @@ const BLOCK: usize = 4;
 /// Rows are swapped only if the diagonal entry is below this share of its column's largest.
 const PIVOT_THRESHOLD: f64 = 0.1;
 
+/// `function` of each index. Unlike `std::array::from_fn` it is always inlined, and so takes on the
+/// vector instructions of its caller.
+#[inline(always)]
+pub(crate) fn tabulate<T: Copy, const COUNT: usize>(function: impl Fn(usize) -> T) -> [T; COUNT] {
+    let mut values = [function(0); COUNT];
+    let mut index = 1;
+    while index < COUNT {
+        values[index] = function(index);
+        index += 1;
+    }
+    values
+}
+
 /// `target - factor * source`, lane by lane.
 #[inline(always)]
 pub(crate) fn minus_product(target: Lanes, factor: Lanes, source: Lanes) -> Lanes {
-    std::array::from_fn(|lane| target[lane] - factor[lane] * source[lane])
+    tabulate(|lane| target[lane] - factor[lane] * source[lane])
 }
 
 /// `factor * source`, lane by lane.
 #[inline(always)]
 pub(crate) fn product(factor: Lanes, source: Lanes) -> Lanes {
-    std::array::from_fn(|lane| factor[lane] * source[lane])
+    tabulate(|lane| factor[lane] * source[lane])
 }
 
 /// Solves A X = B, given as the rows of [A B], each of `width` entries, and leaves X in place of B.
@@ -56,7 +69,7 @@ pub(crate) fn solve_lanes(rows: &mut [Lanes], width: usize) -> f64 {
             &factors[..k],
             above.get(k + 1..).unwrap_or_default(),
             width,
-            factors[k].map(f64::recip),
+            tabulate(|lane| factors[k][lane].recip()),
         );
     }
     for k in (0..size - 1).rev() {
@@ -71,7 +84,7 @@ pub(crate) fn solve_lanes(rows: &mut [Lanes], width: usize) -> f64 {
 #[inline(always)]
 fn reduced<const FUSED: bool>(target: Lanes, factor: Lanes, source: Lanes) -> Lanes {
     if FUSED {
-        std::array::from_fn(|lane| (-factor[lane]).mul_add(source[lane], target[lane]))
+        tabulate(|lane| (-factor[lane]).mul_add(source[lane], target[lane]))
     } else {
         minus_product(target, factor, source)
     }
@@ -81,8 +94,8 @@ fn reduced<const FUSED: bool>(target: Lanes, factor: Lanes, source: Lanes) -> La
 #[inline(always)]
 fn reduce_column<const COUNT: usize, const FUSED: bool>(rows: &mut [Lanes], width: usize, column: &[Lanes]) {
     let k = column.len();
-    let leading: [&[Lanes]; COUNT] = std::array::from_fn(|row| &rows[row * width..][..k]);
-    let mut sums: [Lanes; COUNT] = std::array::from_fn(|row| rows[row * width + k]);
+    let leading: [&[Lanes]; COUNT] = tabulate(|row| &rows[row * width..][..k]);
+    let mut sums: [Lanes; COUNT] = tabulate(|row| rows[row * width + k]);
     for (place, &source) in column.iter().enumerate() {
         for (sum, row) in sums.iter_mut().zip(leading) {
             *sum = reduced::<FUSED>(*sum, row[place], source);
@@ -115,7 +128,7 @@ fn reduce_row<const FUSED: bool>(
                     *sum = reduced::<FUSED>(*sum, factor, source);
                 }
             }
-            *block = sums.map(|sum| product(scale, sum));
+            *block = tabulate(|place| product(scale, sums[place]));
             start += COUNT;
         }
         start

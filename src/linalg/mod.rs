@@ -10,6 +10,6 @@ mod subspace;
 pub(crate) use chain::{Chain, ChainSolution, SumRow};
 pub(crate) use dense::{Factors, add_scaled, all_finite, dot, generic_vector, power_of_two};
 pub(crate) use eigen::{BACKEND, eigenvalues};
-pub(crate) use lanes::{LANES, Lanes, minus_product, product, solve_lanes};
+pub(crate) use lanes::{LANES, Lanes, minus_product, product, solve_lanes, tabulate};
 pub(crate) use product::log_eigenvalues_of_product;
 pub(crate) use subspace::{eigenvector, null_vectors, range_basis, unstable_projector};

@@ -55,6 +55,12 @@ pub(crate) trait Family: Problem<Label = Label> {
     /// All that is known of a solution that is of type `label`.
     fn record(&self, label: Label, solution: &Solution<Self::Analysis>) -> Finding;
 
+    /// The free parameters of a solution, more exactly than its mesh gives them. Where two curves
+    /// cross at a small angle, their errors are magnified.
+    fn sharp_parameters(&self, solution: &Solution<Self::Analysis>) -> Vec<f64> {
+        self.system().free_part(&solution.u).to_vec()
+    }
+
     /// What happens where the tests `labels` change their sign, if anything.
     fn identify(&self, labels: &[Label], _solution: &Solution<Self::Analysis>) -> Option<Label> {
         labels.first().copied()

@@ -61,15 +61,13 @@ impl Discretisation {
         rebuild: impl FnOnce(Self) -> P,
     ) -> Option<(P, Vec<f64>)> {
         let mesh = self.mesh.halved();
-        let (guess, count) = (mesh.resampled(&self.mesh, &solution.u), mesh.len());
+        let guess = mesh.resampled(&self.mesh, &solution.u);
         let tangents: Vec<Vec<f64>> =
             solution.tangents.iter().map(|tangent| mesh.resampled(&self.mesh, tangent)).collect();
         let fine = rebuild(Self::new(self.system.clone(), mesh, &guess));
         let metric = fine.metric(&guess);
         let normals: Vec<Vec<f64>> = tangents.iter().map(|tangent| metric.normal(tangent)).collect();
-        let mut u = fine.solve(guess, &normals.iter().map(Vec::as_slice).collect::<Vec<_>>(), Effort::Sketched).ok()?.u;
-        u.truncate(count);
-        u.extend_from_slice(&solution.u[self.mesh.len()..]);
+        let u = fine.solve(guess, &normals.iter().map(Vec::as_slice).collect::<Vec<_>>(), Effort::Sketched).ok()?.u;
         Some((fine, u))
     }
 
@@ -111,7 +109,7 @@ impl Discretisation {
     /// The sizes against which errors are measured. In a logarithm, an absolute error is a relative one.
     pub fn error_sizes(&self, u: &[f64]) -> Vec<f64> {
         let sizes = amplitudes(&self.mesh, u).into_iter().zip(self.system.logarithms());
-        sizes.map(|(size, sign)| if sign.is_some() { size.min(1.0_f64.max(0.02 * size)) } else { size }).collect()
+        sizes.map(|(size, sign)| if sign.is_some() { size.min(1.0) } else { size }).collect()
     }
 
     /// The metric in which the unknowns between the mesh's and the parameters have `other_scales`.

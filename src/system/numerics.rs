@@ -3,7 +3,7 @@
 /// Numerical settings, which a study may override.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Numerics {
-    /// The relative error allowed at any time along an orbit, in [1e-13, 1e-3].
+    /// The relative error aimed for in the parameters and the period of an orbit, in [1e-13, 1e-3].
     pub tolerance: f64,
     /// The longest step, as a fraction of the window, in (0, 0.5].
     pub max_step: f64,

@@ -39,3 +39,43 @@ fn difference_of_products(p: f64, q: f64, r: f64, s: f64) -> f64 {
     let product = r * s;
     p.mul_add(q, -product) - r.mul_add(s, -product)
 }
+
+/// The roots of the characteristic cubic, if its round-off moves none of them by more than a few
+/// roundings of the largest.
+pub(super) fn three_by_three(entries: &[f64]) -> Option<Vec<Complex<f64>>> {
+    let &[a, d, g, b, e, h, c, f, i] = entries else { return None };
+    let sum = |terms: &[f64]| (terms.iter().sum::<f64>(), terms.iter().map(|term| term.abs()).sum::<f64>());
+    let (trace, trace_size) = sum(&[a, e, i]);
+    let (minors, minors_size) = sum(&[a * e, a * i, e * i, -b * d, -c * g, -f * h]);
+    let (determinant, determinant_size) = sum(&[a * e * i, b * f * g, c * d * h, -c * e * g, -b * d * i, -a * f * h]);
+    let size = trace_size.max(minors_size.sqrt()).max(determinant_size.cbrt());
+    if !(1e-50..1e50).contains(&size) {
+        return None;
+    }
+    // From beyond the roots, Newton's method runs monotonically to the outermost one on the side
+    // that the inflection point shows to have one.
+    let value = |x: f64| ((x - trace) * x + minors) * x - determinant;
+    let side = -value(trace / 3.0).signum();
+    let mut real = 2.0 * size * side;
+    for _ in 0..100 {
+        let next = real - value(real) / ((3.0 * real - 2.0 * trace) * real + minors);
+        if next.is_nan() || side * next >= side * real {
+            break;
+        }
+        real = next;
+    }
+    let (sum, product) = if real.abs().powi(3) > determinant.abs() {
+        ((minors - determinant / real) / real, determinant / real)
+    } else {
+        (trace - real, minors - real * (trace - real))
+    };
+    let [first, second] = two_by_two(sum, -product, 1.0, 0.0);
+    let roots = [real.into(), first, second];
+    let radius = roots.iter().map(Complex::l1_norm).fold(0.0, f64::max);
+    let is_sharp = |k: usize| {
+        let x = roots[k].l1_norm();
+        let slope = ((roots[k] - roots[(k + 1) % 3]) * (roots[k] - roots[(k + 2) % 3])).l1_norm();
+        ((x + trace_size) * x + minors_size) * x + determinant_size < 100.0 * radius * slope
+    };
+    (0..3).all(is_sharp).then(|| roots.to_vec())
+}

@@ -39,7 +39,7 @@ fn eigenvalues_by(matrix: &DMatrix<f64>, backend: impl Fn(&DMatrix<f64>) -> Opti
         [] => Vec::new(),
         [only] => vec![only.into()],
         [a, c, b, d] => closed_form::two_by_two(a, b, c, d).to_vec(),
-        _ => backend(matrix)?,
+        _ => closed_form::three_by_three(matrix.as_slice()).or_else(|| backend(matrix))?,
     };
     if !spectrum.iter().all(|value| value.is_finite()) {
         return None;

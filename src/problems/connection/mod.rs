@@ -112,6 +112,11 @@ impl Connection {
         from.is_saddle() && to.is_saddle() && from.outgoing(1.0) == to.outgoing(1.0) && !(0..state.len()).any(is_barred)
     }
 
+    fn sharpened(&self, solution: &Solution<ConnectionAnalysis>) -> (Self, Vec<f64>) {
+        let sharp = self.orbit.sharpened(solution, |orbit| Self { orbit, ..self.clone() });
+        sharp.unwrap_or_else(|| (self.clone(), solution.u.clone()))
+    }
+
     /// The places of saddle a (0) or b (1) among the unknowns.
     fn saddle_range(&self, end: usize) -> std::ops::Range<usize> {
         let (first, n) = (self.orbit.mesh.len(), self.orbit.mesh.dimension());
@@ -165,7 +170,7 @@ impl Connection {
             gaps: [0, 1].map(|end| separation(&self.end_state(u, end), &saddles[end].state, &sizes)),
             saddles,
             way_back: self.way_back.as_ref().and_then(|states| states.iter().map(follow).collect()),
-            resolution: Resolution::new(system, mesh, u, &self.orbit.node_rates(u), &sizes, &[]),
+            resolution: Resolution::new(system, mesh, u, condensed, &self.orbit.node_rates(u), &sizes, &[]),
             phase_fit: self.orbit.phase_fit(condensed),
         })
     }
@@ -283,14 +288,22 @@ impl Family for Connection {
 
     fn record(&self, label: Label, solution: &Solution<ConnectionAnalysis>) -> Finding {
         let specimen = Specimen::Connection(Guess { problem: self.clone(), u: solution.u.clone() });
-        let sharp = self.orbit.sharpened(solution, |orbit| Self { orbit, ..self.clone() });
-        let (problem, u) = sharp.unwrap_or_else(|| (self.clone(), solution.u.clone()));
+        let (problem, u) = self.sharpened(solution);
         let sharp = Solution { u, ..solution.clone() };
-        let mut finding = Finding::new(label, problem.describe(label.kind, &sharp), specimen, solution);
+        let mut point = problem.describe(label.kind, &sharp);
+        if label.kind.codimension().is_none() {
+            // A mark or a bound holds exactly on the coarse mesh.
+            point.parameters = self.orbit.system.parameters(&solution.u);
+        }
+        let mut finding = Finding::new(label, point, specimen, solution);
         let saddles = self.distinct_saddles(&solution.analysis).iter();
         finding.special.eigenvalues = saddles.flat_map(|saddle| saddle.spectrum.values.clone()).collect();
         finding.special.orbit = Some(problem.orbit.sampled(&sharp.u));
         finding
+    }
+
+    fn sharp_parameters(&self, solution: &Solution<ConnectionAnalysis>) -> Vec<f64> {
+        self.orbit.system.free_part(&self.sharpened(solution).1).to_vec()
     }
 
     fn identify(&self, labels: &[Label], solution: &Solution<ConnectionAnalysis>) -> Option<Label> {

@@ -54,7 +54,9 @@ pub(super) fn natural_end(
     let first_period = *memory.first_period.get_or_insert(period);
     // In one parameter the approach is exponential. In two, only the passage itself shows the loop.
     let is_due = if kind == Kind::Cycle {
-        has_settled(cycle, last.start) && has_settled(cycle, last.end)
+        // The longer the period, the more the error of the mesh shakes the parameter.
+        let slope = SETTLED * (period / first_period / 30.0).powi(2).max(1.0);
+        has_settled(cycle, last.start, slope) && has_settled(cycle, last.end, slope)
     } else {
         slowness(cycle, u) < 1e-9
     };
@@ -67,11 +69,11 @@ pub(super) fn natural_end(
     (period > PERIOD_GROWTH * first_period).then(|| EndReason::PeriodLimit.into())
 }
 
-fn has_settled(cycle: &Cycle, solution: &Solution<CycleAnalysis>) -> bool {
+fn has_settled(cycle: &Cycle, solution: &Solution<CycleAnalysis>, slope: f64) -> bool {
     let (u, tangent) = (&solution.u, &solution.tangents[0]);
     let last = u.len() - 1;
     let scale = cycle.orbit.system.parameter_scales(u)[0].max(u[last].abs());
-    tangent[last].abs() < SETTLED * scale * tangent[last - 1].abs()
+    tangent[last].abs() < slope * scale * tangent[last - 1].abs()
 }
 
 /// The Hopf point, or for folds the generalized Hopf point, to which the small cycle `u` shrinks.

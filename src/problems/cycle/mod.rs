@@ -72,7 +72,8 @@ impl Cycle {
         let rates = self.orbit.node_rates(u);
         let floquet =
             Floquet::new(system, mesh, condensed, &rates, self.orbit.duration(u)).ok_or(Failure::NotFinite)?;
-        let resolution = Resolution::new(system, mesh, u, &rates, &self.orbit.error_sizes(u), &self.linear_rates);
+        let resolution =
+            Resolution::new(system, mesh, u, condensed, &rates, &self.orbit.error_sizes(u), &self.linear_rates);
         Ok(CycleAnalysis { floquet, resolution, phase_fit: self.orbit.phase_fit(condensed) })
     }
 }

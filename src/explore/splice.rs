@@ -1,0 +1,53 @@
+//! First guesses for a connection, cut from separatrices that nearly make one.
+
+use crate::problems::{Trajectory, floored_widths, separation};
+
+/// The largest difference in a scaled variable.
+pub(super) fn distance(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+}
+
+/// The sample at which `orbit` is nearest to `saddle`, as a share of the farthest so far, and that share.
+pub(super) fn closest_approach(orbit: &Trajectory, saddle: &[f64]) -> Option<(usize, f64)> {
+    let mut farthest = 0.0_f64;
+    let misses = orbit.states().map(|state| {
+        farthest = farthest.max(distance(state, saddle));
+        distance(state, saddle) / farthest
+    });
+    misses.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))
+}
+
+/// The `outgoing` separatrix joined to the `incoming` one where they are nearest, and their distance
+/// there as a share of that from either saddle.
+pub(super) fn splice(outgoing: &Trajectory, incoming: &Trajectory) -> Option<(f64, Trajectory)> {
+    let [own, other] = [outgoing, incoming].map(|orbit| floored_widths(&orbit.extent()));
+    let sizes: Vec<f64> = own.iter().zip(&other).map(|(a, b)| a.min(*b)).collect();
+    let reaches = |orbit: &Trajectory| -> Vec<f64> {
+        orbit.states().map(|state| separation(state, orbit.state(0), &sizes)).collect()
+    };
+    let (from_source, from_target) = (reaches(outgoing), reaches(incoming));
+    let mut best = (f64::INFINITY, 0, 0);
+    for (i, state) in outgoing.states().enumerate().skip(1) {
+        for (j, &reach) in from_target.iter().enumerate().skip(1) {
+            let (gap, share) = from_chord(state, incoming.state(j - 1), incoming.state(j), &sizes);
+            // Of two laps that fit about as well, the earlier is the simpler connection.
+            let miss = (gap / from_source[i].min(reach)).max(1e-3) * (1.0 + 1e-3 * (i + j) as f64);
+            if miss < best.0 {
+                best = (miss, i, if share < 0.5 { j - 1 } else { j }.max(1));
+            }
+        }
+    }
+    let (miss, i, j) = Some(best).filter(|best| best.0.is_finite())?;
+    let mut joined = outgoing.part(0, i);
+    joined.append(&incoming.part(0, j));
+    Some((miss, joined))
+}
+
+/// The distance of `point` from the chord between `a` and `b`, and the share of the chord at its foot.
+fn from_chord(point: &[f64], a: &[f64], b: &[f64], sizes: &[f64]) -> (f64, f64) {
+    let parts = || (0..point.len()).map(|i| ((point[i] - a[i]) / sizes[i], (b[i] - a[i]) / sizes[i]));
+    let (along, length) = parts()
+        .fold((0.0, 1e-300), |(along, length), (offset, chord)| (along + offset * chord, length + chord * chord));
+    let share = (along / length).clamp(0.0, 1.0);
+    (parts().map(|(offset, chord)| (offset - share * chord).abs()).fold(0.0, f64::max), share)
+}
