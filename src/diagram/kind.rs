@@ -50,6 +50,8 @@ pub enum Kind {
     NeutralLoop,
     /// Two curves cross in the plane of the parameters.
     Crossing,
+    /// A point of codimension 2 whose deciding coefficient vanishes, such as the second Lyapunov one.
+    Degenerate,
     /// A curve takes a value that the study asked for.
     Mark,
     /// A curve ends.
@@ -57,7 +59,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub(crate) const ALL: [Self; 24] = [
+    pub(crate) const ALL: [Self; 25] = [
         Self::Equilibrium,
         Self::Cycle,
         Self::Fold,
@@ -80,6 +82,7 @@ impl Kind {
         Self::NilpotentSaddle,
         Self::NeutralLoop,
         Self::Crossing,
+        Self::Degenerate,
         Self::Mark,
         Self::End,
     ];
@@ -115,6 +118,7 @@ impl Kind {
             Self::NilpotentSaddle => "nilpotent_saddle",
             Self::NeutralLoop => "neutral_loop",
             Self::Crossing => "crossing",
+            Self::Degenerate => "degenerate",
             Self::Mark => "mark",
             Self::End => "end",
         }
@@ -144,6 +148,7 @@ impl Kind {
             | Self::NilpotentSaddle
             | Self::NeutralLoop
             | Self::Crossing => Some(2),
+            Self::Degenerate => Some(3),
             Self::Mark | Self::End => None,
         }
     }

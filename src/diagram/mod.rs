@@ -12,6 +12,8 @@ use nalgebra::Complex;
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Case {
+    /// Every parameter, in the model's order. The value of a free one means nothing.
+    pub parameters: Vec<f64>,
     /// Every curve, once. Special points refer to a curve by its position here.
     pub curves: Vec<Curve>,
     /// Every special point, once.

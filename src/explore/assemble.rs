@@ -17,7 +17,12 @@ pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
             || (track.kind() == Kind::Cycle && track.findings.iter().any(|finding| wants.has(finding.kind())))
     };
     let shown: Vec<usize> = (0..atlas.tracks.len()).filter(|&index| is_shown(&atlas.tracks[index])).collect();
-    let mut case = Case { unfinished: atlas.unfinished, notes: atlas.notes, ..Case::default() };
+    let mut case = Case {
+        parameters: survey.request.parameters.clone(),
+        unfinished: atlas.unfinished,
+        notes: atlas.notes,
+        ..Case::default()
+    };
     for (index, track) in atlas.tracks.into_iter().enumerate() {
         case.unfinished.extend(track.unfinished);
         let Ok(curve) = shown.binary_search(&index) else { continue };

@@ -6,6 +6,7 @@
 mod assemble;
 mod atlas;
 mod attractors;
+mod batch;
 mod crossings;
 mod equilibria;
 mod gates;
@@ -23,6 +24,7 @@ mod tracer;
 mod track;
 mod wants;
 
+pub(crate) use batch::{batch_size, explore_batch};
 pub(crate) use request::{Progress, Request, Start};
 
 use std::sync::Arc;

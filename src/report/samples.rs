@@ -41,6 +41,7 @@ pub(super) fn sheet(free: &[(&str, f64, f64)], variables: &[&str], case: Case) -
         parameters: vec![0.0; free.len()],
         guess: vec![1.0; variables.len()],
         free: ranges.enumerate().collect(),
+        swept: Vec::new(),
         figure: Figure::default(),
         cases: vec![case],
     }

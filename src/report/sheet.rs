@@ -16,6 +16,8 @@ pub(crate) struct Sheet {
     pub guess: Vec<f64>,
     /// The free parameters' positions and ranges.
     pub free: Vec<(usize, Interval)>,
+    /// The positions of the parameters that change from case to case, the slowest first.
+    pub swept: Vec<usize>,
     pub figure: Figure,
     pub cases: Vec<Case>,
 }

@@ -146,6 +146,7 @@ fn compute(study: &Study, plans: &[&DiagramPlan], listener: &Listener<'_>) -> Re
             parameters: request.parameters.clone(),
             guess: request.guess.clone(),
             free: request.free.clone(),
+            swept: Vec::new(),
             figure: plan.figure.clone(),
             cases: vec![case],
         })
