@@ -11,7 +11,9 @@ pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
     attach_strays(survey, &mut atlas);
     let name =
         |label: Label| (label.kind == Kind::Condition).then(|| survey.watch.conditions[label.index].name.clone());
-    let is_wanted = |finding: &Finding| matches!(finding.kind(), Kind::Mark | Kind::End) || wants.has(finding.kind());
+    let is_wanted = |finding: &Finding| {
+        matches!(finding.kind(), Kind::Mark | Kind::End | Kind::Degenerate) || wants.has(finding.kind())
+    };
     let is_shown = |track: &super::track::Track| {
         wants.shows(track.kind())
             || (track.kind() == Kind::Cycle && track.findings.iter().any(|finding| wants.has(finding.kind())))
@@ -47,7 +49,7 @@ pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
         let points = track.rows.into_iter().map(|(_, point)| point).collect();
         case.curves.push(Curve { kind: track.label.kind, name: name(track.label), points });
     }
-    for special in case.points.iter().filter(|special| special.degenerate) {
+    for special in case.points.iter().filter(|special| special.degenerate && special.kind != Kind::Degenerate) {
         let (kind, place) = (special.kind.name(), system.place(&special.point.parameters));
         case.notes.push(format!(
             "the `{kind}` point at {place} is degenerate: its first two Lyapunov coefficients vanish, as at a centre"

@@ -1,7 +1,8 @@
 //! Decides what to continue next, drops duplicates, and notices what is missing.
 //!
 //! A `line` survey finds every branch in one parameter. A `plane` survey runs such surveys along
-//! slices of its window, and follows the curves through the points that they find.
+//! slices of its window, and follows the curves through the points that they find. A `space`
+//! survey does the same with planes.
 
 mod assemble;
 mod atlas;
@@ -13,12 +14,16 @@ mod gates;
 mod likeness;
 mod line;
 mod loops;
+mod neighbours;
 mod piece;
 mod plane;
 mod request;
+mod restart;
 mod scales;
 mod seeds;
 mod separatrices;
+mod slices;
+mod space;
 mod splice;
 mod tracer;
 mod track;
@@ -29,6 +34,7 @@ pub(crate) use request::{Progress, Request, Start};
 
 use std::sync::Arc;
 
+use self::atlas::Atlas;
 use self::wants::Wants;
 use crate::diagram::Case;
 use crate::problems::Watch;
@@ -37,8 +43,7 @@ use crate::system::{Axis, Quantity, System};
 /// Computes one diagram, on the threads of the current rayon pool.
 pub(crate) fn explore(request: &Request, progress: &dyn Progress) -> Case {
     let survey = Survey::new(request, progress);
-    let atlas = if request.free.len() == 1 { line::survey(&survey) } else { plane::survey(&survey) };
-    assemble::case(&survey, atlas)
+    assemble::case(&survey, survey.run())
 }
 
 /// A window to explore, and what to look for in it.
@@ -53,6 +58,14 @@ struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
+    fn run(&self) -> Atlas {
+        match self.system.axes().len() {
+            1 => line::survey(self),
+            2 => plane::survey(self),
+            _ => space::survey(self),
+        }
+    }
+
     fn new(request: &'a Request, progress: &'a dyn Progress) -> Self {
         let axis = |(k, &(index, range))| Axis {
             index,

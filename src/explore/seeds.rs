@@ -4,17 +4,11 @@ use std::sync::Arc;
 
 use super::Survey;
 use super::gates::is_inside;
+use super::restart::{Outcome, Restart, boxed, carrier_of};
 use super::tracer::Launched;
-use crate::continuation::Failure;
 use crate::diagram::{Kind, Point};
-use crate::problems::{
-    BranchPoint, Cycle, Equilibrium, Family, Finding, Fold, Guess, Hopf, Label, Launch, Locus, ParameterCondition,
-    Rest, Specimen, Watch,
-};
+use crate::problems::{Cycle, Equilibrium, Family, Finding, Label, Launch, Rest, Specimen, Watch};
 use crate::system::System;
-
-/// A first solution, or `None` if there turns out to be no curve.
-type Outcome = Result<Option<Box<dyn Launched>>, Failure>;
 
 /// How a seed's point relates to its curve.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,10 +25,6 @@ pub(super) struct Seed {
     pub point: Point,
     pub relation: Relation,
     pub launch: Box<dyn Fn() -> Outcome + Send + Sync>,
-}
-
-fn boxed<F: Family>(launch: Launch<F>) -> Outcome {
-    Ok(Some(Box::new(launch)))
 }
 
 impl Seed {
@@ -85,14 +75,25 @@ impl Seed {
         })
     }
 
-    /// The curve in a plane through `finding`, which lies on a slice along free parameter `axis`.
-    pub fn through(survey: &Survey, finding: Finding, axis: usize) -> Self {
+    /// The curve through `finding`, which lies on a slice that holds free parameter `fixed`.
+    pub fn through(survey: &Survey, finding: Finding, fixed: usize) -> Self {
         let (system, watch) = (survey.system.clone(), survey.watch.clone());
         Self {
             label: finding.label,
             point: finding.point().clone(),
             relation: Relation::OnIt,
-            launch: Box::new(move || across_slice(&system, &watch, &finding, axis)),
+            launch: Box::new(move || Restart::new(&system, &watch, &finding, Some(fixed)).own_kind()),
+        }
+    }
+
+    /// The curve in a plane on which the point `finding` of codimension 2 lies.
+    pub fn carrier(survey: &Survey, finding: Finding) -> Self {
+        let (system, watch) = (survey.system.clone(), survey.watch.clone());
+        Self {
+            label: carrier_of(&finding).into(),
+            point: finding.point().clone(),
+            relation: Relation::OnIt,
+            launch: Box::new(move || Restart::new(&system, &watch, &finding, None).carrier()),
         }
     }
 }
@@ -107,43 +108,4 @@ fn other_branch(system: &Arc<System>, watch: &Arc<Watch>, finding: &Finding, res
         }
     }
     outcome
-}
-
-fn across_slice(system: &Arc<System>, watch: &Arc<Watch>, finding: &Finding, axis: usize) -> Outcome {
-    fn on_slice<F: Family>(guess: Guess<F>, axis: usize) -> Result<Launch<F>, Failure> {
-        let fixed = guess.axis(1 - axis);
-        guess.settle(vec![fixed])
-    }
-    fn locus<F: Family>(guess: Guess<F>, finding: &Finding, axis: usize) -> Outcome {
-        // The test changes along the branch on which it was found.
-        let mut across = guess.axis(axis);
-        if let Some((slope, others)) = finding.tangent.split_last() {
-            across.iter_mut().for_each(|entry| *entry *= slope);
-            across[..others.len()].copy_from_slice(others);
-        }
-        let fixed = guess.axis(1 - axis);
-        boxed(Locus::settle(guess, finding.label, vec![fixed], Some(across))?)
-    }
-    let parameters = &finding.point().parameters;
-    match (&finding.specimen, finding.kind()) {
-        (Specimen::Rest(rest), Kind::Fold) => boxed(on_slice(Fold::near(system, rest)?, axis)?),
-        (Specimen::Rest(rest), Kind::Hopf) => {
-            let frequency = finding.point().frequency.ok_or(Failure::Singular)?;
-            boxed(on_slice(Hopf::near(system, rest, frequency)?, axis)?)
-        }
-        (Specimen::Rest(rest), Kind::BranchPoint) => {
-            let launch = on_slice(BranchPoint::near(system, rest, axis)?, axis)?;
-            if launch.problem.is_exact(&launch.solution.u) { boxed(launch) } else { Ok(None) }
-        }
-        (Specimen::Rest(rest), Kind::NodeFocus | Kind::Condition) => {
-            locus(Equilibrium::near(system, watch, rest), finding, axis)
-        }
-        (Specimen::Parameters, Kind::Condition) => {
-            let index = finding.label.index;
-            locus(ParameterCondition::near(system, &watch.conditions[index], index, parameters), finding, axis)
-        }
-        (Specimen::Cycle(guess), _) => locus(guess.moved_to(system, parameters), finding, axis),
-        (Specimen::Connection(guess), _) => boxed(on_slice(guess.moved_to(system, parameters), axis)?),
-        _ => Ok(None),
-    }
 }

@@ -32,12 +32,18 @@ pub(super) struct Course<'a> {
 pub(super) trait Launched: Send + Sync {
     fn point(&self) -> Point;
 
+    fn finding(&self) -> Finding;
+
     fn trace(&self, course: Course) -> Track;
 }
 
 impl<F: Family> Launched for Launch<F> {
     fn point(&self) -> Point {
         self.problem.describe(self.problem.label().kind, &self.solution)
+    }
+
+    fn finding(&self) -> Finding {
+        self.record()
     }
 
     fn trace(&self, course: Course) -> Track {

@@ -23,6 +23,7 @@ fn carriers(kind: Kind) -> &'static [Kind] {
         Kind::GeneralizedHopf | Kind::DoubleHopf => &[Kind::Hopf],
         Kind::BogdanovTakens | Kind::ZeroHopf => &[Kind::Fold, Kind::Hopf, Kind::BranchPoint],
         Kind::NilpotentSaddle => &[Kind::Fold, Kind::BranchPoint],
+        Kind::Degenerate => &[Kind::GeneralizedHopf, Kind::Cusp, Kind::BogdanovTakens],
         Kind::NeutralLoop => &CONNECTIONS,
         _ if OF_CYCLES.contains(&kind) => &[Kind::Cycle],
         _ if kind.codimension() == Some(1) => &[Kind::Equilibrium],
@@ -32,7 +33,12 @@ fn carriers(kind: Kind) -> &'static [Kind] {
 
 impl Wants {
     pub fn new(request: &Request) -> Self {
-        let every = || Kind::ALL.into_iter().filter(|&kind| kind != Kind::NodeFocus);
+        // Surfaces are drawn only on request, and a crossing has no defining system to continue.
+        let is_default = |kind: &Kind| match request.free.len() {
+            3 => kind.codimension() >= Some(2) && *kind != Kind::Crossing,
+            _ => !matches!(kind, Kind::NodeFocus | Kind::Degenerate),
+        };
+        let every = || Kind::ALL.into_iter().filter(is_default);
         let mut kinds = request.find.clone().unwrap_or_else(|| every().collect());
         kinds.extend(&request.also);
         let is_curve = |kind: &Kind| kind.is_bifurcation() && kind.codimension() == Some(1);
@@ -40,6 +46,14 @@ impl Wants {
             kinds.extend(every().filter(is_curve));
         }
         Self { kinds }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.kinds.is_empty()
+    }
+
+    pub fn of_codimension(&self, codimension: usize) -> Self {
+        Self { kinds: self.kinds.iter().copied().filter(|kind| kind.codimension() == Some(codimension)).collect() }
     }
 
     pub fn has(&self, kind: Kind) -> bool {

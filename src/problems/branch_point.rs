@@ -118,7 +118,8 @@ impl Problem for BranchPoint {
     fn tests(&self, solution: &Solution<RestPoint>) -> Vec<Test<Label>> {
         let spectrum = &solution.analysis.spectrum;
         let others = spectrum.without(&[0.0.into()]);
-        let mut tests = vec![Test::singular(Kind::BogdanovTakens.into(), others.signed_gap(), 1e3 * others.noise)];
+        let double_zero = |kind: Kind| Test::singular(kind.into(), others.signed_gap(), 1e3 * others.noise);
+        let mut tests = vec![double_zero(Kind::BogdanovTakens), double_zero(Kind::NilpotentSaddle)];
         tests.extend(others.crossing_tests(Kind::ZeroHopf));
         tests
     }

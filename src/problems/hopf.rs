@@ -19,6 +19,8 @@ use crate::system::System;
 
 /// The borders are renewed when an eigenvector has grown to this length.
 const BORDER_WEAR: f64 = 2.0;
+/// Below this share of its first value, the frequency leaves no digits in the Lyapunov coefficients.
+const VANISHING_FREQUENCY: f64 = 1e-3;
 
 /// The Hopf points of a system. The unknowns are (x, k, p).
 #[derive(Clone)]
@@ -201,11 +203,37 @@ impl Family for Hopf {
             return Some(normal_form::double_zero_kind(&self.system, rest_point, &solution.u).into());
         }
         Label::first_of(labels, &[Kind::ZeroHopf, Kind::GeneralizedHopf])
-            .or_else(|| others.oscillating(labels, Kind::DoubleHopf).map(|_| Kind::DoubleHopf.into()))
+            .or_else(|| others.oscillating(labels, Kind::DoubleHopf))
+    }
+
+    fn tests_on(&self, level: Label, solution: &Solution<HopfAnalysis>) -> Vec<Test<Label>> {
+        let (u, k) = (&solution.u, self.squared_frequency(&solution.u));
+        let mut tests = vec![Test::singular(Kind::BogdanovTakens.into(), k, 0.0)];
+        if level.kind == Kind::GeneralizedHopf {
+            let form =
+                HopfForm::new(&self.system, &solution.analysis.rest_point, &self.system.parameters(u), k.sqrt(), 2);
+            let (second, noise) = form.map_or((f64::NAN, 0.0), |form| form.lyapunov(2));
+            tests.push(Test::regular(Kind::Degenerate.into(), second, noise));
+        }
+        tests
+    }
+
+    /// The Lyapunov coefficients have poles where the frequency or another eigenvalue vanishes.
+    fn ending_at_stall(&self, kind: Kind, solution: &Solution<HopfAnalysis>) -> Option<Ending> {
+        let frequency = self.squared_frequency(&solution.u).abs().sqrt();
+        if kind == Kind::Hopf {
+            None
+        } else if frequency < 0.03 * self.rate {
+            Some(EndReason::BogdanovTakens.into())
+        } else {
+            (solution.analysis.others.signed_gap().abs() < 1e-3 * frequency).then(|| EndReason::Degenerate.into())
+        }
     }
 
     fn ending(&self, kind: Kind, last: LastLeg<HopfAnalysis>, _: &mut Memory) -> Option<Ending> {
-        let ends = kind == Kind::Hopf && last.events.contains(&Kind::BogdanovTakens.into());
+        // A curve of generalized Hopf points only tends to a double zero eigenvalue.
+        let least = if kind == Kind::Hopf { f64::NEG_INFINITY } else { (VANISHING_FREQUENCY * self.rate).powi(2) };
+        let ends = last.events.contains(&Kind::BogdanovTakens.into()) || self.squared_frequency(&last.end.u) < least;
         ends.then(|| EndReason::BogdanovTakens.into())
     }
 }

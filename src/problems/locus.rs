@@ -77,6 +77,11 @@ impl<F: Family> Family for Locus<F> {
     }
 
     fn record(&self, label: Label, solution: &Solution<F::Analysis>) -> Finding {
+        if label.kind == Kind::Degenerate {
+            let mut finding = self.0.inner.record(self.0.label, solution);
+            (finding.label, finding.special.kind, finding.special.degenerate) = (label, label.kind, true);
+            return finding;
+        }
         let mut finding = self.0.inner.record(label, solution);
         if label.kind.codimension().is_none() {
             finding.special.point = self.describe(label.kind, solution);
@@ -85,7 +90,7 @@ impl<F: Family> Family for Locus<F> {
     }
 
     fn identify(&self, labels: &[Label], _solution: &Solution<F::Analysis>) -> Option<Label> {
-        labels.iter().copied().find(|label| label.kind != Kind::End)
+        labels.iter().copied().find(|label| label.kind.codimension() > self.0.label.kind.codimension())
     }
 
     fn ending(&self, kind: Kind, last: LastLeg<F::Analysis>, memory: &mut Memory) -> Option<Ending> {

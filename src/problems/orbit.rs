@@ -59,7 +59,7 @@ impl Discretisation {
         &self,
         solution: &Solution<P::Analysis>,
         rebuild: impl FnOnce(Self) -> P,
-    ) -> Option<(P, Vec<f64>)> {
+    ) -> Option<(P, Solution<P::Analysis>)> {
         let mesh = self.mesh.halved();
         let guess = mesh.resampled(&self.mesh, &solution.u);
         let tangents: Vec<Vec<f64>> =
@@ -67,8 +67,8 @@ impl Discretisation {
         let fine = rebuild(Self::new(self.system.clone(), mesh, &guess));
         let metric = fine.metric(&guess);
         let normals: Vec<Vec<f64>> = tangents.iter().map(|tangent| metric.normal(tangent)).collect();
-        let u = fine.solve(guess, &normals.iter().map(Vec::as_slice).collect::<Vec<_>>(), Effort::Sketched).ok()?.u;
-        Some((fine, u))
+        let sharp = fine.solve(guess, &normals.iter().map(Vec::as_slice).collect::<Vec<_>>(), Effort::Sketched).ok()?;
+        Some((fine, sharp))
     }
 
     /// The phase condition's row, and the right-hand side that Newton's method needs at `u`.

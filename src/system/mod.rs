@@ -70,7 +70,8 @@ impl System {
 
     /// The same with other free parameters, and the rest fixed at their entries of `parameters`.
     pub fn restricted(&self, axes: Vec<Axis>, parameters: Vec<f64>) -> Self {
-        Self { axes, parameters, ..self.clone() }.recompiled()
+        let free: Vec<usize> = axes.iter().map(|axis| axis.index).collect();
+        Self { planes: self.model.invariant_planes(&parameters, &free), axes, parameters, ..self.clone() }.recompiled()
     }
 
     /// The same with ln|x_i| in place of each x_i that has a sign. Those must be invariant planes.

@@ -6,6 +6,7 @@ mod common;
 mod classic;
 mod exact;
 mod gause;
+mod maps;
 mod options;
 mod planes;
 mod slices;

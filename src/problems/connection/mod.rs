@@ -112,9 +112,9 @@ impl Connection {
         from.is_saddle() && to.is_saddle() && from.outgoing(1.0) == to.outgoing(1.0) && !(0..state.len()).any(is_barred)
     }
 
-    fn sharpened(&self, solution: &Solution<ConnectionAnalysis>) -> (Self, Vec<f64>) {
+    fn sharpened(&self, solution: &Solution<ConnectionAnalysis>) -> (Self, Solution<ConnectionAnalysis>) {
         let sharp = self.orbit.sharpened(solution, |orbit| Self { orbit, ..self.clone() });
-        sharp.unwrap_or_else(|| (self.clone(), solution.u.clone()))
+        sharp.unwrap_or_else(|| (self.clone(), solution.clone()))
     }
 
     /// The places of saddle a (0) or b (1) among the unknowns.
@@ -288,8 +288,7 @@ impl Family for Connection {
 
     fn record(&self, label: Label, solution: &Solution<ConnectionAnalysis>) -> Finding {
         let specimen = Specimen::Connection(Guess { problem: self.clone(), u: solution.u.clone() });
-        let (problem, u) = self.sharpened(solution);
-        let sharp = Solution { u, ..solution.clone() };
+        let (problem, sharp) = self.sharpened(solution);
         let mut point = problem.describe(label.kind, &sharp);
         if label.kind.codimension().is_none() {
             // A mark or a bound holds exactly on the coarse mesh.
@@ -303,7 +302,7 @@ impl Family for Connection {
     }
 
     fn sharp_parameters(&self, solution: &Solution<ConnectionAnalysis>) -> Vec<f64> {
-        self.orbit.system.free_part(&self.sharpened(solution).1).to_vec()
+        self.orbit.system.free_part(&self.sharpened(solution).1.u).to_vec()
     }
 
     fn identify(&self, labels: &[Label], solution: &Solution<ConnectionAnalysis>) -> Option<Label> {

@@ -15,6 +15,7 @@ use super::orbit::Discretisation;
 use crate::collocation::{Condensed, Floquet, Mesh, Resolution, linear_rates};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test, newton};
 use crate::diagram::{Kind, Point};
+use crate::linalg::add_scaled;
 use crate::system::System;
 
 /// A change of this much in ln T counts as much as the window's width.
@@ -51,6 +52,28 @@ impl Cycle {
     fn new(system: &Arc<System>, mesh: Mesh, u: &[f64]) -> Self {
         let rates = if mesh.dimension() > 2 { linear_rates(system, &mesh, u) } else { Vec::new() };
         Self { orbit: Discretisation::new(system.clone(), mesh, u), linear_rates: Arc::new(rates) }
+    }
+
+    fn sharpened(&self, solution: &Solution<CycleAnalysis>) -> Option<(Self, Solution<CycleAnalysis>)> {
+        self.orbit.sharpened(solution, |orbit| Self { orbit, linear_rates: Arc::default() })
+    }
+
+    /// Whether the multiplier passes 1 at the same rate on a finer mesh. Around a centre it is 1
+    /// throughout, and only the error of the mesh moves it.
+    fn is_true_fold(&self, solution: &Solution<CycleAnalysis>) -> bool {
+        let rate = |cycle: &Self, at: &Solution<CycleAnalysis>| {
+            let step = 1e-6 / cycle.metric(&at.u).norm(&at.tangents[0]);
+            let [before, after] = [-step, step].map(|step| {
+                let mut u = at.u.clone();
+                add_scaled(&mut u, step, &at.tangents[0]);
+                Some(multipliers::tests(&cycle.analyse(&u).ok()?.floquet)[0].value)
+            });
+            Some((after? - before?) / 2e-6)
+        };
+        let Some(coarse) = rate(self, solution).filter(|rate| rate.abs() < 10.0) else { return true };
+        self.sharpened(solution)
+            .and_then(|(fine, sharp)| rate(&fine, &sharp))
+            .is_some_and(|fine| (0.5..2.0).contains(&(fine / coarse)))
     }
 
     /// The rows of x_N - x_0 = 0.
@@ -167,10 +190,9 @@ impl Family for Cycle {
         let specimen = Specimen::Cycle(Guess { problem: self.clone(), u: solution.u.clone() });
         let mut finding = Finding::new(label, self.describe(label.kind, solution), specimen, solution);
         finding.special.multipliers = multipliers::listed(&solution.analysis.floquet);
-        let rebuild = |orbit| Self { orbit, linear_rates: Arc::default() };
-        let sharp = (!matches!(label.kind, Kind::CycleBranchPoint | Kind::End))
-            .then(|| self.orbit.sharpened(solution, rebuild));
-        let (problem, u) = sharp.flatten().unwrap_or_else(|| (self.clone(), solution.u.clone()));
+        let is_regular = !matches!(label.kind, Kind::CycleBranchPoint | Kind::End);
+        let sharp = is_regular.then(|| self.sharpened(solution)).flatten();
+        let (problem, u) = sharp.map_or_else(|| (self.clone(), solution.u.clone()), |(fine, sharp)| (fine, sharp.u));
         let Point { state, extent, .. } = problem.orbit.describe(&u);
         (finding.special.point.state, finding.special.point.extent) = (state, extent);
         finding.special.orbit = Some(problem.orbit.sampled(&u));
@@ -180,7 +202,7 @@ impl Family for Cycle {
     fn identify(&self, labels: &[Label], solution: &Solution<CycleAnalysis>) -> Option<Label> {
         let is_neutral = multipliers::tests(&solution.analysis.floquet)[0].value.abs() < 0.1;
         Label::first_of(labels, &[Kind::CycleBranchPoint, Kind::CycleFold])
-            .filter(|_| is_neutral)
+            .filter(|label| is_neutral && (label.kind != Kind::CycleFold || self.is_true_fold(solution)))
             .or_else(|| Label::first_of(labels, &[Kind::PeriodDoubling]))
             .or_else(|| multipliers::torus_among(labels, &solution.analysis.floquet))
     }

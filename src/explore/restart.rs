@@ -1,0 +1,151 @@
+//! Solves for a known special point again, in a system with one more free parameter, or with other
+//! values of the fixed ones.
+
+use std::sync::Arc;
+
+use super::tracer::Launched;
+use crate::continuation::Failure;
+use crate::diagram::Kind;
+use crate::problems::{
+    BranchPoint, Equilibrium, Family, Finding, Fold, Guess, Hopf, Label, Launch, Locus, ParameterCondition, Rest,
+    Specimen, Watch,
+};
+use crate::system::System;
+
+/// A first solution, or `None` if there turns out to be no curve.
+pub(super) type Outcome = Result<Option<Box<dyn Launched>>, Failure>;
+
+pub(super) fn boxed<F: Family>(launch: Launch<F>) -> Outcome {
+    Ok(Some(Box::new(launch)))
+}
+
+/// The type of curve whose defining system, with one more test, defines a point of codimension 2.
+pub(super) fn carrier_of(finding: &Finding) -> Kind {
+    match (&finding.specimen, finding.kind()) {
+        (Specimen::Connection(guess), _) => guess.problem.label().kind,
+        (_, Kind::GeneralizedHopf | Kind::ZeroHopf | Kind::DoubleHopf) => Kind::Hopf,
+        (_, Kind::NilpotentSaddle) => Kind::BranchPoint,
+        _ => Kind::Fold,
+    }
+}
+
+/// A special point as a guess in `system`.
+pub(super) struct Restart<'a> {
+    system: &'a Arc<System>,
+    watch: &'a Arc<Watch>,
+    finding: &'a Finding,
+    /// The free parameter that was fixed where it was found, and that is held now.
+    fixed: Option<usize>,
+    parameters: Vec<f64>,
+}
+
+impl<'a> Restart<'a> {
+    pub fn new(system: &'a Arc<System>, watch: &'a Arc<Watch>, finding: &'a Finding, fixed: Option<usize>) -> Self {
+        Self {
+            system,
+            watch,
+            finding,
+            fixed,
+            parameters: system.parameters(&system.free_among(&finding.point().parameters)),
+        }
+    }
+
+    /// The solution of the point's own type.
+    pub fn own_kind(&self) -> Outcome {
+        let (system, label) = (self.system, self.finding.label);
+        match (&self.finding.specimen, label.kind) {
+            (Specimen::Rest(_), Kind::Fold) => boxed(self.held(Fold::near(system, &self.rest()?)?)?),
+            (Specimen::Rest(_), Kind::Hopf) => boxed(self.held(self.hopf()?)?),
+            (Specimen::Rest(_), Kind::BranchPoint) => {
+                let launch = self.held(self.branch_point()?)?;
+                if launch.problem.is_exact(&launch.solution.u) { boxed(launch) } else { Ok(None) }
+            }
+            (Specimen::Rest(_), Kind::NodeFocus | Kind::Condition) => {
+                self.locus(Equilibrium::near(system, self.watch, &self.rest()?), label)
+            }
+            (Specimen::Rest(_), Kind::GeneralizedHopf | Kind::ZeroHopf | Kind::DoubleHopf) => {
+                self.locus(self.hopf()?, label)
+            }
+            (Specimen::Rest(_), Kind::Cusp) => self.locus(Fold::near(system, &self.rest()?)?, label),
+            (Specimen::Rest(_), Kind::BogdanovTakens) => {
+                // With a symmetry, the zero eigenvalue is that of a branch point.
+                self.locus(Fold::near(system, &self.rest()?)?, label)
+                    .or_else(|_| self.locus(self.branch_point()?, label))
+            }
+            (Specimen::Rest(_), Kind::NilpotentSaddle) => self.locus(self.branch_point()?, label),
+            (Specimen::Parameters, Kind::Condition) => self.locus(
+                ParameterCondition::near(system, &self.watch.conditions[label.index], label.index, &self.parameters),
+                label,
+            ),
+            (Specimen::Cycle(guess), _) => self.locus(guess.moved_to(system, &self.parameters), label),
+            (Specimen::Connection(guess), Kind::NeutralLoop) => {
+                self.locus(guess.moved_to(system, &self.parameters), label)
+            }
+            (Specimen::Connection(guess), _) => boxed(self.held(guess.moved_to(system, &self.parameters))?),
+            _ => Ok(None),
+        }
+    }
+
+    /// The fold or Hopf point that a point of codimension 2 is, as a point of its curve.
+    pub fn carrier(&self) -> Outcome {
+        fn along<F: Family>(restart: &Restart, guess: Guess<F>) -> Outcome {
+            let direction = restart.tangent(&guess).ok_or(Failure::Singular)?;
+            boxed(guess.settle(vec![direction])?)
+        }
+        match carrier_of(self.finding) {
+            Kind::Hopf => along(self, self.hopf()?),
+            Kind::Fold => along(self, Fold::near(self.system, &self.rest()?)?),
+            _ => Ok(None),
+        }
+    }
+
+    fn rest(&self) -> Result<Rest, Failure> {
+        let Specimen::Rest(rest) = &self.finding.specimen else { return Err(Failure::Singular) };
+        Ok(Rest { state: rest.state.clone(), parameters: self.parameters.clone() })
+    }
+
+    fn hopf(&self) -> Result<Guess<Hopf>, Failure> {
+        Hopf::near(self.system, &self.rest()?, self.finding.point().frequency.ok_or(Failure::Singular)?)
+    }
+
+    fn branch_point(&self) -> Result<Guess<BranchPoint>, Failure> {
+        let count = self.system.axes().len();
+        let mut others = (0..count).filter(|&axis| Some(axis) != self.fixed);
+        // The direction must cross the branch points. On their own curve, that is the least changing parameter.
+        let own = self.finding.tangent.rchunks(count - usize::from(self.fixed.is_some())).next().unwrap_or_default();
+        let scales = self.system.parameter_scales(&self.system.free_among(&self.parameters));
+        let changes = own.iter().zip(&mut others).map(|(slope, axis)| ((slope / scales[axis]).abs(), axis));
+        let axis = changes.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, axis)| axis);
+        BranchPoint::near(self.system, &self.rest()?, axis)
+    }
+
+    fn directions<F: Family>(&self, guess: &Guess<F>) -> Vec<Vec<f64>> {
+        Vec::from_iter(self.fixed.map(|axis| guess.axis(axis)))
+    }
+
+    fn held<F: Family>(&self, guess: Guess<F>) -> Result<Launch<F>, Failure> {
+        let directions = self.directions(&guess);
+        guess.settle(directions)
+    }
+
+    /// The test changes along the curve on which the point was found.
+    fn locus<F: Family>(&self, guess: Guess<F>, label: Label) -> Outcome {
+        let (directions, across) = (self.directions(&guess), self.tangent(&guess));
+        boxed(Locus::settle(guess, label, directions, across)?)
+    }
+
+    /// The tangent of the curve on which the point was found, in the unknowns of `guess`.
+    fn tangent<F: Family>(&self, guess: &Guess<F>) -> Option<Vec<f64>> {
+        let (tangent, count) = (&self.finding.tangent, self.system.axes().len());
+        let (head, tail) = tangent.split_at(tangent.len().checked_sub(count - usize::from(self.fixed.is_some()))?);
+        let length = guess.u.len() - count;
+        // Two defining systems of equilibria share only the state and the parameters.
+        let mut vector = head[..if head.len() == length { length } else { self.system.dimension() }].to_vec();
+        vector.resize(length, 0.0);
+        vector.extend(tail);
+        if let Some(axis) = self.fixed {
+            vector.insert(length + axis, 0.0);
+        }
+        Some(vector)
+    }
+}

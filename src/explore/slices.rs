@@ -1,0 +1,75 @@
+//! Searches a window by its slices, each of which holds one free parameter fixed.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::atlas::Atlas;
+use super::wants::Wants;
+use super::{Survey, line};
+use crate::problems::Finding;
+use crate::system::Axis;
+
+/// The outermost slices lie this share of the range inside it, since models tend to be degenerate
+/// on the edge itself.
+pub(super) const INSET: f64 = 1.31e-3;
+/// A slice that is not drawn takes steps this much longer.
+const STRIDE: f64 = 2.5;
+
+/// The part of a window in which free parameter `fixed` has this value.
+#[derive(Clone, Copy)]
+pub(super) struct Slice {
+    pub fixed: usize,
+    pub value: f64,
+}
+
+impl Slice {
+    /// Its survey for `wants`, with what is unfinished gathered in the atlas's own list.
+    pub fn survey(self, whole: &Survey, wants: Wants, max_step: f64) -> Atlas {
+        let mut axes: Vec<Axis> =
+            whole.system.axes().iter().map(|axis| Axis { zooms: Vec::new(), ..axis.clone() }).collect();
+        let index = axes.remove(self.fixed).index;
+        let mut parameters = whole.system.parameters(&whole.system.free_among(&whole.request.parameters));
+        parameters[index] = self.value;
+        let mut system = whole.system.restricted(axes, parameters);
+        system.numerics.max_step = max_step;
+        let mut atlas = Survey { system: Arc::new(system), wants, marks: &[], ..whole.clone() }.run();
+        let name = &whole.system.model().parameters()[index];
+        let gaps =
+            atlas.tracks.iter_mut().flat_map(|track| std::mem::take(&mut track.unfinished)).chain(atlas.unfinished);
+        atlas.unfinished = gaps.map(|gap| format!("the search at {name} = {:.6e}, in {gap}", self.value)).collect();
+        atlas
+    }
+}
+
+/// The points on the slices through which needed curves pass, each with its slice's fixed parameter.
+/// What could not be searched is noted in `atlas`.
+pub(super) fn search(survey: &Survey, atlas: &mut Atlas) -> Vec<(Finding, usize)> {
+    let wants = survey.wants.on_slices(survey.system.axes().len() - 1);
+    if wants.is_empty() {
+        return Vec::new();
+    }
+    let max_step = (STRIDE * survey.request.numerics.max_step).min(0.5);
+    let search = |slice: Slice| {
+        let found = slice.survey(survey, wants.clone(), max_step);
+        let findings = found.findings().filter(|finding| wants.has(finding.kind()));
+        (findings.map(|finding| (finding.clone(), slice.fixed)).collect::<Vec<_>>(), found.unfinished)
+    };
+    let (findings, unfinished): (Vec<_>, Vec<_>) = slices(survey).into_par_iter().map(search).unzip();
+    atlas.unfinished.extend(unfinished.into_iter().flatten());
+    findings.into_iter().flatten().collect()
+}
+
+/// For each free parameter: slices across the inside, along both edges, and through the user's values.
+fn slices(survey: &Survey) -> Vec<Slice> {
+    let (request, count) = (survey.request, survey.system.numerics.slices);
+    let holding = |(fixed, &Axis { index, range, .. }): (usize, &Axis)| {
+        let inner = (1..=count).map(move |k| (k as f64 + 0.0713) / (count + 1) as f64);
+        let spread = inner.chain([INSET, 1.0 - INSET]).map(move |share| range.at(share));
+        let nominal = Some(request.parameters[index]).filter(|&value| range.excess(value) < 0.0);
+        let started = request.starts.iter().map(move |start| start.parameters()[index]);
+        let chosen = nominal.into_iter().chain(started).map(move |value| line::beside(range, value));
+        spread.chain(chosen).map(move |value| Slice { fixed, value })
+    };
+    survey.system.axes().iter().enumerate().flat_map(holding).collect()
+}
