@@ -1,10 +1,11 @@
-//! Links a system LAPACK if one works, and names the eigenvalue back end.
+//! Links a system LAPACK if one works, and names the eigenvalue back end and this state of the source.
 //!
 //! `BIFURCA_NO_LAPACK=1` skips the search, so that nalgebra alone computes eigenvalues.
 
 use std::env;
 use std::ffi::OsString;
 use std::fs;
+use std::hash::{DefaultHasher, Hasher};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -47,6 +48,7 @@ fn main() {
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rerun-if-changed=src");
     println!("cargo::rerun-if-env-changed={OPT_OUT}");
     println!("cargo::rustc-check-cfg=cfg(system_lapack)");
 
@@ -59,6 +61,21 @@ fn main() {
         None => "nalgebra",
     };
     println!("cargo::rustc-env=BIFURCA_EIGENVALUE_BACKEND={backend}");
+
+    // A sweep must not resume from the results of other code, even under the same version number.
+    let mut hasher = DefaultHasher::new();
+    hash_sources(Path::new("src"), &mut hasher);
+    println!("cargo::rustc-env=BIFURCA_SOURCE_HASH={:016x}", hasher.finish());
+}
+
+fn hash_sources(path: &Path, hasher: &mut DefaultHasher) {
+    if path.extension().is_some_and(|extension| extension == "rs") {
+        hasher.write(&fs::read(path).unwrap_or_default());
+    } else if let Ok(entries) = fs::read_dir(path) {
+        let mut paths: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
+        paths.sort();
+        paths.iter().for_each(|path| hash_sources(path, hasher));
+    }
 }
 
 fn find_lapack() -> Option<(&'static str, &'static str)> {

@@ -29,6 +29,7 @@
 //! |---|---|
 //! | describe a study | [`Study::from_file`], [`Study::from_ron`], [`Study::builder`] |
 //! | choose threads or diagrams, or follow the progress | [`Study::runner`] |
+//! | resume a sweep, or share it among machines | [`Runner::journal`], [`Runner::shard`], [`Results::merge`] |
 //! | read curves and special points | [`Results`], [`Diagram`], [`Case`] |
 //! | learn what could not be finished | [`Diagram::unfinished`] |
 
@@ -49,8 +50,8 @@ mod system;
 
 pub use diagram::{Case, Curve, EndReason, Kind, Multiplier, Orbit, Point, SpecialPoint};
 pub use report::WriteError;
-pub use run::{Diagram, Event, Results, RunError, Runner};
-pub use study::{DiagramBuilder, Study, StudyBuilder, StudyError};
+pub use run::{Diagram, Event, MergeError, Results, RunError, Runner, Shard};
+pub use study::{DiagramBuilder, Spacing, Study, StudyBuilder, StudyError};
 
 /// The library that computes eigenvalues in this build: a system LAPACK, or else nalgebra.
 pub fn eigenvalue_backend() -> &'static str {

@@ -168,9 +168,7 @@ fn a_diagram_must_make_sense() {
 #[rustfmt::skip]
 fn what_is_not_offered_is_refused_by_name() {
     assert_refused(&[
-        ("set:", r#"§sweep: {"beta": Linear(5, 50, 10)}, set:"#, "sweeps are not offered yet"),
         ("ranges:", r#"§simulations: [(until: 9)], ranges:"#, "simulations are not offered yet"),
-        (r#"["delta"]"#, r#"§["α", "beta", "delta"]"#, "3 free parameters are not offered yet"),
         (r#""y'""#, r#""§y(t+1)""#, "maps are not offered yet"),
         ("- delta)", "- §x(t - 1))", "delay equations are not offered yet"),
     ]);

@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
+use bifurca::Shard;
 use clap::{Args, Parser, Subcommand};
 
 static VERSION: LazyLock<String> = LazyLock::new(|| {
@@ -29,6 +30,9 @@ pub enum Command {
     /// Compute a study's diagrams and write their tables and pictures
     #[command(after_help = EXIT_STATUS)]
     Run(RunArguments),
+    /// Join the shards of a run into the results of a whole one
+    #[command(after_help = EXIT_STATUS)]
+    Merge(MergeArguments),
     /// Validate a study without computing
     Check {
         /// The study, a RON file
@@ -52,14 +56,33 @@ pub struct RunArguments {
     /// The number of threads [default: all cores]
     #[arg(long, short, value_name = "N", value_parser = thread_count)]
     pub jobs: Option<NonZeroUsize>,
+    /// Compute only part I of N, from 0, for `merge` to join; the default folder ends in -I-of-N
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
     /// Show no progress, and no messages other than errors
+    #[arg(long, short)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct MergeArguments {
+    /// The folder of each shard, in any order
+    #[arg(required = true, value_name = "DIR")]
+    pub shards: Vec<PathBuf>,
+    /// The folder for the results
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// Show no messages other than errors
     #[arg(long, short)]
     pub quiet: bool,
 }
 
 impl RunArguments {
     pub fn folder(&self) -> PathBuf {
-        let stem = self.study.file_stem().unwrap_or_default();
+        let mut stem = self.study.file_stem().unwrap_or_default().to_owned();
+        if let Some(shard) = self.shard {
+            stem.push(format!("-{}-of-{}", shard.index(), shard.count()));
+        }
         let default = || Path::new("results").join(stem);
         self.out.clone().unwrap_or_else(default)
     }

@@ -8,11 +8,14 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use bifurca::{Results, RunError, Study, StudyError};
+use bifurca::{Case, Diagram, Results, RunError, Study, StudyError};
 use clap::Parser;
 
-use self::arguments::{Arguments, Command, RunArguments};
+use self::arguments::{Arguments, Command, MergeArguments, RunArguments};
 use self::progress::Bar;
+
+/// Of a sweep, only so many cases have their notes or their failures told.
+const MOST_CASES_TOLD: usize = 10;
 
 /// The exit status. A command returns it as an error when it stops early.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,6 +28,7 @@ enum Status {
 pub fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Run(arguments) => run(&arguments),
+        Command::Merge(arguments) => merge(&arguments),
         Command::Check { study } => check(&study),
     };
     let (Ok(status) | Err(status)) = outcome;
@@ -46,21 +50,31 @@ fn run(arguments: &RunArguments) -> Result<Status, Status> {
     let results = compute(&study, arguments).map_err(|error| {
         tell(format_args!("error: {error}"));
         match error {
-            RunError::UnknownDiagram { .. } => Status::BadInput,
+            RunError::UnknownDiagram { .. } | RunError::FolderTaken { .. } => Status::BadInput,
             _ => Status::Unfinished,
         }
     })?;
+    deliver(&results, &arguments.folder(), arguments.quiet)
+}
 
+fn merge(arguments: &MergeArguments) -> Result<Status, Status> {
+    let results = Results::merge(&arguments.shards).map_err(|error| {
+        tell(format_args!("error: {error}"));
+        Status::BadInput
+    })?;
+    deliver(&results, &arguments.out, arguments.quiet)
+}
+
+fn deliver(results: &Results, folder: &Path, quiet: bool) -> Result<Status, Status> {
     // The files come first, so that a pager on stdout does not hold them up.
-    let folder = arguments.folder();
-    let written = results.write(&folder);
-    let printed = print(&results);
-    let computed = tell_remarks(&results, arguments.quiet);
+    let written = results.write(folder);
+    let printed = print(results);
+    let computed = tell_remarks(results, quiet);
     if let Err(error) = written {
         tell(format_args!("error: {error}"));
         return Err(Status::Unfinished);
     }
-    if !arguments.quiet {
+    if !quiet {
         let page = folder.join("index.html");
         tell(format_args!("results: {}", page.display()));
     }
@@ -70,6 +84,10 @@ fn run(arguments: &RunArguments) -> Result<Status, Status> {
 fn compute(study: &Study, arguments: &RunArguments) -> Result<Results, RunError> {
     let bar = Bar::new(arguments.quiet);
     let mut runner = study.runner().on_progress(|event| bar.show(event));
+    runner = match arguments.shard {
+        Some(shard) => runner.shard(shard, arguments.folder()),
+        None => runner.journal(arguments.folder()),
+    };
     if let Some(jobs) = arguments.jobs {
         runner = runner.jobs(jobs.get());
     }
@@ -80,18 +98,25 @@ fn compute(study: &Study, arguments: &RunArguments) -> Result<Results, RunError>
 }
 
 fn tell_remarks(results: &Results, quiet: bool) -> Status {
-    let mut status = Status::Done;
     for diagram in results.diagrams() {
-        let name = diagram.name();
-        for note in diagram.notes().filter(|_| !quiet) {
-            tell(format_args!("note: {name}: {note}"));
+        if !quiet {
+            tell_of_cases("note", diagram, |case| &case.notes);
         }
-        for part in diagram.unfinished() {
-            tell(format_args!("unfinished: {name}: {part}"));
-            status = Status::Unfinished;
-        }
+        tell_of_cases("unfinished", diagram, |case| &case.unfinished);
     }
-    status
+    if results.is_complete() { Status::Done } else { Status::Unfinished }
+}
+
+fn tell_of_cases(heading: &str, diagram: &Diagram, texts: impl Fn(&Case) -> &[String]) {
+    let name = diagram.name();
+    let mut cases = diagram.cases().iter().enumerate().filter(|(_, case)| !texts(case).is_empty());
+    for (position, case) in cases.by_ref().take(MOST_CASES_TOLD) {
+        let place = diagram.case_name(position).map_or_else(|| name.to_owned(), |case| format!("{name}: {case}"));
+        texts(case).iter().for_each(|text| tell(format_args!("{heading}: {place}: {text}")));
+    }
+    if let more @ 1.. = cases.count() {
+        tell(format_args!("{heading}: {name}: and {more} more; see {name}/cases.csv"));
+    }
 }
 
 fn refuse(error: StudyError) -> Status {

@@ -6,13 +6,14 @@ use std::time::Duration;
 use bifurca::Event;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-const TEMPLATE: &str = "{spinner} {elapsed:>3} [{bar:20}] {pos}/{len} diagrams {prefix} {wide_msg}";
+const TEMPLATE: &str = "{spinner} {elapsed:>3} [{bar:20}] {pos}/{len} cases {prefix} {wide_msg}";
 /// Points come by the thousand each second, so their count is shown in steps of this size.
 const POINTS_PER_UPDATE: u64 = 50;
 
 /// A bar on stderr, which indicatif draws only on a terminal. It is erased when dropped.
 pub struct Bar {
     bar: ProgressBar,
+    quiet: bool,
     points: AtomicU64,
 }
 
@@ -24,16 +25,20 @@ impl Bar {
             bar.set_style(style.progress_chars("=> "));
         }
         let points = AtomicU64::new(0);
-        Self { bar, points }
+        Self { bar, quiet, points }
     }
 
     pub fn show(&self, event: Event<'_>) {
-        if self.bar.is_hidden() {
-            return;
-        }
         match event {
-            Event::Started { diagrams, .. } => {
-                self.bar.set_length(diagrams as u64);
+            Event::Resumed { diagram, skipped, cases, .. } => {
+                self.tell(format!("resumed: {diagram}: skipped {skipped} of {cases} cases, which were finished"));
+            }
+            Event::Restarted { diagram, .. } => {
+                self.tell(format!("note: {diagram}: the study or the program has changed, so no earlier case is used"));
+            }
+            _ if self.bar.is_hidden() => {}
+            Event::Started { cases, .. } => {
+                self.bar.set_length(cases as u64);
                 self.bar.enable_steady_tick(Duration::from_millis(100));
             }
             Event::CurveStarted { diagram, kind, .. } => {
@@ -45,8 +50,14 @@ impl Bar {
                     self.bar.set_prefix(format!("({points} points)"));
                 }
             }
-            Event::DiagramDone { .. } => self.bar.inc(1),
+            Event::CasesDone { count, .. } => self.bar.inc(count as u64),
             _ => {}
+        }
+    }
+
+    fn tell(&self, message: String) {
+        if !self.quiet {
+            self.bar.suspend(|| super::tell(message));
         }
     }
 }

@@ -1,7 +1,9 @@
 //! Why a curve ends.
 
+use serde::{Deserialize, Serialize};
+
 /// Why a curve ends.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum EndReason {
     /// A free parameter reached the edge of its range.

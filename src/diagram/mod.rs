@@ -2,14 +2,16 @@
 
 mod end_reason;
 mod kind;
+mod names;
 
 pub use end_reason::EndReason;
 pub use kind::Kind;
 
-use nalgebra::Complex;
+use num_complex::Complex;
+use serde::{Deserialize, Serialize};
 
 /// One diagram at one set of fixed parameters.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Case {
     /// Every parameter, in the model's order. The value of a free one means nothing.
@@ -25,7 +27,7 @@ pub struct Case {
 }
 
 /// A branch of solutions, or a curve of bifurcation points.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Curve {
     /// What each of its points is.
@@ -37,7 +39,7 @@ pub struct Curve {
 }
 
 /// One computed point. A value that does not apply is `None` or empty.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Point {
     /// Every parameter, in the model's order.
@@ -59,11 +61,12 @@ pub struct Point {
     /// The least and the greatest value of each variable on an orbit.
     pub extent: Vec<(f64, f64)>,
     /// Further numbers under their column names, such as normal-form coefficients.
+    #[serde(deserialize_with = "names::named_numbers")]
     pub coefficients: Vec<(&'static str, f64)>,
 }
 
 /// A bifurcation, a mark, or the end of a curve.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SpecialPoint {
     /// What happens here.
@@ -89,7 +92,7 @@ pub struct SpecialPoint {
 }
 
 /// A Floquet multiplier in polar form, because its modulus may overflow a number near a loop.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Multiplier {
     /// The natural logarithm of its modulus.
@@ -116,7 +119,7 @@ impl Multiplier {
 }
 
 /// A sampled orbit.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Orbit {
     /// The times of the samples.

@@ -14,7 +14,7 @@ pub struct WriteError {
 }
 
 impl WriteError {
-    pub(super) fn new(path: &Path, cause: impl Into<io::Error>) -> Self {
+    pub(crate) fn new(path: &Path, cause: impl Into<io::Error>) -> Self {
         Self { path: path.to_owned(), cause: cause.into() }
     }
 
@@ -30,7 +30,7 @@ impl WriteError {
 }
 
 /// A hidden file that takes its real name when published, and is removed if dropped before.
-pub(super) struct Draft {
+pub(crate) struct Draft {
     hidden: PathBuf,
     target: PathBuf,
 }
@@ -44,6 +44,15 @@ impl Draft {
         let file = File::create(&hidden).map_err(|cause| WriteError::new(target, cause))?;
         let target = target.to_owned();
         Ok((Self { hidden, target }, file))
+    }
+
+    /// Removes the drafts that a killed run left in a folder. One that stays does no harm.
+    pub fn remove_abandoned(folder: &Path) {
+        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+            if entry.file_name().to_str().is_some_and(|name| name.starts_with(".bifurca-") && name.ends_with(".part")) {
+                let _ = fs::remove_file(entry.path());
+            }
+        }
     }
 
     pub fn error(&self, cause: impl Into<io::Error>) -> WriteError {
@@ -62,7 +71,7 @@ impl Drop for Draft {
     }
 }
 
-pub(super) fn write_whole(target: &Path, text: &str) -> Result<(), WriteError> {
+pub(crate) fn write_whole(target: &Path, text: &str) -> Result<(), WriteError> {
     let (draft, mut file) = Draft::create(target)?;
     file.write_all(text.as_bytes()).map_err(|cause| draft.error(cause))?;
     drop(file);

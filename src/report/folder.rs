@@ -1,18 +1,34 @@
 //! The layout of a results folder.
 
+use std::borrow::Borrow;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::files::{WriteError, write_whole};
 use super::sheet::Sheet;
 use super::tables::Tables;
 use super::{page, picture, record};
+use crate::diagram::Case;
 
 pub(super) const PICTURE_FILE: &str = "diagram.svg";
 pub(super) const RECORD_FILE: &str = "run.json";
 const PAGE_FILE: &str = "index.html";
 
-/// Writes every result file. `run.json` comes last, so it never describes files that are missing.
+/// Writes a diagram's tables. Its whole `cases` come one by one, as they may not fit in memory.
+pub(crate) fn write_tables(
+    folder: &Path,
+    sheet: &Sheet,
+    cases: impl Iterator<Item = Result<impl Borrow<Case>, WriteError>>,
+) -> Result<(), WriteError> {
+    let free = sheet.free.iter().map(|&(index, _)| index).collect();
+    let mut tables = Tables::create(&create_subfolder(folder, sheet)?, &sheet.columns, free)?;
+    for (number, case) in (sheet.first_case..).zip(cases) {
+        tables.append(number, case?.borrow())?;
+    }
+    tables.publish()
+}
+
+/// Writes the files that follow the tables. `run.json` comes last, so it never describes files that are missing.
 pub(crate) fn write_folder(
     folder: &Path,
     title: &str,
@@ -22,23 +38,22 @@ pub(crate) fn write_folder(
     create_folder(folder)?;
     let mut sections = Vec::new();
     for sheet in sheets {
-        let subfolder = folder.join(&sheet.name);
-        if Path::new(&sheet.name).file_name() != Some(sheet.name.as_ref()) {
-            let cause = io::Error::other("a diagram's name must be a plain folder name");
-            return Err(WriteError::new(&subfolder, cause));
-        }
-        create_folder(&subfolder)?;
-        let mut tables = Tables::create(&subfolder, &sheet.columns)?;
-        for (number, case) in sheet.cases.iter().enumerate() {
-            tables.append(number, case)?;
-        }
-        tables.publish()?;
+        let subfolder = create_subfolder(folder, sheet)?;
         let picture = picture::draw(sheet);
         write_whole(&subfolder.join(PICTURE_FILE), &picture)?;
         sections.push((*sheet, picture));
     }
     write_whole(&folder.join(PAGE_FILE), &page::page(title, &sections))?;
     write_whole(&folder.join(RECORD_FILE), &record::record(study, sheets))
+}
+
+fn create_subfolder(folder: &Path, sheet: &Sheet) -> Result<PathBuf, WriteError> {
+    let subfolder = folder.join(&sheet.name);
+    if Path::new(&sheet.name).file_name() != Some(sheet.name.as_ref()) {
+        let cause = io::Error::other("a diagram's name must be a plain folder name");
+        return Err(WriteError::new(&subfolder, cause));
+    }
+    create_folder(&subfolder).map(|()| subfolder)
 }
 
 fn create_folder(path: &Path) -> Result<(), WriteError> {

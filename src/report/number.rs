@@ -6,7 +6,7 @@ use std::ops::Range;
 const PLAIN: Range<i32> = -4..9;
 
 /// The shortest text that reads back as the same number.
-pub(super) fn exact(value: f64) -> String {
+pub(crate) fn exact(value: f64) -> String {
     let plain = 10f64.powi(PLAIN.start)..10f64.powi(PLAIN.end);
     if value == 0.0 || plain.contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
 }

@@ -2,11 +2,14 @@
 
 use serde_json::{Value, json};
 
+use super::outcome::Outcome;
 use super::sheet::Sheet;
 use crate::diagram::Case;
 
 /// Raised when a reader of the earlier result files would misread the new ones.
 const FORMAT_VERSION: u32 = 1;
+/// Of a longer sweep, only so many cases are listed, all of them failed. `cases.csv` has the rest.
+const MOST_CASES: usize = 20;
 
 pub(super) fn record(study: &Value, sheets: &[&Sheet]) -> String {
     let record = json!({
@@ -22,10 +25,14 @@ pub(super) fn record(study: &Value, sheets: &[&Sheet]) -> String {
 }
 
 fn diagram(sheet: &Sheet) -> Value {
+    let is_listed = |case: &Case| sheet.cases.len() <= MOST_CASES || Outcome::of(case) == Outcome::Failed;
+    let listed = (sheet.first_case..).zip(&sheet.cases).filter(|(_, case)| is_listed(case)).take(MOST_CASES);
+    let counts = Outcome::ALL.map(|outcome| (outcome.name(), outcome.count(&sheet.cases)));
     json!({
         "name": sheet.name,
         "status": status(sheet.is_complete()),
-        "cases": sheet.cases.iter().enumerate().map(case).collect::<Value>(),
+        "case_counts": Value::from_iter(counts),
+        "cases": listed.map(case).collect::<Value>(),
     })
 }
 

@@ -18,6 +18,8 @@ pub(crate) struct Sheet {
     pub free: Vec<(usize, Interval)>,
     /// The positions of the parameters that change from case to case, the slowest first.
     pub swept: Vec<usize>,
+    /// The number of the first of `cases`, which is 0 except in a shard.
+    pub first_case: usize,
     pub figure: Figure,
     pub cases: Vec<Case>,
 }

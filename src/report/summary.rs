@@ -1,5 +1,6 @@
 //! The short table of special points, for the terminal and the page.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use unicode_width::UnicodeWidthStr;
@@ -16,6 +17,9 @@ const ORBIT_DIGITS: usize = 7;
 const COEFFICIENT_DIGITS: usize = 6;
 /// Further variables would make the table wider than a terminal.
 const MOST_VARIABLES: usize = 3;
+/// A sweep with more special points than this gets a row for each type.
+const MOST_SWEPT_ROWS: usize = 30;
+const SWEPT_DIGITS: usize = 6;
 
 /// A diagram's special points, rounded for reading, without the columns that would be empty.
 pub(crate) struct Summary {
@@ -25,19 +29,59 @@ pub(crate) struct Summary {
 
 impl Summary {
     pub fn of(sheet: &Sheet) -> Self {
+        let is_long = !sheet.swept.is_empty() && sheet.cases.iter().flat_map(listed).count() > MOST_SWEPT_ROWS;
+        let summary = if is_long { Self::by_type(sheet) } else { Self::by_point(sheet) };
+        summary.without_empty_columns()
+    }
+
+    fn by_point(sheet: &Sheet) -> Self {
         let free = sheet.free.iter().map(|free| Column::Parameter(free.0));
         let variables = sheet.columns.variables().take(MOST_VARIABLES);
         let shown: Vec<Column> = free.chain(variables).collect();
 
-        let mut header = Vec::from(["type", "label", "on curve"].map(str::to_owned));
+        let is_swept = !sheet.swept.is_empty();
+        let mut header = Vec::from_iter(is_swept.then(|| sheet.columns.unclaimed("case")));
+        header.extend(sheet.swept.iter().map(|&index| sheet.columns.heading(Column::Parameter(index))));
+        header.extend(["type", "label", "on curve"].map(str::to_owned));
         header.extend(shown.iter().map(|&column| sheet.columns.heading(column)));
         header.push("remarks".to_owned());
 
         let mut rows = Vec::new();
-        for case in &sheet.cases {
-            let listed = case.points.iter().filter(|special| !is_at_bound(special));
-            rows.extend(listed.map(|special| row(sheet, case, special, &shown)));
+        for (number, case) in (sheet.first_case..).zip(&sheet.cases) {
+            let mut key = Vec::from_iter(is_swept.then(|| number.to_string()));
+            key.extend(sheet.swept.iter().map(|&index| rounded(case.parameters[index], SWEPT_DIGITS)));
+            rows.extend(listed(case).map(|special| [key.clone(), row(sheet, case, special, &shown)].concat()));
         }
+        Self { header, rows }
+    }
+
+    /// For each type: in how many cases it occurs, how often, and over what span of each free parameter.
+    fn by_type(sheet: &Sheet) -> Self {
+        let free: Vec<Column> = sheet.free.iter().map(|free| Column::Parameter(free.0)).collect();
+        let mut header = Vec::from(["type", "label", "cases", "points"].map(str::to_owned));
+        header.extend(free.iter().map(|&column| sheet.columns.heading(column)));
+
+        let mut types: BTreeMap<Kind, Vec<(usize, &SpecialPoint)>> = BTreeMap::new();
+        for (number, case) in sheet.cases.iter().enumerate() {
+            listed(case).for_each(|special| types.entry(special.kind).or_default().push((number, special)));
+        }
+        let rows = types.iter().map(|(kind, points)| {
+            let label = sheet.figure.labels.get(kind).map(|label| label.replace(char::is_control, " "));
+            let cases = points.chunk_by(|a, b| a.0 == b.0).count();
+            let mut row =
+                vec![kind.name().to_owned(), label.unwrap_or_default(), cases.to_string(), points.len().to_string()];
+            row.extend(free.iter().map(|&column| {
+                let values = || points.iter().filter_map(|(_, special)| sheet.value(column, &special.point));
+                let ends = [f64::min, f64::max].map(|end| values().reduce(end).map(|end| rounded(end, SWEPT_DIGITS)));
+                ends.into_iter().flatten().collect::<Vec<_>>().join(" to ")
+            }));
+            row
+        });
+        Self { header, rows: rows.collect() }
+    }
+
+    fn without_empty_columns(self) -> Self {
+        let Self { mut header, mut rows } = self;
         for index in (0..header.len()).rev() {
             if rows.iter().all(|row| row[index].is_empty()) {
                 header.remove(index);
@@ -67,6 +111,10 @@ impl fmt::Display for Summary {
         }
         Ok(())
     }
+}
+
+fn listed(case: &Case) -> impl Iterator<Item = &SpecialPoint> {
+    case.points.iter().filter(|special| !is_at_bound(special))
 }
 
 fn is_at_bound(special: &SpecialPoint) -> bool {

@@ -6,8 +6,10 @@ use std::path::Path;
 use super::columns::{Column, Columns};
 use super::files::{Draft, WriteError};
 use super::number::exact;
+use super::outcome::{Outcome, point_counts};
 use crate::diagram::{Case, Point, SpecialPoint};
 
+const CASES: &str = "cases.csv";
 const CURVES: &str = "curves.csv";
 const POINTS: &str = "points.csv";
 const ORBITS: &str = "orbits.csv";
@@ -16,11 +18,14 @@ const MULTIPLIERS: &str = "multipliers.csv";
 const COEFFICIENTS: &str = "coefficients.csv";
 
 /// The tables in each diagram's folder.
-pub(super) const TABLE_FILES: [&str; 6] = [CURVES, POINTS, ORBITS, EIGENVALUES, MULTIPLIERS, COEFFICIENTS];
+pub(super) const TABLE_FILES: [&str; 7] = [CASES, CURVES, POINTS, ORBITS, EIGENVALUES, MULTIPLIERS, COEFFICIENTS];
 
 /// The open tables of one diagram. None is visible before [`Tables::publish`].
 pub(super) struct Tables<'a> {
     columns: &'a Columns,
+    /// The positions of the free parameters.
+    free: Vec<usize>,
+    cases: Table,
     curves: Table,
     points: Table,
     orbits: Table,
@@ -30,7 +35,7 @@ pub(super) struct Tables<'a> {
 }
 
 impl<'a> Tables<'a> {
-    pub fn create(folder: &Path, columns: &'a Columns) -> Result<Self, WriteError> {
+    pub fn create(folder: &Path, columns: &'a Columns, free: Vec<usize>) -> Result<Self, WriteError> {
         let table = |file: &str, before: &[&str], values: &[String], after: &[&str]| {
             let unclaimed = |name: &&str| columns.unclaimed(name);
             let header = before.iter().map(unclaimed);
@@ -46,6 +51,13 @@ impl<'a> Tables<'a> {
 
         Ok(Self {
             columns,
+            free,
+            cases: table(
+                CASES,
+                &["case"],
+                columns.parameter_names(),
+                &["status", "curves", "points", "found", "reason", "notes"],
+            )?,
             curves: table(CURVES, &["case", "curve", "type"], &values, &["name"])?,
             points: table(
                 POINTS,
@@ -62,6 +74,7 @@ impl<'a> Tables<'a> {
 
     /// Adds the rows of the case with this number.
     pub fn append(&mut self, number: usize, case: &Case) -> Result<(), WriteError> {
+        self.append_outcome(number, case)?;
         for (index, curve) in case.curves.iter().enumerate() {
             for point in &curve.points {
                 let mut row = vec![cell(number), cell(index), cell(curve.kind.name())];
@@ -92,6 +105,23 @@ impl<'a> Tables<'a> {
         Ok(())
     }
 
+    fn append_outcome(&mut self, number: usize, case: &Case) -> Result<(), WriteError> {
+        let fixed = |index| case.parameters.get(index).copied().filter(|_| !self.free.contains(&index));
+        let counts = point_counts(case);
+        let found: Vec<String> = counts.iter().map(|(kind, count)| format!("{}={count}", kind.name())).collect();
+        let mut row = vec![cell(number)];
+        row.extend((0..self.columns.parameter_names().len()).map(|index| optional(fixed(index).map(exact))));
+        row.extend([
+            cell(Outcome::of(case).name()),
+            cell(case.curves.len()),
+            cell(counts.values().sum::<usize>()),
+            found.join(" "),
+            case.unfinished.join("; "),
+            case.notes.join("; "),
+        ]);
+        self.cases.row(row)
+    }
+
     fn append_details(&mut self, key: [usize; 2], special: &SpecialPoint) -> Result<(), WriteError> {
         let keyed = || key.map(cell).into_iter();
         if let Some(orbit) = &special.orbit {
@@ -118,6 +148,7 @@ impl<'a> Tables<'a> {
     /// Replaces the earlier tables, but only when all of the new ones are on disk.
     pub fn publish(self) -> Result<(), WriteError> {
         let drafts = [
+            self.cases.close()?,
             self.curves.close()?,
             self.points.close()?,
             self.orbits.close()?,
@@ -179,7 +210,7 @@ mod tests {
 
     fn written(columns: &Columns, cases: &[Case]) -> impl Fn(&str) -> Vec<String> + use<> {
         let folder = tempfile::tempdir().unwrap();
-        let mut tables = Tables::create(folder.path(), columns).unwrap();
+        let mut tables = Tables::create(folder.path(), columns, Vec::new()).unwrap();
         for (number, case) in cases.iter().enumerate() {
             tables.append(number, case).unwrap();
         }

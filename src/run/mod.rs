@@ -1,19 +1,25 @@
 //! Computes a study's diagrams and hands back the results.
 
+mod journal;
+mod merge;
 mod progress;
 mod results;
+mod saved;
+mod shard;
+mod work;
 
+pub use merge::MergeError;
 pub use progress::Event;
 pub use results::{Diagram, Results};
+pub use shard::Shard;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
 
-use rayon::prelude::*;
-
-use self::progress::{Listener, Relay};
-use crate::diagram::Case;
-use crate::explore::explore;
-use crate::report::{Columns, Sheet};
+use self::journal::Journal;
+use self::progress::Listener;
+use self::shard::Manifest;
+use self::work::Task;
+use crate::report::WriteError;
 use crate::study::{DiagramPlan, Study};
 
 /// More threads than this are started only on a machine with that many cores.
@@ -24,18 +30,21 @@ impl Study {
     ///
     /// This cannot fail: what cannot be computed is named by [`Diagram::unfinished`].
     pub fn run(&self) -> Results {
-        let plans: Vec<&DiagramPlan> = self.diagrams().iter().collect();
-        compute(self, &plans, &|_| {})
+        self.runner().run().expect("a run fails only because of its options")
     }
 
     /// Prepares a run with options.
     pub fn runner(&self) -> Runner<'_> {
-        Runner { study: self, jobs: 0, only: Vec::new(), listener: Box::new(|_| {}) }
+        Runner { study: self, jobs: 0, only: Vec::new(), journal: None, shard: None, listener: Box::new(|_| {}) }
     }
 
     /// The names of the diagrams, in the study's order.
     pub fn diagram_names(&self) -> impl Iterator<Item = &str> {
         self.diagrams().iter().map(|plan| plan.name.as_str())
+    }
+
+    fn has_sweep(&self) -> bool {
+        self.diagrams().iter().any(|plan| plan.sweep.exists())
     }
 }
 
@@ -63,6 +72,8 @@ pub struct Runner<'a> {
     study: &'a Study,
     jobs: usize,
     only: Vec<String>,
+    journal: Option<PathBuf>,
+    shard: Option<Shard>,
     listener: Box<Listener<'a>>,
 }
 
@@ -79,6 +90,23 @@ impl<'a> Runner<'a> {
         self
     }
 
+    /// Saves each case in this results folder as it ends, and skips those that are there already.
+    ///
+    /// The cases of a sweep then stay on disk, from where [`Results::write`] takes them whole. In
+    /// [`Diagram::cases`] their orbits are empty, and the curves of a large sweep are thinned.
+    /// A study with neither a sweep nor a shard saves nothing.
+    pub fn journal(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.journal = Some(folder.into());
+        self
+    }
+
+    /// Computes only this part of the work, with its [`journal`](Self::journal) in `folder`.
+    /// [`Results::merge`] joins such folders.
+    pub fn shard(mut self, shard: Shard, folder: impl Into<PathBuf>) -> Self {
+        self.shard = Some(shard);
+        self.journal(folder)
+    }
+
     /// Calls `listener` as the work advances, from any thread and often.
     pub fn on_progress(mut self, listener: impl Fn(Event<'_>) + Sync + 'a) -> Self {
         self.listener = Box::new(listener);
@@ -90,19 +118,34 @@ impl<'a> Runner<'a> {
     /// # Errors
     ///
     /// Fails before any work if [`only`](Self::only) named no diagram of the study, or if the
-    /// threads cannot be started.
+    /// threads cannot be started. Stops if the journal cannot be written.
     pub fn run(self) -> Result<Results, RunError> {
-        let (study, listener) = (self.study, &*self.listener);
-        let plans = self.chosen()?;
+        let (tasks, listener) = (self.tasks()?, &*self.listener);
+        let compute = || Ok(Results::new(self.study, self.shard, work::compute(tasks, listener)?));
         if self.jobs == 0 {
-            return Ok(compute(study, &plans, listener));
+            return compute();
         }
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(self.jobs.min(cores.max(MOST_THREADS)))
             .build()
             .map_err(|cause| RunError::Threads(cause.to_string()))?;
-        Ok(pool.install(|| compute(study, &plans, listener)))
+        pool.install(compute)
+    }
+
+    fn tasks(&self) -> Result<Vec<Task<'a>>, RunError> {
+        let plans = self.chosen()?;
+        let folder = self.journal.as_deref().filter(|_| self.shard.is_some() || self.study.has_sweep());
+        if let (Some(shard), Some(folder)) = (self.shard, folder) {
+            Manifest::new(shard, self.study, &plans).claim(folder)?;
+        }
+        let shares = self.shard.unwrap_or(Shard::WHOLE).shares(&plans);
+        let wanted = plans.into_iter().zip(shares).filter(|(_, share)| !share.is_empty());
+        let tasks = wanted.map(|(plan, share)| match folder {
+            Some(folder) => Ok(Task::on_disk(plan, share, Journal::new(folder, self.study, &plan.name))?),
+            None => Ok(Task::in_memory(plan, share)),
+        });
+        tasks.collect()
     }
 
     fn chosen(&self) -> Result<Vec<&'a DiagramPlan>, RunError> {
@@ -116,7 +159,7 @@ impl<'a> Runner<'a> {
     }
 }
 
-/// Why a run could not begin.
+/// Why a run could not begin, or had to stop.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum RunError {
@@ -132,52 +175,19 @@ pub enum RunError {
     /// The system refused the threads, for this reason.
     #[error("cannot start the threads: {0}")]
     Threads(String),
-}
-
-fn compute(study: &Study, plans: &[&DiagramPlan], listener: &Listener<'_>) -> Results {
-    listener(Event::Started { diagrams: plans.len() });
-    let diagrams = plans.par_iter().map(|plan| {
-        let (diagram, request) = (plan.name.as_str(), &plan.request);
-        let case = contain_panic(|| explore(request, &Relay { diagram, listener }));
-        listener(Event::DiagramDone { diagram });
-        Diagram::new(Sheet {
-            name: plan.name.clone(),
-            columns: Columns::new(request.model.parameters(), request.model.variables()),
-            parameters: request.parameters.clone(),
-            guess: request.guess.clone(),
-            free: request.free.clone(),
-            swept: Vec::new(),
-            figure: plan.figure.clone(),
-            cases: vec![case],
-        })
-    });
-    Results::new(study, diagrams.collect())
-}
-
-/// Turns a panic into an unfinished case, so that one diagram never costs the others.
-fn contain_panic(work: impl FnOnce() -> Case) -> Case {
-    // The work only reads what it shares with other diagrams, so a panic leaves nothing half done.
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
-        let message = payload.downcast_ref::<String>().map(String::as_str);
-        let message = message.or_else(|| payload.downcast_ref::<&str>().copied());
-        Case {
-            unfinished: vec![format!(
-                "the whole diagram, because of a bug in bifurca: {}",
-                message.unwrap_or("a panic without a message")
-            )],
-            ..Case::default()
-        }
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_panic_on_another_thread_becomes_an_unfinished_case() {
-        let case = contain_panic(|| rayon::join(Case::default, || panic!("row {}", 7)).0);
-        assert_eq!(case.unfinished.len(), 1);
-        assert!(case.unfinished[0].ends_with("row 7"));
-    }
+    /// A text is no [`Shard`].
+    #[error("expected I/N with I from 0 to N - 1, as in 0/4")]
+    InvalidShard,
+    /// The folder holds another shard of the same run.
+    #[error("{} holds shard {shard} of this run; give each shard its own folder", folder.display())]
+    #[non_exhaustive]
+    FolderTaken {
+        /// The folder.
+        folder: PathBuf,
+        /// The shard that it holds.
+        shard: Shard,
+    },
+    /// The journal could not be written. What it holds stays valid.
+    #[error(transparent)]
+    Journal(#[from] WriteError),
 }

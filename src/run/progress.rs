@@ -12,6 +12,32 @@ pub enum Event<'a> {
     Started {
         /// How many diagrams it computes.
         diagrams: usize,
+        /// How many cases it computes, without those that it skips. A diagram without a sweep is one.
+        cases: usize,
+    },
+    /// A diagram's journal holds cases from an earlier run.
+    #[non_exhaustive]
+    Resumed {
+        /// The diagram's name.
+        diagram: &'a str,
+        /// How many cases need no computing.
+        skipped: usize,
+        /// How many are wanted, with the skipped ones.
+        cases: usize,
+    },
+    /// A diagram's journal came from another study or another build, and was emptied.
+    #[non_exhaustive]
+    Restarted {
+        /// The diagram's name.
+        diagram: &'a str,
+    },
+    /// Some cases have ended, and are in the journal if there is one.
+    #[non_exhaustive]
+    CasesDone {
+        /// The diagram's name.
+        diagram: &'a str,
+        /// How many.
+        count: usize,
     },
     /// Work on a curve has begun.
     #[non_exhaustive]

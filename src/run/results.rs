@@ -3,24 +3,28 @@
 use std::fmt;
 use std::path::Path;
 
+use super::saved::Saved;
+use super::shard::{MANIFEST_FILE, Shard};
 use crate::diagram::{Case, Kind, Point, SpecialPoint};
-use crate::report::{self, Sheet, Summary, WriteError};
-use crate::study::Study;
+use crate::report::{self, Columns, Outcome, Sheet, Summary, WriteError};
+use crate::study::{DiagramPlan, Study};
 
 /// The computed diagrams of a study. It displays as their tables of special points.
 #[derive(Debug, Clone)]
 pub struct Results {
     title: String,
     study: serde_json::Value,
+    shard: Option<Shard>,
+    has_sweep: bool,
     diagrams: Vec<Diagram>,
 }
 
 impl Results {
-    pub(super) fn new(study: &Study, diagrams: Vec<Diagram>) -> Self {
-        Self { title: study.title().to_owned(), study: study.resolved(), diagrams }
+    pub(super) fn new(study: &Study, shard: Option<Shard>, diagrams: Vec<Diagram>) -> Self {
+        Self { title: study.title().to_owned(), study: study.resolved(), shard, has_sweep: study.has_sweep(), diagrams }
     }
 
-    /// The diagrams, in the study's order.
+    /// The diagrams, in the study's order. A shard has only those of which it has a case.
     pub fn diagrams(&self) -> &[Diagram] {
         &self.diagrams
     }
@@ -42,8 +46,24 @@ impl Results {
     /// Stops at the first file that cannot be written. Each file is then either whole and new, or
     /// as it was before.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<(), WriteError> {
+        let folder = folder.as_ref();
+        std::fs::create_dir_all(folder).map_err(|cause| WriteError::new(folder, cause))?;
+        for Diagram { sheet, saved } in &self.diagrams {
+            let Some(saved) = saved else {
+                report::write_tables(folder, sheet, sheet.cases.iter().map(Ok))?;
+                continue;
+            };
+            report::write_tables(folder, sheet, saved.cases())?;
+            if self.has_sweep {
+                saved.copy_to(folder, &sheet.name)?;
+            }
+        }
+        if self.shard.is_none() {
+            // The folder may have been a shard's. If the file stays, a merge still checks the journals.
+            let _ = std::fs::remove_file(folder.join(MANIFEST_FILE));
+        }
         let sheets: Vec<&Sheet> = self.diagrams.iter().map(|each| &each.sheet).collect();
-        report::write_folder(folder.as_ref(), &self.title, &self.study, &sheets)
+        report::write_folder(folder, &self.title, &self.study, &sheets)
     }
 }
 
@@ -58,11 +78,31 @@ impl fmt::Display for Results {
 #[derive(Clone)]
 pub struct Diagram {
     sheet: Sheet,
+    /// The whole cases, if they are on disk.
+    saved: Option<Saved>,
 }
 
 impl Diagram {
-    pub(super) fn new(sheet: Sheet) -> Self {
-        Self { sheet }
+    pub(super) fn new(plan: &DiagramPlan, first_case: usize, cases: Vec<Case>) -> Self {
+        let request = &plan.request;
+        let sheet = Sheet {
+            name: plan.name.clone(),
+            columns: Columns::new(request.model.parameters(), request.model.variables()),
+            parameters: request.parameters.clone(),
+            guess: request.guess.clone(),
+            free: request.free.clone(),
+            swept: plan.sweep.parameters(),
+            first_case,
+            figure: plan.figure.clone(),
+            cases,
+        };
+        Self { sheet, saved: None }
+    }
+
+    pub(super) fn saved(plan: &DiagramPlan, saved: Saved) -> Result<Self, WriteError> {
+        let cases = if plan.sweep.exists() { saved.outlines()? } else { saved.cases().collect::<Result<_, _>>()? };
+        let Self { sheet, .. } = Self::new(plan, saved.first(), cases);
+        Ok(Self { sheet, saved: Some(saved) })
     }
 
     /// Its name in the study.
@@ -83,6 +123,15 @@ impl Diagram {
     /// Its curves and special points, at each set of fixed parameters. There is at least one.
     pub fn cases(&self) -> &[Case] {
         &self.sheet.cases
+    }
+
+    /// The case at this position of [`cases`](Self::cases) in words, as `case 7 (beta = 5)`, if there is a sweep.
+    pub fn case_name(&self, position: usize) -> Option<String> {
+        let case = self.cases().get(position).filter(|_| !self.sheet.swept.is_empty())?;
+        let value =
+            |&index: &usize| format!("{} = {}", self.parameters()[index], report::exact(case.parameters[index]));
+        let values: Vec<String> = self.sheet.swept.iter().map(value).collect();
+        Some(format!("case {} ({})", self.sheet.first_case + position, values.join(", ")))
     }
 
     /// The special points of one type, in all cases.
@@ -120,10 +169,17 @@ impl Diagram {
 
 impl fmt::Display for Diagram {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let curves: usize = self.cases().iter().map(|case| case.curves.len()).sum();
-        let plural = if curves == 1 { "" } else { "s" };
-        let warning = if self.is_complete() { "" } else { ", unfinished" };
-        writeln!(out, "{}: {curves} curve{plural}{warning}", self.name())?;
+        let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+        let (name, cases) = (self.name(), self.cases());
+        if self.sheet.swept.is_empty() {
+            let curves = counted(cases.iter().map(|case| case.curves.len()).sum(), "curve");
+            let warning = if self.is_complete() { "" } else { ", unfinished" };
+            writeln!(out, "{name}: {curves}{warning}")?;
+        } else {
+            let [found, empty, failed] = Outcome::ALL.map(|outcome| outcome.count(cases));
+            let cases = counted(cases.len(), "case");
+            writeln!(out, "{name}: {cases}: {found} found, {empty} with nothing in the window, {failed} failed")?;
+        }
         Summary::of(&self.sheet).fmt(out)
     }
 }

@@ -5,7 +5,7 @@ use ron::ser::PrettyConfig;
 
 use super::Study;
 use super::error::StudyError;
-use super::schema::{ConditionSpec, DiagramSpec, ModelSpec, StudySpec};
+use super::schema::{ConditionSpec, DiagramSpec, ModelSpec, Spacing, StudySpec};
 use super::source::Source;
 use crate::diagram::Kind;
 
@@ -94,7 +94,7 @@ impl StudyBuilder {
 pub struct DiagramBuilder(DiagramSpec);
 
 impl DiagramBuilder {
-    /// A diagram in one or two `free` parameters. Its results go in a folder called `name`.
+    /// A diagram in one to three `free` parameters. Its results go in a folder called `name`.
     pub fn new<'a>(name: &str, free: impl IntoIterator<Item = &'a str>) -> Self {
         Self(DiagramSpec {
             name: name.into(),
@@ -112,6 +112,12 @@ impl DiagramBuilder {
     /// Gives a name another range in this diagram.
     pub fn range(mut self, name: &str, low: f64, high: f64) -> Self {
         self.0.ranges.0.push((name.into(), (low, high)));
+        self
+    }
+
+    /// Repeats the diagram at these values of a parameter. Several calls give a grid, the first the slowest.
+    pub fn sweep(mut self, name: &str, values: Spacing) -> Self {
+        self.0.sweep.0.push((name.into(), values));
         self
     }
 

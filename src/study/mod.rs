@@ -11,9 +11,12 @@ mod numerics;
 mod place;
 mod plan;
 mod plot;
+mod portable;
 mod schema;
 mod source;
 mod starts;
+mod sweep;
+mod sweep_file;
 mod syntax;
 mod system;
 mod table;
@@ -27,6 +30,7 @@ use std::sync::Arc;
 pub use builder::{DiagramBuilder, StudyBuilder};
 pub use error::StudyError;
 pub(crate) use plan::DiagramPlan;
+pub use schema::Spacing;
 
 use crate::model::Model;
 use place::{Mistake, Place};
@@ -79,7 +83,8 @@ impl Study {
 
     /// Gives a parameter, or a variable's rough value, this value in every diagram.
     ///
-    /// It wins over a diagram's own `set`, as `--set` does on the command line.
+    /// It wins over a diagram's own `set` and takes the parameter out of its sweep, as `--set` does on
+    /// the command line.
     pub fn set(&mut self, name: &str, value: f64) -> Result<(), StudyError> {
         let root = Place::root();
         names::quantity(&self.model, name, &root).map_err(Mistake::unplaced)?;
@@ -91,6 +96,9 @@ impl Study {
         self.model_spec.parameters.overwrite(name, value);
         for diagram in &mut self.spec.diagrams {
             diagram.set.overwrite(name, value);
+            diagram.sweep.0.retain(|(swept, _)| swept != name);
+            diagram.sweep_rows = diagram.sweep_rows.take().and_then(|rows| rows.without(name));
+            diagram.sweep_file.take_if(|_| diagram.sweep_rows.is_none());
             // A start keeps its own state, and its own values of the free parameters.
             let is_parameter = self.model_spec.parameters.get(name).is_some();
             if is_parameter && !diagram.free.iter().any(|free| free == name) {
@@ -125,6 +133,7 @@ impl Study {
 
     fn check(mut spec: StudySpec, source: &Source) -> Result<Self, StudyError> {
         let (model_spec, model) = system::take_model(&mut spec, source)?;
+        sweep_file::load(&mut spec, &model, source)?;
         let model = Arc::new(model);
         let diagrams = plan::diagrams(&spec, &model_spec, &model).map_err(|m| source.explain(m))?;
         Ok(Self { spec, model_spec, model, diagrams })

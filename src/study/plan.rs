@@ -7,6 +7,7 @@ use super::names::{self, Values};
 use super::place::{Checked, Place};
 use super::plot;
 use super::schema::{DiagramSpec, ModelSpec, Ranges, StudySpec};
+use super::sweep::Sweep;
 use super::table::Table;
 use crate::diagram::Kind;
 use crate::explore::Request;
@@ -14,7 +15,7 @@ use crate::model::Model;
 use crate::report::Figure;
 use crate::system::{Condition, Interval, Numerics, Quantity};
 
-const MAX_FREE: usize = 2;
+const MAX_FREE: usize = 3;
 const MAX_NAME_BYTES: usize = 100;
 
 /// One diagram: what to compute and how to draw it.
@@ -23,6 +24,7 @@ pub(crate) struct DiagramPlan {
     /// Safe as the name of a folder, and unique even where case is ignored.
     pub name: String,
     pub request: Request,
+    pub sweep: Sweep,
     pub figure: Figure,
 }
 
@@ -74,7 +76,7 @@ fn check_folder_name(name: &str, place: &Place) -> Checked<()> {
         "use letters and digits, with `-`, `_` or `.` between them".to_owned()
     } else if name.len() > MAX_NAME_BYTES {
         format!("keep it within {MAX_NAME_BYTES} bytes")
-    } else if windows_device || lower == "index.html" || lower == "run.json" {
+    } else if windows_device || ["index.html", "run.json", "shard.json"].contains(&lower.as_str()) {
         "that name is reserved; choose another".to_owned()
     } else {
         return Ok(());
@@ -116,14 +118,11 @@ struct Defaults<'a> {
 
 impl Defaults<'_> {
     fn plan(&self, diagram: &DiagramSpec, place: &Place) -> Checked<DiagramPlan> {
-        if diagram.sweep.is_some() {
-            let mistake = place.field_name("sweep").mistake("sweeps are not offered yet");
-            return Err(mistake.hint("write one diagram for each case, with `set`"));
-        }
         let model = self.model;
         let values = self.values.with(model, &diagram.set, &place.field("set"))?;
         let window = (self.window).with(model, &diagram.ranges, &place.field("ranges"))?;
         let free = free_parameters(model, &diagram.free, &window, &place.field("free"))?;
+        let sweep = Sweep::of(diagram, model, place)?;
         if diagram.find.as_ref().is_some_and(Vec::is_empty) {
             let mistake = place.field("find").mistake("`find` is empty");
             return Err(mistake.hint("leave it out to find every bifurcation"));
@@ -146,7 +145,7 @@ impl Defaults<'_> {
             variable_ranges: window.variables,
             free,
         };
-        Ok(DiagramPlan { name: diagram.name.clone(), request, figure })
+        Ok(DiagramPlan { name: diagram.name.clone(), request, sweep, figure })
     }
 }
 
@@ -154,9 +153,9 @@ fn free_parameters(model: &Model, listed: &[String], window: &Window, list: &Pla
     if listed.is_empty() || listed.len() > MAX_FREE {
         let message = match listed.len() {
             0 => "the diagram has no free parameter".to_owned(),
-            count => format!("{count} free parameters are not offered yet"),
+            count => format!("{count} free parameters are too many"),
         };
-        return Err(list.mistake(message).hint("name one or two parameters"));
+        return Err(list.mistake(message).hint("name one to three parameters, and `sweep` others"));
     }
     let mut free = Vec::new();
     for (i, name) in listed.iter().enumerate() {
@@ -180,17 +179,26 @@ fn free_parameters(model: &Model, listed: &[String], window: &Window, list: &Pla
 }
 
 /// With k free parameters, curves have codimension k - 1 and the points on them codimension k.
+/// With three, the types of codimension 1 are surfaces.
 fn kinds(listed: &[Kind], diagram: &DiagramSpec, list: &Place) -> Checked<BTreeSet<Kind>> {
     let free = diagram.free.len();
     for (i, &kind) in listed.iter().enumerate() {
         let (fault, hint) = match kind.codimension() {
             None => ("is not a type to search for", "ends are always reported, and marks come from `mark`"),
-            Some(codimension) if codimension > free => {
+            Some(3) if free < 3 => ("needs three free parameters", "it has codimension 3, so free three"),
+            Some(2) if free < 2 => {
                 ("cannot occur with one free parameter", "it has codimension 2, so free a second parameter")
             }
-            Some(codimension) if codimension + 1 < free => {
+            Some(0) if free == 2 => {
                 ("makes no curve with two free parameters", "free one parameter, or name a bifurcation")
             }
+            Some(0) if free == 3 => {
+                ("makes no curve or surface with three free parameters", "free one parameter, or name a bifurcation")
+            }
+            _ if kind == Kind::Crossing && free == 3 => (
+                "cannot be followed in three free parameters",
+                "it joins two unrelated solutions and has no defining system; free two parameters and `sweep` the third",
+            ),
             _ if kind == Kind::Condition && diagram.conditions.is_empty() => {
                 ("cannot occur in a diagram without conditions", "add one under `conditions`")
             }

@@ -3,6 +3,7 @@
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
+use super::sweep_file::Rows;
 use super::table::Table;
 use crate::diagram::Kind;
 
@@ -57,8 +58,24 @@ pub(super) struct DiagramSpec {
     pub numerics: NumericsSpec,
     #[serde(default)]
     pub plot: PlotSpec,
-    #[serde(skip_serializing)]
-    pub sweep: Option<IgnoredAny>,
+    #[serde(default)]
+    pub sweep: Table<Spacing>,
+    pub sweep_file: Option<String>,
+    /// The content of `sweep_file`, once it is read.
+    #[serde(skip)]
+    pub sweep_rows: Option<Rows>,
+}
+
+/// The values that a sweep gives to one parameter.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Spacing {
+    /// The first value, the last, and the number of values, with equal differences.
+    Linear(f64, f64, usize),
+    /// The first value, the last, and the number of values, with equal ratios.
+    Log(f64, f64, usize),
+    /// These values.
+    List(Vec<f64>),
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -47,6 +47,10 @@ impl Source {
         }
     }
 
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
     /// The file that this text means by `relative`.
     pub fn neighbour(&self, relative: &str) -> PathBuf {
         let folder = self.path.as_deref().and_then(Path::parent);
@@ -66,7 +70,7 @@ impl Source {
         self.error(span, mistake.message, mistake.hint)
     }
 
-    fn error(&self, span: Range<usize>, message: String, hint: Option<String>) -> StudyError {
+    pub fn error(&self, span: Range<usize>, message: String, hint: Option<String>) -> StudyError {
         let name = self.path.as_deref().unwrap_or(Path::new("<study>"));
         let file = SimpleFile::new(name.display().to_string(), self.text.as_str());
         let position = file.location((), span.start).ok();

@@ -1,0 +1,164 @@
+//! A diagram's finished cases on disk, in the order in which they finished.
+//!
+//! The file is a row of frames: a length, a checksum and a content. The first holds the identity of
+//! the computation, and each other a case's number and the case. Reading stops at a damaged frame.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File, TryLockError};
+use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use crate::diagram::Case;
+use crate::report::{Draft, WriteError};
+use crate::study::Study;
+
+const FILE: &str = "cases.journal";
+const HEAD_BYTES: u64 = 12;
+/// Another build may give other digits, or lay out a case differently.
+pub(super) const PROGRAM: &str = concat!(
+    env!("CARGO_PKG_VERSION"),
+    " (",
+    env!("BIFURCA_SOURCE_HASH"),
+    ", ",
+    env!("BIFURCA_EIGENVALUE_BACKEND"),
+    ")"
+);
+
+/// The place of a journal, and the computation that it must belong to.
+#[derive(Clone)]
+pub(super) struct Journal {
+    path: PathBuf,
+    identity: std::sync::Arc<str>,
+}
+
+/// Where the frame of each case begins, and where the last sound frame ends.
+struct Index {
+    starts: BTreeMap<usize, u64>,
+    end: u64,
+}
+
+impl Journal {
+    /// The journal of a diagram in a results folder.
+    pub fn new(folder: &Path, study: &Study, diagram: &str) -> Self {
+        let identity = format!("bifurca {PROGRAM} {}", study.essence(diagram)).into();
+        Self { path: folder.join(diagram).join(FILE), identity }
+    }
+
+    /// The journal of the same computation in another results folder.
+    pub fn moved(&self, folder: &Path, diagram: &str) -> Self {
+        Self { path: folder.join(diagram).join(FILE), identity: self.identity.clone() }
+    }
+
+    pub fn error(&self, cause: io::Error) -> WriteError {
+        WriteError::new(&self.path, cause)
+    }
+
+    /// Opens it for more cases. A torn end is cut off, and another computation's content is dropped.
+    pub fn resume(&self) -> io::Result<Recorder> {
+        let folder = self.path.parent().unwrap_or(Path::new(""));
+        fs::create_dir_all(folder)?;
+        let mut file = File::options().read(true).write(true).create(true).truncate(false).open(&self.path)?;
+        // Some cluster file systems have no locks, which is no reason to refuse the work.
+        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+            return Err(io::Error::other("another run is writing it"));
+        }
+        Draft::remove_abandoned(folder);
+        let index = self.index(&file)?;
+        let was_foreign = index.is_none() && file.metadata()?.len() > 0;
+        let Index { starts, end } = index.unwrap_or(Index { starts: BTreeMap::new(), end: 0 });
+        file.set_len(end)?;
+        file.seek(SeekFrom::Start(end))?;
+        if end == 0 {
+            file.write_all(&frame(self.identity.as_bytes()))?;
+        }
+        Ok(Recorder { file: Mutex::new(file), earlier: starts, was_foreign })
+    }
+
+    /// The cases with these numbers, in order, one in memory at a time. All must be there.
+    pub fn read(&self, numbers: Range<usize>) -> io::Result<impl Iterator<Item = io::Result<Case>> + use<>> {
+        let mut file = File::open(&self.path)?;
+        let starts = self.index(&file)?.ok_or_else(|| io::Error::other("it belongs to another study"))?.starts;
+        let lacking = numbers.clone().filter(|number| !starts.contains_key(number)).count();
+        if lacking > 0 {
+            return Err(io::Error::other(format!("it lacks {lacking} of its {} cases", numbers.len())));
+        }
+        Ok(numbers.map(move |number| {
+            file.seek(SeekFrom::Start(starts[&number]))?;
+            let content = read_frame(&mut file)?.ok_or_else(|| io::Error::other("it changed while it was read"))?;
+            let (_, case): (usize, Case) = postcard::from_bytes(&content).map_err(io::Error::other)?;
+            Ok(case)
+        }))
+    }
+
+    /// Replaces it by these cases, so that its bytes do not depend on the order of their finishing.
+    pub fn rewrite(&self, cases: impl Iterator<Item = (usize, Result<Case, WriteError>)>) -> Result<(), WriteError> {
+        let (draft, file) = Draft::create(&self.path)?;
+        let mut file = BufWriter::new(file);
+        file.write_all(&frame(self.identity.as_bytes())).map_err(|cause| self.error(cause))?;
+        for (number, case) in cases {
+            case_frame(number, &case?).and_then(|bytes| file.write_all(&bytes)).map_err(|cause| self.error(cause))?;
+        }
+        file.into_inner().map_err(|cause| self.error(cause.into_error()))?;
+        draft.publish()
+    }
+
+    /// `None` unless the file begins with this journal's identity.
+    fn index(&self, file: &File) -> io::Result<Option<Index>> {
+        let mut reader = BufReader::new(file);
+        if read_frame(&mut reader)?.as_deref() != Some(self.identity.as_bytes()) {
+            return Ok(None);
+        }
+        let mut index = Index { starts: BTreeMap::new(), end: HEAD_BYTES + self.identity.len() as u64 };
+        while let Some(content) = read_frame(&mut reader)? {
+            let Ok((number, _)) = postcard::take_from_bytes(&content) else { break };
+            index.starts.insert(number, index.end);
+            index.end += HEAD_BYTES + content.len() as u64;
+        }
+        Ok(Some(index))
+    }
+}
+
+/// A journal that is open for more cases, and locked against other runs.
+pub(super) struct Recorder {
+    file: Mutex<File>,
+    earlier: BTreeMap<usize, u64>,
+    /// Whether the results of another computation were dropped.
+    pub was_foreign: bool,
+}
+
+impl Recorder {
+    /// Whether an earlier run finished this case.
+    pub fn had(&self, number: usize) -> bool {
+        self.earlier.contains_key(&number)
+    }
+
+    /// Hands the cases to the system, which keeps them even if the process is killed.
+    pub fn append(&self, cases: &[(usize, Case)]) -> io::Result<()> {
+        let frames = cases.iter().map(|(number, case)| case_frame(*number, case));
+        let bytes = frames.collect::<io::Result<Vec<_>>>()?.concat();
+        self.file.lock().unwrap_or_else(PoisonError::into_inner).write_all(&bytes)
+    }
+}
+
+fn case_frame(number: usize, case: &Case) -> io::Result<Vec<u8>> {
+    postcard::to_stdvec(&(number, case)).map(|content| frame(&content)).map_err(io::Error::other)
+}
+
+fn frame(content: &[u8]) -> Vec<u8> {
+    [&(content.len() as u64).to_le_bytes()[..], &crc32fast::hash(content).to_le_bytes(), content].concat()
+}
+
+/// The content of the next frame, or `None` at the end of the file or at damage.
+fn read_frame(reader: &mut impl Read) -> io::Result<Option<Vec<u8>>> {
+    let (mut length, mut checksum) = ([0; 8], [0; 4]);
+    match reader.read_exact(&mut length).and_then(|()| reader.read_exact(&mut checksum)) {
+        Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(None),
+        other => other?,
+    }
+    let (length, mut content) = (u64::from_le_bytes(length), Vec::new());
+    reader.take(length).read_to_end(&mut content)?;
+    let is_sound = content.len() as u64 == length && crc32fast::hash(&content) == u32::from_le_bytes(checksum);
+    Ok(is_sound.then_some(content))
+}
