@@ -182,7 +182,7 @@ fn a_file_of_cases_may_come_from_any_spreadsheet() {
 #[test]
 fn a_failed_case_costs_no_other() {
     // Only the longer curve runs out of points.
-    let desk = Desk::with(r#"sweep: {"b": List([0.9999, -0.9, 2])}, numerics: (max_points: 30)"#);
+    let desk = Desk::with(r#"sweep: {"b": List([0.99, -0.9, 2])}, numerics: (max_points: 30)"#);
     assert_says(&desk.run("run study.ron --out out", 1), "unfinished: map: case 1 (b = -0.9): ");
     assert_eq!(desk.column("out/map/cases.csv", "status"), ["found", "failed", "nothing_in_window"]);
     assert!(desk.column("out/map/cases.csv", "reason").iter().map(String::is_empty).eq([true, false, true]));

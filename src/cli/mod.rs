@@ -100,7 +100,9 @@ fn compute(study: &Study, arguments: &RunArguments) -> Result<Results, RunError>
 fn tell_remarks(results: &Results, quiet: bool) -> Status {
     for diagram in results.diagrams() {
         if !quiet {
-            tell_of_cases("note", diagram, |case| &case.notes);
+            // The heading of a sweep already counts its empty cases.
+            let is_swept = diagram.case_name(0).is_some();
+            tell_of_cases("note", diagram, |case| if is_swept && case.curves.is_empty() { &[] } else { &case.notes });
         }
         tell_of_cases("unfinished", diagram, |case| &case.unfinished);
     }
