@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use crate::diagram::Kind;
 use crate::model::Scalar;
 use crate::system::Interval;
@@ -17,6 +19,12 @@ pub(crate) struct Figure {
     pub x: Option<String>,
     /// The name along the vertical axis; the second free parameter, or a variable, if `None`.
     pub y: Option<String>,
+    /// The name along the upright axis of a box, or the one that a map shows by colour.
+    pub z: Option<String>,
+    /// The kind of picture; chosen from the results if `None`.
+    pub layout: Option<Layout>,
+    /// The azimuth and the elevation from which a box is seen, in degrees.
+    pub angle: Option<(f64, f64)>,
     /// The names that get a logarithmic axis.
     pub log: Vec<String>,
     /// The part of an axis to show, by its name.
@@ -27,6 +35,19 @@ pub(crate) struct Figure {
     pub names: Vec<NameRule>,
     /// How to print a name, as `λ_ρ` for `lambda_rho`.
     pub symbols: BTreeMap<String, String>,
+}
+
+/// How a picture shows several cases, or a third parameter.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Layout {
+    /// All cases in one frame.
+    Overlay,
+    /// A small frame for each case.
+    Panels,
+    /// The special points against a swept parameter.
+    Map,
+    /// Surfaces and curves in a box.
+    Surface,
 }
 
 /// Gives a text to the curves, parts of curves or points that match.

@@ -17,7 +17,7 @@ mod summary;
 mod tables;
 
 pub(crate) use columns::Columns;
-pub(crate) use figure::{Figure, NameRule};
+pub(crate) use figure::{Figure, Layout, NameRule};
 pub use files::WriteError;
 pub(crate) use files::{Draft, write_whole};
 pub(crate) use folder::{write_folder, write_tables};

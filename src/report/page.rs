@@ -6,11 +6,17 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use super::columns::Column;
 use super::folder::{PICTURE_FILE, RECORD_FILE};
 use super::number::exact;
+use super::picture::turnable;
 use super::sheet::Sheet;
 use super::summary::Summary;
 use super::tables::TABLE_FILES;
 
 const STYLE: &str = include_str!("page.css");
+const SCRIPT: &str = include_str!("turn.js");
+/// A sweep's table is left to its files if it has more rows than this.
+const MOST_ROWS: usize = 60;
+/// A list of notes or failures is cut off here.
+const MOST_ITEMS: usize = 20;
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
 
 /// The page for these diagrams, each with its picture.
@@ -20,7 +26,14 @@ pub(super) fn page(title: &str, diagrams: &[(&Sheet, String)]) -> String {
     let links: String = sheets().map(|sheet| link(&format!("#{}", address(sheet)), &sheet.name)).collect();
     let incomplete = sheets().filter(|sheet| !sheet.is_complete());
     let warning = list("unfinished", "These diagrams are not complete", incomplete.map(|sheet| sheet.name.as_str()));
-    let sections: String = diagrams.iter().map(|(sheet, picture)| section(sheet, picture)).collect();
+    let (mut sections, mut script) = (String::new(), String::new());
+    for (sheet, picture) in diagrams {
+        let boxes = turnable(sheet);
+        if boxes.is_some() {
+            script = format!("<script>\n{SCRIPT}</script>\n");
+        }
+        sections += &section(sheet, picture, &boxes.unwrap_or_default());
+    }
     let version = env!("CARGO_PKG_VERSION");
     format!(
         r#"<!DOCTYPE html>
@@ -38,27 +51,31 @@ pub(super) fn page(title: &str, diagrams: &[(&Sheet, String)]) -> String {
 <nav>{links}</nav>
 {warning}{sections}<footer>Computed by bifurca {version}.
 <a href="{RECORD_FILE}">{RECORD_FILE}</a> holds the study and how each part ended.</footer>
-</body>
+{script}</body>
 </html>
 "#
     )
 }
 
-fn section(sheet: &Sheet, picture: &str) -> String {
+fn section(sheet: &Sheet, picture: &str, boxes: &str) -> String {
     let address = address(sheet);
     let name = encode_text(&sheet.name);
     let window = window(sheet);
     let unfinished = list("unfinished", "Not finished", sheet.unfinished());
     let notes = list("notes", "Notes", sheet.notes());
-    let table = table(&Summary::of(sheet));
-    let files: String =
-        std::iter::once(PICTURE_FILE).chain(TABLE_FILES).map(|file| link(&format!("{address}/{file}"), file)).collect();
+    let table = table(sheet);
+    let cases = (!sheet.swept.is_empty()).then_some("cases.csv");
+    let files: String = std::iter::once(PICTURE_FILE)
+        .chain(cases)
+        .chain(TABLE_FILES)
+        .map(|file| link(&format!("{address}/{file}"), file))
+        .collect();
     format!(
         r#"<section id="{address}">
 <h2>{name}</h2>
 <p class="window">{window}</p>
 {unfinished}<figure>
-{picture}</figure>
+{picture}{boxes}</figure>
 {notes}{table}<p class="files">{files}</p>
 </section>
 "#
@@ -72,10 +89,26 @@ fn window(sheet: &Sheet) -> String {
         format!("{name} in [{}, {}]", exact(range.low), exact(range.high))
     });
     let fixed = sheet.fixed().map(|(column, value)| format!("{} = {}", sheet.columns.heading(column), exact(value)));
-    encode_text(&free.chain(fixed).collect::<Vec<_>>().join(", ")).into_owned()
+    let swept = sheet.swept.iter().filter_map(|&index| {
+        let values = || sheet.cases.iter().filter_map(|case| case.parameters.get(index).copied());
+        let (low, high) = (values().reduce(f64::min)?, values().reduce(f64::max)?);
+        Some(format!(
+            "{} swept from {} to {}",
+            sheet.columns.heading(Column::Parameter(index)),
+            exact(low),
+            exact(high)
+        ))
+    });
+    encode_text(&free.chain(swept).chain(fixed).collect::<Vec<_>>().join(", ")).into_owned()
 }
 
-fn table(summary: &Summary) -> String {
+fn table(sheet: &Sheet) -> String {
+    let points: usize = sheet.cases.iter().map(|case| case.points.len()).sum();
+    let summary = Summary::of(sheet);
+    if !sheet.swept.is_empty() && summary.rows.len() > MOST_ROWS {
+        let cases = sheet.cases.len();
+        return format!("<p>cases.csv lists the {cases} cases, and points.csv their {points} special points.</p>\n");
+    }
     if summary.rows.is_empty() {
         return "<p>No special points.</p>\n".to_owned();
     }
@@ -89,10 +122,14 @@ fn table(summary: &Summary) -> String {
 }
 
 /// A box of items under a heading, or nothing if there are none.
-fn list<'a>(class: &str, heading: &str, items: impl Iterator<Item = &'a str>) -> String {
-    let items: String = items.map(|item| format!("<li>{}</li>", encode_text(item))).collect();
+fn list<'a>(class: &str, heading: &str, mut all: impl Iterator<Item = &'a str>) -> String {
+    let listed = all.by_ref().take(MOST_ITEMS);
+    let mut items: String = listed.map(|item| format!("<li>{}</li>", encode_text(item))).collect();
     if items.is_empty() {
         return items;
+    }
+    if let more @ 1.. = all.count() {
+        items += &format!("<li>and {more} more</li>");
     }
     format!("<div class=\"{class}\"><strong>{heading}</strong><ul>{items}</ul></div>\n")
 }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::sweep_file::Rows;
 use super::table::Table;
 use crate::diagram::Kind;
+use crate::report::Layout;
 
 pub(super) type Ranges = Table<(f64, f64)>;
 
@@ -135,6 +136,9 @@ pub(super) struct PlotSpec {
     pub title: Option<String>,
     pub x: Option<String>,
     pub y: Option<String>,
+    pub z: Option<String>,
+    pub layout: Option<Layout>,
+    pub angle: Option<(f64, f64)>,
     pub log: Vec<String>,
     pub view: Ranges,
     pub insets: Vec<Ranges>,

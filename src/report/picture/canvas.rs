@@ -59,6 +59,30 @@ impl Canvas {
         self.put(path, extent);
     }
 
+    /// Draws round dots as one element, which is far shorter than a circle for each.
+    pub fn dots(&mut self, spots: &[Spot], colour: &str, diameter: f64) {
+        let Some(extent) = Rect::around(spots.iter().copied()) else {
+            return;
+        };
+        let data: String = spots.iter().map(|&spot| trace(&[spot]) + "h.01").collect();
+        let path = Path::new().set("d", data).set("stroke", colour).set("stroke-width", diameter);
+        self.put(path.set("stroke-linecap", "round"), extent);
+    }
+
+    /// Fills a polygon.
+    pub fn fill(&mut self, corners: &[Spot], colour: &str) {
+        if let Some(extent) = Rect::around(corners.iter().copied()) {
+            self.put(Path::new().set("d", trace(corners)).set("fill", colour), extent);
+        }
+    }
+
+    /// Puts what `draw` draws into a group with this attribute.
+    pub fn group(&mut self, attribute: &str, value: impl ToString, draw: impl FnOnce(&mut Self)) {
+        let mut inner = Self::new(self.extent);
+        draw(&mut inner);
+        self.put(inner.content.set(attribute, value.to_string()), inner.extent);
+    }
+
     pub fn outline(&mut self, rect: Rect, line: Line) {
         let outline = rectangle(rect).set("fill", "none").set("stroke", line.colour).set("stroke-width", line.width);
         self.put(outline, rect);
@@ -70,7 +94,7 @@ impl Canvas {
     }
 
     /// Draws a type's marker. A browser shows the `tooltip` under the pointer.
-    pub fn marker(&mut self, at: Spot, kind: Kind, scale: f64, tooltip: &str) {
+    pub fn marker(&mut self, at: Spot, kind: Kind, colour: &str, scale: f64, tooltip: &str) {
         let circle = |radius: f64| -> Element {
             let circle = Circle::new().set("r", pixels(radius * scale));
             circle.set("cx", pixels(at.x)).set("cy", pixels(at.y)).into()
@@ -82,7 +106,7 @@ impl Canvas {
         let path = |data: String| -> Element { Path::new().set("d", data).into() };
         let polygon = |offsets| path(corners(offsets) + "Z");
 
-        let (shape, colour) = (style::shape(kind), style::colour(kind));
+        let shape = style::shape(kind);
         let mut marker = match shape {
             Shape::Circle => circle(4.0),
             Shape::Ring => circle(3.0),
@@ -130,6 +154,11 @@ impl Canvas {
         element.assign("transform", format!("rotate(-90 {x} {y})"));
         let extent = Rect::centred(at, Spot::new(1.2 * size, text.width(size)));
         self.put(element, extent);
+    }
+
+    /// What has been drawn, as one SVG group.
+    pub fn into_group(self) -> String {
+        self.content.to_string()
     }
 
     /// The text of the SVG file. The `description` is for those who cannot see it.

@@ -30,7 +30,8 @@ pub(super) struct Inset<'a> {
 /// The study's insets, or else one for a crowd of points. Each is added to the `clutter`.
 pub(super) fn arrange<'a>(sheet: &Sheet, view: &'a View, main: &Panel, clutter: &mut Clutter) -> Vec<Inset<'a>> {
     let zooms = if sheet.figure.insets.is_empty() {
-        Vec::from_iter(crowd(main).map(|rect| main.axes_of(rect)))
+        // The same point in neighbouring cases is no crowd.
+        Vec::from_iter(crowd(main).filter(|_| sheet.cases.len() == 1).map(|rect| main.axes_of(rect)))
     } else {
         requested(sheet, view)
     };

@@ -11,10 +11,11 @@ use super::canvas::{Anchor, Canvas, MARKER_RADIUS};
 use super::clutter::Clutter;
 use super::geometry::{Rect, Spot, walk};
 use super::panel::{Panel, VisibleStroke};
+use super::scene::Role;
 use super::style::{self, BLACK, GREY, Line};
 use super::text::Text;
 
-const FONT_SIZE: f64 = 15.0;
+pub(super) const FONT_SIZE: f64 = 15.0;
 const LEADER: Line = Line::solid(GREY, 0.7);
 /// The distances from a point at which its label may lie. Beyond the first two it gets a leader.
 const REACHES: [f64; 7] = [6.5, 9.5, 20.0, 30.0, 45.0, 65.0, 90.0];
@@ -158,7 +159,8 @@ fn beside_curve(text: Text, line: &VisibleStroke, stations: &[(Spot, Spot)], clu
         Some((cost, (rect, leader)))
     });
     let (rect, leader) = cheapest(priced)?;
-    Some(Label { text, rect, colour: style::text_colour(line.stroke.kind), leader })
+    let colour = if line.stroke.role == Role::Case { BLACK } else { style::text_colour(line.stroke.kind) };
+    Some(Label { text, rect, colour, leader })
 }
 
 /// The cost of a leader.
@@ -173,7 +175,7 @@ fn size(text: &Text) -> Option<Spot> {
 }
 
 /// The rectangle of this size that lies wholly beyond `reach` from a spot, in a direction.
-fn off(at: Spot, direction: Spot, reach: f64, size: Spot) -> Rect {
+pub(super) fn off(at: Spot, direction: Spot, reach: f64, size: Spot) -> Rect {
     // Its corner or side that faces the spot slides round as the direction turns.
     let facing = (direction * 2.0).map(|part| part.clamp(-1.0, 1.0));
     let offset = facing.component_mul(&size) / 2.0;

@@ -3,15 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::canvas::{Anchor, Canvas};
-use super::geometry::Spot;
+use super::geometry::{Rect, Spot};
 use super::panel::Panel;
-use super::style::{BLACK, GREY, Line};
+use super::scene::Role;
+use super::style::{self, BLACK, GREY, Line};
 use super::text::Text;
 use crate::diagram::Kind;
 use crate::report::figure::Figure;
 use crate::report::naming::description;
 
-const FONT_SIZE: f64 = 14.0;
+pub(super) const FONT_SIZE: f64 = 14.0;
 const ROW_HEIGHT: f64 = 20.0;
 const SAMPLE_WIDTH: f64 = 25.0;
 const SAMPLE_GAP: f64 = 7.0;
@@ -19,16 +20,22 @@ const COLUMN_GAP: f64 = 22.0;
 /// A type with more names than this lists none.
 const MOST_NAMES: usize = 4;
 
-type Entry = (Sample, Text);
+pub(super) type Entry = (Sample, Text);
 
-enum Sample {
+pub(super) enum Sample {
     Line(Line),
-    Marker(Kind),
+    Marker(Kind, &'static str),
+    Surface(&'static str),
 }
 
-/// Draws a key to what these panels show, in columns within `width` from the top left `corner`.
-pub(super) fn draw(canvas: &mut Canvas, figure: &Figure, panels: &[&Panel], corner: Spot, width: f64) {
-    let groups = groups(figure, panels);
+/// Draws a key to what these panels show, under everything else and as wide as `frame`.
+pub(super) fn draw(canvas: &mut Canvas, figure: &Figure, panels: &[&Panel], frame: Rect) {
+    draw_entries(canvas, &groups(figure, panels), frame);
+}
+
+/// Draws groups of entries in columns, under everything else and as wide as `frame`.
+pub(super) fn draw_entries(canvas: &mut Canvas, groups: &[Vec<Entry>], frame: Rect) {
+    let (corner, width) = (Spot::new(frame.min.x, canvas.extent().max.y + 8.0), frame.size().x);
     let columns = |rows: usize| groups.iter().flat_map(move |group| group.chunks(rows));
     let column_width = |column: &[Entry]| {
         let widths = column.iter().map(|(_, text)| text.width(FONT_SIZE));
@@ -45,7 +52,12 @@ pub(super) fn draw(canvas: &mut Canvas, figure: &Figure, panels: &[&Panel], corn
             let at = |offset: f64| Spot::new(left + offset, height);
             match *sample {
                 Sample::Line(line) => canvas.lines(&[[at(0.0), at(SAMPLE_WIDTH)]], line),
-                Sample::Marker(kind) => canvas.marker(at(SAMPLE_WIDTH / 2.0), kind, 1.0, ""),
+                Sample::Marker(kind, colour) => canvas.marker(at(SAMPLE_WIDTH / 2.0), kind, colour, 1.0, ""),
+                Sample::Surface(colour) => {
+                    let patch = Rect::centred(at(SAMPLE_WIDTH / 2.0), Spot::new(SAMPLE_WIDTH, 11.0));
+                    canvas.fill(&patch.corners(), &style::mix(colour, style::WHITE, 0.6));
+                    canvas.outline(patch, Line::solid(colour, 0.6));
+                }
             }
             let start = at(SAMPLE_WIDTH + SAMPLE_GAP);
             canvas.text(text, start, Anchor::Start, FONT_SIZE, BLACK);
@@ -57,20 +69,26 @@ pub(super) fn draw(canvas: &mut Canvas, figure: &Figure, panels: &[&Panel], corn
 /// The types of curves, the two stabilities if some line is dashed, and the types of points.
 fn groups(figure: &Figure, panels: &[&Panel]) -> [Vec<Entry>; 3] {
     let strokes = || panels.iter().flat_map(|p| &p.lines).map(|line| line.stroke);
-    let markers = panels.iter().flat_map(|panel| &panel.markers);
+    let markers = || panels.iter().flat_map(|panel| &panel.markers);
 
     let [mut curves, mut stabilities, mut points] = [vec![], vec![], vec![]];
     for (kind, names) in by_kind(strokes().map(|stroke| (stroke.kind, &stroke.name))) {
         let text = caption(&description(kind), &names);
-        curves.push((Sample::Line(Line::of(kind, false)), text));
+        let line = Line::of(kind, false);
+        let sample = match strokes().find(|stroke| stroke.kind == kind).map(|stroke| stroke.role) {
+            Some(Role::Section) => Sample::Surface(line.colour),
+            Some(Role::Case) => Sample::Line(Line { colour: BLACK, ..line }),
+            _ => Sample::Line(line),
+        };
+        curves.push((sample, text));
     }
-    if strokes().any(|stroke| stroke.dashed) {
+    if strokes().any(|stroke| stroke.line.dashed) {
         for (dashed, words) in [(false, "stable"), (true, "unstable")] {
             let line = Line { dashed, ..Line::solid(GREY, 1.7) };
             stabilities.push((Sample::Line(line), Text::plain(words)));
         }
     }
-    for (kind, mut names) in by_kind(markers.map(|(_, marker)| (marker.kind, &marker.label))) {
+    for (kind, mut names) in by_kind(markers().map(|(_, marker)| (marker.kind, &marker.label))) {
         let words = match kind {
             Kind::End => "not finished".to_owned(),
             _ => description(kind),
@@ -79,7 +97,9 @@ fn groups(figure: &Figure, panels: &[&Panel]) -> [Vec<Entry>; 3] {
         if kind == Kind::Crossing && !figure.labels.contains_key(&kind) {
             names.clear();
         }
-        points.push((Sample::Marker(kind), caption(&words, &names)));
+        let colour = style::colour(kind);
+        let is_by_case = markers().any(|(_, marker)| marker.kind == kind && marker.colour != colour);
+        points.push((Sample::Marker(kind, if is_by_case { GREY } else { colour }), caption(&words, &names)));
     }
     [curves, stabilities, points]
 }
@@ -94,7 +114,7 @@ fn by_kind<'a>(named: impl Iterator<Item = (Kind, &'a Option<String>)>) -> BTree
 }
 
 /// As in "T+, T−: branch point".
-fn caption(words: &str, names: &BTreeSet<&str>) -> Text {
+pub(super) fn caption(words: &str, names: &BTreeSet<&str>) -> Text {
     let mut text = Text::default();
     if names.len() <= MOST_NAMES {
         for (position, name) in names.iter().enumerate() {

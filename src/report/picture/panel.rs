@@ -7,8 +7,8 @@ use super::scene::{Marker, Pair, Scene, Stroke};
 use super::style::{self, BLACK, Line};
 use crate::diagram::Kind;
 
-const FRAME: Line = Line::solid(BLACK, 0.9);
-const TICK: Line = Line::solid(BLACK, 0.7);
+pub(super) const FRAME: Line = Line::solid(BLACK, 0.9);
+pub(super) const TICK: Line = Line::solid(BLACK, 0.7);
 /// The space between the frame and the labels of its ticks.
 pub(super) const TICK_GAP: f64 = 5.0;
 /// A spot further away than this has lost the digits that clipping needs.
@@ -74,6 +74,12 @@ impl<'a> Panel<'a> {
 
     /// Draws the frame with its ticks, labelled in this font size, and then the curves.
     pub fn draw_lines(&self, canvas: &mut Canvas, font_size: f64) {
+        self.draw_frame(canvas, font_size, [true; 2]);
+        self.draw_curves(canvas);
+    }
+
+    /// Draws the frame with its ticks. An axis that a neighbour shares need not be `labelled`.
+    pub fn draw_frame(&self, canvas: &mut Canvas, font_size: f64, labelled: [bool; 2]) {
         canvas.outline(self.frame, FRAME);
         let mut marks = Vec::new();
         for (index, ticks) in ticks(self.axes, self.frame.size(), font_size).iter().enumerate() {
@@ -90,14 +96,17 @@ impl<'a> Panel<'a> {
                     0 => (TICK_GAP + font_size / 2.0, Anchor::Middle),
                     _ => (TICK_GAP, Anchor::End),
                 };
-                if let Some(label) = &tick.label {
+                if let Some(label) = tick.label.as_ref().filter(|_| labelled[index]) {
                     canvas.text(label, near - inward * gap, anchor, font_size, BLACK);
                 }
             }
         }
         canvas.lines(&marks, TICK);
+    }
+
+    pub fn draw_curves(&self, canvas: &mut Canvas) {
         for VisibleStroke { stroke, pieces } in &self.lines {
-            canvas.lines(pieces, Line::of(stroke.kind, stroke.dashed));
+            canvas.lines(pieces, stroke.line);
         }
     }
 
@@ -106,7 +115,7 @@ impl<'a> Panel<'a> {
         for &(at, marker) in &self.markers {
             let is_magnified = magnified.iter().any(|source| source.contains(at));
             let scale = if is_magnified { 0.7 } else { 1.0 };
-            canvas.marker(at, marker.kind, scale, &marker.tooltip);
+            canvas.marker(at, marker.kind, marker.colour, scale, &marker.tooltip);
         }
     }
 }

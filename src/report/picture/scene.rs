@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::style::{self, Line};
 use crate::diagram::{Case, Curve, Kind, Point, SpecialPoint};
 use crate::report::columns::Column;
 use crate::report::naming::description;
@@ -14,26 +15,40 @@ const MOST_DEFAULT_LABELS: usize = 12;
 /// The values along the horizontal and the vertical axis.
 pub(super) type Pair = [f64; 2];
 
+/// It has `N` axes.
 #[derive(Default)]
-pub(super) struct Scene {
-    pub strokes: Vec<Stroke>,
-    pub markers: Vec<Marker>,
+pub(super) struct Scene<const N: usize = 2> {
+    pub strokes: Vec<Stroke<N>>,
+    pub markers: Vec<Marker<N>>,
 }
 
 /// A part of a curve that has one look and one name.
-pub(super) struct Stroke {
+pub(super) struct Stroke<const N: usize = 2> {
     /// Counts the curves of all cases.
     pub curve: usize,
     pub kind: Kind,
-    pub dashed: bool,
+    pub line: Line,
+    pub role: Role,
     pub name: Option<String>,
     /// A value that is not finite leaves a gap.
-    pub points: Vec<Pair>,
+    pub points: Vec<[f64; N]>,
 }
 
-pub(super) struct Marker {
+/// What a stroke stands for, and so how the legend shows it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    /// A curve in the colour of its type.
+    Curve,
+    /// A curve in the colour of its case.
+    Case,
+    /// A line on a surface.
+    Section,
+}
+
+pub(super) struct Marker<const N: usize = 2> {
     pub kind: Kind,
-    pub at: Pair,
+    pub colour: &'static str,
+    pub at: [f64; N],
     pub label: Option<String>,
     pub tooltip: String,
 }
@@ -52,17 +67,17 @@ struct Look<'a> {
     name: Option<&'a str>,
 }
 
-impl Scene {
-    /// The diagram seen along two columns.
-    pub fn of(sheet: &Sheet, axes: [Column; 2]) -> Self {
+impl<const N: usize> Scene<N> {
+    /// These cases, seen along these columns.
+    pub fn of<'a>(sheet: &Sheet, cases: impl IntoIterator<Item = &'a Case>, axes: [Column; N]) -> Self {
         let mut scene = Self::default();
         let mut curves = 0..;
-        for case in &sheet.cases {
+        for case in cases {
             let bifurcations = case.points.iter().filter(|s| is_bifurcation(s.kind));
             let joints: HashSet<_> = bifurcations.map(|special| key(&special.point)).collect();
             for (curve, number) in case.curves.iter().zip(&mut curves) {
                 for &side in sides(axes, &curve.points) {
-                    let place = |point: &Point| pair(sheet, axes, side, point);
+                    let place = |point: &Point| position(sheet, axes, side, point);
                     let strokes = strokes(sheet, curve, number, &joints, place);
                     scene.strokes.extend(strokes);
                 }
@@ -72,7 +87,7 @@ impl Scene {
         scene
     }
 
-    fn add_markers(&mut self, sheet: &Sheet, case: &Case, axes: [Column; 2]) {
+    fn add_markers(&mut self, sheet: &Sheet, case: &Case, axes: [Column; N]) {
         let mut counts = HashMap::new();
         for special in &case.points {
             *counts.entry(special.kind).or_insert(0) += 1;
@@ -86,7 +101,8 @@ impl Scene {
             for &side in sides(axes, std::slice::from_ref(&special.point)) {
                 self.markers.push(Marker {
                     kind: special.kind,
-                    at: pair(sheet, axes, side, &special.point),
+                    colour: style::colour(special.kind),
+                    at: position(sheet, axes, side, &special.point),
                     label: label.take(),
                     tooltip: tooltip.clone(),
                 });
@@ -94,8 +110,8 @@ impl Scene {
         }
     }
 
-    /// Every drawn pair of values.
-    pub fn pairs(&self) -> impl Iterator<Item = Pair> {
+    /// Every drawn position.
+    pub fn positions(&self) -> impl Iterator<Item = [f64; N]> {
         let on_strokes = self.strokes.iter().flat_map(|stroke| &stroke.points);
         let of_markers = self.markers.iter().map(|marker| marker.at);
         on_strokes.copied().chain(of_markers)
@@ -112,7 +128,7 @@ fn key(point: &Point) -> Vec<u64> {
     values.map(|value| value.to_bits()).collect()
 }
 
-fn sides(axes: [Column; 2], points: &[Point]) -> &'static [Side] {
+fn sides<const N: usize>(axes: [Column; N], points: &[Point]) -> &'static [Side] {
     let shows_variable = axes.iter().any(|axis| matches!(axis, Column::Variable(_)));
     if shows_variable && points.iter().any(|point| !point.extent.is_empty()) {
         &[Side::Greatest, Side::Least]
@@ -121,7 +137,7 @@ fn sides(axes: [Column; 2], points: &[Point]) -> &'static [Side] {
     }
 }
 
-fn pair(sheet: &Sheet, axes: [Column; 2], side: Side, point: &Point) -> Pair {
+fn position<const N: usize>(sheet: &Sheet, axes: [Column; N], side: Side, point: &Point) -> [f64; N] {
     axes.map(|column| {
         let extreme = match (column, side) {
             (Column::Variable(index), Side::Greatest) => Column::Max(index).value(point),
@@ -133,13 +149,13 @@ fn pair(sheet: &Sheet, axes: [Column; 2], side: Side, point: &Point) -> Pair {
 }
 
 /// Cuts a curve where its look changes: at a special point if there is one, else half way.
-fn strokes(
+fn strokes<const N: usize>(
     sheet: &Sheet,
     curve: &Curve,
     number: usize,
     joints: &HashSet<Vec<u64>>,
-    place: impl Fn(&Point) -> Pair,
-) -> Vec<Stroke> {
+    place: impl Fn(&Point) -> [f64; N],
+) -> Vec<Stroke<N>> {
     let figure = &sheet.figure;
     let is_bifurcation_curve = curve.kind.codimension() != Some(0);
     let look = |point: &Point| Look {
@@ -150,17 +166,18 @@ fn strokes(
     };
     let looks: Vec<Look> = curve.points.iter().map(look).collect();
 
-    let mut strokes: Vec<Stroke> = Vec::new();
-    let mut extend = |look: Look, from: Pair, to: Pair| {
+    let mut strokes: Vec<Stroke<N>> = Vec::new();
+    let mut extend = |look: Look, from: [f64; N], to: [f64; N]| {
         let dashed = look.stable == Some(false);
         match strokes.last_mut() {
-            Some(last) if last.dashed == dashed && last.name.as_deref() == look.name => {
+            Some(last) if last.line.dashed == dashed && last.name.as_deref() == look.name => {
                 last.points.push(to);
             }
             _ => strokes.push(Stroke {
                 curve: number,
                 kind: curve.kind,
-                dashed,
+                line: Line::of(curve.kind, dashed),
+                role: Role::Curve,
                 name: look.name.map(str::to_owned),
                 points: vec![from, to],
             }),
@@ -177,7 +194,7 @@ fn strokes(
         } else if is_undecided(0) && !is_undecided(1) {
             extend(looks[1], from, to);
         } else {
-            let middle = [0, 1].map(|axis| from[axis].midpoint(to[axis]));
+            let middle = std::array::from_fn(|axis| from[axis].midpoint(to[axis]));
             extend(looks[0], from, middle);
             extend(looks[1], middle, to);
         }
@@ -208,7 +225,8 @@ fn tooltip(sheet: &Sheet, case: &Case, special: &SpecialPoint, label: Option<&st
     let mut parts = vec![description(special.kind)];
     parts.extend(label.map(str::to_owned));
     parts.extend(special.reason.map(|reason| reason.name().to_owned()));
-    parts.extend(sheet.free.iter().filter_map(|&(index, _)| {
+    let changing = sheet.free.iter().map(|free| free.0).chain(sheet.swept.iter().copied());
+    parts.extend(changing.filter_map(|index| {
         let column = Column::Parameter(index);
         let value = reading(sheet, case, special, column)?;
         Some(format!("{} = {value}", sheet.columns.heading(column)))

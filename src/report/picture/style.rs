@@ -1,5 +1,7 @@
 //! The colour, line and marker of each type.
 
+use std::sync::LazyLock;
+
 use crate::diagram::Kind;
 
 // The palette of Okabe and Ito, with its yellow darkened to show on white.
@@ -9,11 +11,13 @@ const SKY_BLUE: &str = "#56b4e9";
 const GREEN: &str = "#009e73";
 const YELLOW: &str = "#b3a800";
 const BLUE: &str = "#0072b2";
-const VERMILION: &str = "#d55e00";
+pub(super) const VERMILION: &str = "#d55e00";
 const PURPLE: &str = "#cc79a7";
 pub(super) const GREY: &str = "#6e6e6e";
-const LIGHT_GREY: &str = "#a0a0a0";
+pub(super) const LIGHT_GREY: &str = "#a0a0a0";
 pub(super) const WHITE: &str = "#ffffff";
+/// How much of what lies behind it a surface hides.
+pub(super) const SURFACE_OPACITY: f64 = 0.55;
 
 /// How a line is drawn.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -68,6 +72,23 @@ pub(super) fn colour(kind: Kind) -> &'static str {
     }
 }
 
+/// The colour at a fraction of an ordered scale: viridis, without the yellow that fades on white.
+pub(super) fn ramp(fraction: f64) -> &'static str {
+    const STOPS: [&str; 8] = ["#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5ec962", "#addc30"];
+    static COLOURS: LazyLock<Vec<String>> = LazyLock::new(|| {
+        let between = STOPS.windows(2).flat_map(|ends| (0..8).map(|step| mix(ends[0], ends[1], f64::from(step) / 8.0)));
+        between.collect()
+    });
+    &COLOURS[(fraction.clamp(0.0, 1.0) * (COLOURS.len() - 1) as f64).round() as usize]
+}
+
+/// The colour at a fraction of the way between two of the form `#rrggbb`.
+pub(super) fn mix(from: &str, to: &str, fraction: f64) -> String {
+    let channel = |colour: &str, at: usize| f64::from(u8::from_str_radix(&colour[at..at + 2], 16).unwrap_or(0));
+    let [r, g, b] = [1, 3, 5].map(|at| (channel(from, at) * (1.0 - fraction) + channel(to, at) * fraction) as u8);
+    format!("#{r:02x}{g:02x}{b:02x}")
+}
+
 /// The colour of a curve's name, which must be dark enough to read.
 pub(super) fn text_colour(kind: Kind) -> &'static str {
     match colour(kind) {
@@ -83,6 +104,7 @@ pub(super) fn shape(kind: Kind) -> Shape {
         Kind::Fold | Kind::Cusp | Kind::CycleBranchPoint | Kind::SaddleNodeLoop => Shape::TriangleUp,
         Kind::CycleFold | Kind::ZeroHopf | Kind::NilpotentSaddle => Shape::TriangleDown,
         Kind::Crossing | Kind::NodeFocus | Kind::Condition => Shape::Ring,
+        Kind::Degenerate => Shape::Square,
         Kind::Mark => Shape::Dot,
         Kind::End => Shape::Cross,
         _ => Shape::Circle,

@@ -2,6 +2,8 @@
 
 use svg::parser::Event;
 
+use super::clutter::Clutter;
+use super::panel::Panel;
 use super::*;
 use crate::diagram::{Case, EndReason, Kind, SpecialPoint};
 use crate::report::NameRule;
@@ -43,7 +45,7 @@ fn a_constant_first_variable_gives_way_to_one_that_varies() {
 fn cycles_are_dashed_exactly_up_to_their_fold_on_both_sides() {
     let view = View::of(&bautin_slice()).unwrap();
     let strokes = view.scene.strokes.iter();
-    let unstable = strokes.filter(|stroke| stroke.kind == Kind::Cycle && stroke.dashed);
+    let unstable = strokes.filter(|stroke| stroke.kind == Kind::Cycle && stroke.line.dashed);
     let ends: Vec<_> = unstable.filter_map(|s| s.points.last().copied()).collect();
     assert_eq!(ends, [[-1.0, 1.0], [-1.0, -1.0]]);
 }

@@ -66,14 +66,14 @@ impl View {
     }
 
     fn along(sheet: &Sheet, columns: [Column; 2]) -> Self {
-        let scene = Scene::of(sheet, columns);
+        let scene = Scene::of(sheet, &sheet.cases, columns);
         let axes = [0, 1].map(|index| axis(sheet, &scene, columns[index], index));
         Self { columns, axes, scene }
     }
 
     /// The number of cells that the curves visit in a coarse grid, or 0 if they are one flat line.
     fn detail(&self, sheet: &Sheet) -> usize {
-        let values = extremes(self.scene.pairs().map(|pair| pair[1]));
+        let values = extremes(self.scene.positions().map(|pair| pair[1]));
         if values.is_none_or(|values| is_flat(values, sheet.round_off(self.columns[1]))) {
             return 0;
         }
@@ -94,16 +94,37 @@ pub(super) fn symbol(sheet: &Sheet, column: Column) -> Text {
     }
 }
 
+/// As in "β = 30".
+pub(super) fn equation(sheet: &Sheet, column: Column, value: f64) -> Text {
+    symbol(sheet, column).then(Text::plain(" = ")).then(Text::number(value))
+}
+
 /// The study's `view`, else a free parameter's window, else the range of the data.
-fn axis(sheet: &Sheet, scene: &Scene, column: Column, index: usize) -> Axis {
+pub(super) fn axis<const N: usize>(sheet: &Sheet, scene: &Scene<N>, column: Column, index: usize) -> Axis {
+    let values: Vec<f64> = scene.positions().map(|at| at[index]).collect();
+    let has_poles = column == Column::Period || has_unbounded_curve(sheet);
+    let trim = |range| if has_poles { without_poles(scene, index, range) } else { range };
+    fitted(sheet, column, &values, sheet.window(column), false, trim)
+}
+
+/// The study's `view`, else the `window`, else the range of the values, which on a linear axis is
+/// passed through `trim`. It is logarithmic if the study says so, or if `prefers_log`.
+pub(super) fn fitted(
+    sheet: &Sheet,
+    column: Column,
+    values: &[f64],
+    window: Option<Interval>,
+    prefers_log: bool,
+    trim: impl Fn(Interval) -> Interval,
+) -> Axis {
     let name = sheet.columns.heading(column);
-    let values = || scene.pairs().map(move |pair| pair[index]);
-    let wants_log = sheet.figure.log.contains(&name);
+    let values = || values.iter().copied();
+    let wants_log = sheet.figure.log.contains(&name) || (prefers_log && !sheet.figure.view.contains_key(&name));
     let round_off = sheet.round_off(column);
     let positive = extremes(values().filter(|&value| wants_log && value > 0.0));
 
     let given = sheet.figure.view.get(&name).copied();
-    if let Some(mut range) = given.or(sheet.window(column)) {
+    if let Some(mut range) = given.or(window) {
         if let Some(positive) = positive.filter(|p| range.low <= 0.0 && p.low < range.high) {
             range.low = positive.low;
         }
@@ -120,8 +141,8 @@ fn axis(sheet: &Sheet, scene: &Scene, column: Column, index: usize) -> Axis {
         let (low, high) = (range.high - half, (range.high + half).min(f64::MAX));
         return Axis::new(Interval { low, high }, log);
     }
-    if !log && (column == Column::Period || has_unbounded_curve(sheet)) {
-        range = without_poles(scene, index, range);
+    if !log {
+        range = trim(range);
     }
     Axis::new(range, log).part(-PADDING, 1.0 + PADDING)
 }
@@ -133,10 +154,11 @@ fn has_unbounded_curve(sheet: &Sheet) -> bool {
 
 /// Cuts off the values near a pole, which would flatten the rest. What is kept holds the
 /// bifurcations, and the curves over nine tenths of their way along the other axis.
-fn without_poles(scene: &Scene, index: usize, range: Interval) -> Interval {
+fn without_poles<const N: usize>(scene: &Scene<N>, index: usize, range: Interval) -> Interval {
+    let other = usize::from(index == 0);
     let segments = scene.strokes.iter().flat_map(|s| s.points.windows(2));
     let mut weighted: Vec<(f64, f64)> = segments
-        .map(|ends| (ends[0][index], ends[1][1 - index] - ends[0][1 - index]))
+        .map(|ends| (ends[0][index], ends[1][other] - ends[0][other]))
         .filter(|(value, way)| value.is_finite() && way.is_finite())
         .collect();
     weighted.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -158,7 +180,7 @@ fn without_poles(scene: &Scene, index: usize, range: Interval) -> Interval {
 }
 
 /// The least and the greatest finite value, which may be equal.
-fn extremes(values: impl Iterator<Item = f64>) -> Option<Interval> {
+pub(super) fn extremes(values: impl Iterator<Item = f64>) -> Option<Interval> {
     let finite = values.filter(|value| value.is_finite());
     let (low, high) =
         finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
