@@ -47,9 +47,9 @@ impl Sheet {
         free.copied().find(|&(index, _)| Column::Parameter(index) == column).map(|(_, range)| range)
     }
 
-    /// The parameters that are not free, with their values.
+    /// The parameters that are neither free nor swept, with their values.
     pub fn fixed(&self) -> impl Iterator<Item = (Column, f64)> {
-        let all = self.parameters.iter().enumerate();
+        let all = self.parameters.iter().enumerate().filter(|(index, _)| !self.swept.contains(index));
         all.map(|(index, &value)| (Column::Parameter(index), value))
             .filter(|&(column, _)| self.window(column).is_none())
     }

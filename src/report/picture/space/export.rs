@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::camera::{EDGE, HEIGHT};
 use super::solid::Solid;
 use super::walls::TICK_FONT_SIZE;
-use super::{SHADES, Space, shade};
+use super::{HALO, SHADES, Space, shade};
 use crate::diagram::Kind;
 use crate::report::picture::canvas::{Anchor, Canvas};
 use crate::report::picture::captions::AXIS_FONT_SIZE;
@@ -92,7 +92,8 @@ impl Parts {
     }
 
     fn words(&mut self, text: &Text, size: f64, colour: &str) -> Value {
-        let part = self.add(|canvas| canvas.text(text, Spot::zeros(), Anchor::Middle, size, colour));
+        let write = |canvas: &mut Canvas| canvas.text(text, Spot::zeros(), Anchor::Middle, size, colour);
+        let part = self.add(|canvas| canvas.group("style", HALO, write));
         json!({"part": part, "size": [text.width(size).round(), size]})
     }
 }

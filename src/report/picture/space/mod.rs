@@ -19,7 +19,7 @@ use super::panel::Panel;
 use super::scene::{Marker, Scene, Stroke};
 use super::style::{self, BLACK, GREY, SURFACE_OPACITY, WHITE};
 use super::text::Text;
-use super::{FRAME, captions, cases, legend, plane, shades, view};
+use super::{FRAME, captions, cases, labels, legend, shades, view};
 use crate::diagram::{Case, Kind};
 use crate::report::columns::Column;
 use crate::report::sheet::Sheet;
@@ -29,6 +29,8 @@ const DEFAULT_ANGLE: (f64, f64) = (-55.0, 22.0);
 const MOST_BOXES: usize = 6;
 const MOST_SECTIONS: usize = 60;
 const GAP: Spot = Spot::new(30.0, 90.0);
+/// Keeps a label legible on a surface of its own colour.
+const HALO: &str = "stroke:#fff;stroke-width:3;paint-order:stroke";
 /// The number of shades of a surface.
 const SHADES: u32 = 32;
 
@@ -90,7 +92,9 @@ pub(super) fn draw(canvas: &mut Canvas, sheet: &Sheet) -> Option<Rect> {
             canvas.group("fill-opacity", SURFACE_OPACITY, |canvas| draw_facets(canvas, solid, camera));
             // Lines go on top: they lie in the surfaces, and would be cut up by their facets.
             panel.draw_curves(canvas);
-            plane::annotate(canvas, &panel, clutter, &[]);
+            let labels = labels::place(&panel, clutter, &[]);
+            canvas.group("style", HALO, |canvas| labels.iter().for_each(|label| label.draw(canvas)));
+            panel.draw_markers(canvas, &[]);
             if scene.positions().next().is_none() {
                 let words = Text::plain("No curves in this view");
                 canvas.text(&words, frame.centre(), Anchor::Middle, captions::NOTE_FONT_SIZE, GREY);
