@@ -190,3 +190,39 @@ impl<'a> Axes<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::study::Study;
+
+    #[test]
+    fn a_plot_that_its_diagram_cannot_give_is_refused() {
+        let flat = r#"free: ["a", "b"]"#;
+        let swept = r#"free: ["a", "b"], sweep: {"c": Linear(1, 2, 3)}"#;
+        let solid = r#"free: ["a", "b", "c"]"#;
+        let plots = [
+            (flat, "layout: Surface", "needs three parameters"),
+            (flat, "layout: Map", "needs a `sweep`"),
+            (flat, "angle: (10, 20)", "has no `angle`"),
+            (flat, r#"z: "x""#, "has no `z`"),
+            (swept, r#"x: "c""#, "`c` is swept"),
+            (swept, r#"layout: Map, x: "a""#, "`a` is not swept"),
+            (swept, r#"layout: Map, x: "c", log: ["c"], view: {"c": (1, 3)}"#, ""),
+            (swept, r#"layout: Surface, y: "c", angle: (400, -90)"#, ""),
+            (solid, "angle: (10, 91)", "elevation"),
+            (solid, r#"x: "b", z: "b""#, "both axes show `b`"),
+            (solid, r#"insets: [{"a": (0, 1), "b": (0, 1)}]"#, "has insets"),
+        ];
+        for (diagram, plot, cause) in plots {
+            let study = Study::from_ron(&format!(
+                r#"Study(
+                    model: (variables: {{"x": 1}}, parameters: {{"a": 1, "b": 1, "c": 1}}, equations: {{"x'": "a + b*x - c*x^3"}}),
+                    ranges: {{"a": (0, 2), "b": (0, 2), "c": (1, 2)}},
+                    diagrams: [(name: "d", {diagram}, plot: ({plot}))],
+                )"#
+            ));
+            let error = study.err().map(|error| error.to_string()).unwrap_or_default();
+            assert!(error.contains(cause) && error.is_empty() == cause.is_empty(), "{plot}: {error}");
+        }
+    }
+}
