@@ -64,12 +64,8 @@ fn section(sheet: &Sheet, picture: &str, boxes: &str) -> String {
     let unfinished = list("unfinished", "Not finished", sheet.unfinished());
     let notes = list("notes", "Notes", sheet.notes());
     let table = table(sheet);
-    let cases = (!sheet.swept.is_empty()).then_some("cases.csv");
-    let files: String = std::iter::once(PICTURE_FILE)
-        .chain(cases)
-        .chain(TABLE_FILES)
-        .map(|file| link(&format!("{address}/{file}"), file))
-        .collect();
+    let files: String =
+        std::iter::once(PICTURE_FILE).chain(TABLE_FILES).map(|file| link(&format!("{address}/{file}"), file)).collect();
     format!(
         r#"<section id="{address}">
 <h2>{name}</h2>

@@ -130,7 +130,7 @@ impl Defaults<'_> {
         let find = (diagram.find.as_ref()).map(|find| kinds(find, diagram, &place.field("find")));
         let starts = (diagram.starts.iter().enumerate())
             .map(|(i, start)| start.resolve(model, &free, &values, &place.field("starts").item(i)));
-        let figure = plot::figure(diagram, model, &free, &[], place)?;
+        let figure = plot::figure(diagram, model, &free, &sweep.parameters(), place)?;
         let request = Request {
             model: Arc::clone(model),
             find: find.transpose()?,
