@@ -48,7 +48,7 @@ mod run;
 mod study;
 mod system;
 
-pub use diagram::{Case, Curve, EndReason, Kind, Multiplier, Orbit, Point, SpecialPoint};
+pub use diagram::{Case, Curve, EndReason, Kind, Multiplier, Orbit, Point, Sample, SpecialPoint};
 pub use report::WriteError;
 pub use run::{Diagram, Event, MergeError, Results, RunError, Runner, Shard};
 pub use study::{DiagramBuilder, Spacing, Study, StudyBuilder, StudyError};

@@ -38,6 +38,12 @@ impl Mesh {
         Self { scheme, dimension, nodes, quadrature }
     }
 
+    /// The mesh for two laps of the orbit.
+    pub fn doubled(&self) -> Self {
+        let second = self.nodes[1..].iter().map(|node| 0.5 + 0.5 * node);
+        Self::new(self.scheme, self.dimension, self.nodes.iter().map(|node| 0.5 * node).chain(second).collect())
+    }
+
     /// The same with each interval cut in two.
     pub fn halved(&self) -> Self {
         let halves = self.nodes.windows(2).flat_map(|pair| [pair[0], 0.5 * (pair[0] + pair[1])]);

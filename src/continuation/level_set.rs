@@ -23,6 +23,9 @@ pub(crate) struct LevelSet<P: Problem> {
     freedom: usize,
     /// The normal that measures the way across the zero set, within the inner problem's solutions.
     across: Vec<f64>,
+    /// The value of the test that is solved for, and the way from there to its zero. See [`Test::offset`](super::Test).
+    offset: f64,
+    last_stretch: Vec<f64>,
 }
 
 impl<P: Problem> LevelSet<P> {
@@ -46,7 +49,14 @@ impl<P: Problem> LevelSet<P> {
         vectors.pop();
         let metric = inner.metric(&solution.u);
         let across = metric.normal(&metric.unit(&solution.tangents[freedom]));
-        Ok(Self { inner, label, freedom, across })
+        let offset =
+            inner.tests(&solution).into_iter().find(|test| test.label == label).map_or(0.0, |test| test.offset);
+        let mut set = Self { inner, label, freedom, across, offset, last_stretch: Vec::new() };
+        if offset != 0.0 {
+            let factor = -offset / set.slope(&solution, freedom)?;
+            set.last_stretch = solution.tangents[freedom].iter().map(|entry| factor * entry).collect();
+        }
+        Ok(set)
     }
 
     fn level(&self, solution: &Solution<P::Analysis>) -> Result<f64, Failure> {
@@ -92,7 +102,7 @@ impl<P: Problem> LevelSet<P> {
             if previous > PROBE {
                 slope = self.slope(&solution, self.freedom)?;
             }
-            let shift = -level / slope;
+            let shift = (self.offset - level) / slope;
             if shift.abs() < CONVERGED || (shift.abs() < STAGNANT && shift.abs() > 0.3 * previous) {
                 return Ok((solution, slope));
             }
@@ -108,8 +118,14 @@ impl<P: Problem> LevelSet<P> {
     }
 
     /// [`Problem::solve`] for the zero set.
-    pub fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<P::Analysis>, Failure> {
+    pub fn solve(
+        &self,
+        mut guess: Vec<f64>,
+        normals: &[&[f64]],
+        effort: Effort,
+    ) -> Result<Solution<P::Analysis>, Failure> {
         let normals = [normals, &[&self.across]].concat();
+        add_scaled(&mut guess, -1.0, &self.last_stretch);
         let (mut solution, slope) = self.correct(guess, &normals, effort.exact())?;
         for index in 0..self.freedom {
             let drift = self.slope(&solution, index)?;
@@ -117,6 +133,10 @@ impl<P: Problem> LevelSet<P> {
             add_scaled(&mut solution.tangents[index], -drift / slope, &across);
         }
         solution.orientation *= slope.signum();
+        if self.offset != 0.0 {
+            add_scaled(&mut solution.u, -self.offset / slope, &solution.tangents[self.freedom]);
+            solution.analysis = self.inner.analyse(&solution.u)?;
+        }
         Ok(solution)
     }
 
@@ -134,10 +154,12 @@ impl<P: Problem> LevelSet<P> {
     pub fn adapt(&self, solution: &Solution<P::Analysis>, vectors: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
         let metric = self.inner.metric(&solution.u);
         vectors.push(orthogonal_part(&metric, &solution.tangents[..=self.freedom]));
+        vectors.extend(Some(self.last_stretch.clone()).filter(|_| self.offset != 0.0));
         let inner = self.inner.adapt(solution, vectors)?;
+        let last_stretch = if self.offset != 0.0 { vectors.pop().unwrap_or_default() } else { Vec::new() };
         let metric = inner.metric(&vectors[0]);
         let across = metric.normal(&metric.unit(&vectors.pop().unwrap_or_default()));
-        Ok(Self { inner, across, label: self.label, freedom: self.freedom })
+        Ok(Self { inner, across, last_stretch, label: self.label, freedom: self.freedom, offset: self.offset })
     }
 }
 

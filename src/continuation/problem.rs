@@ -106,11 +106,13 @@ pub(crate) struct Test<L> {
     pub clearance: Option<f64>,
     /// Steps shrink as the test nears zero, so as not to pass two zeros at once, but not below this.
     pub finest_step: f64,
+    /// Where the problem is singular at the zero, a level set is solved for at this value instead.
+    pub offset: f64,
 }
 
 impl<L> Test<L> {
     pub fn regular(label: L, value: f64, noise: f64) -> Self {
-        Self { label, value, noise, clearance: None, finest_step: 3e-6 }
+        Self { label, value, noise, clearance: None, finest_step: 3e-6, offset: 0.0 }
     }
 
     pub fn singular(label: L, value: f64, noise: f64) -> Self {

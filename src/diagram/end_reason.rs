@@ -18,6 +18,10 @@ pub enum EndReason {
     GeneralizedHopf,
     /// The curve joined another one at a branch point.
     BranchPoint,
+    /// The cycles merged with those of half the period.
+    PeriodDoubling,
+    /// The complex pair of multipliers turned real.
+    Resonance,
     /// The curve reached a double zero eigenvalue.
     BogdanovTakens,
     /// The cycles merged with a homoclinic orbit.
@@ -54,6 +58,8 @@ impl EndReason {
             Self::Hopf => "hopf",
             Self::GeneralizedHopf => "generalized_hopf",
             Self::BranchPoint => "branch_point",
+            Self::PeriodDoubling => "period_doubling",
+            Self::Resonance => "resonance",
             Self::BogdanovTakens => "bogdanov_takens",
             Self::Homoclinic => "homoclinic",
             Self::Heteroclinic => "heteroclinic",

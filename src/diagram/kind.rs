@@ -48,6 +48,16 @@ pub enum Kind {
     NilpotentSaddle,
     /// A loop of saddles that neither attracts nor repels to first order.
     NeutralLoop,
+    /// A fold of cycles whose quadratic coefficient vanishes.
+    CycleCusp,
+    /// A double multiplier 1: the strong resonance 1:1.
+    Resonance1,
+    /// A double multiplier -1: the strong resonance 1:2.
+    Resonance2,
+    /// A pair of multipliers that are cube roots of 1: the strong resonance 1:3.
+    Resonance3,
+    /// The multipliers i and -i: the strong resonance 1:4.
+    Resonance4,
     /// Two curves cross in the plane of the parameters.
     Crossing,
     /// A point of codimension 2 whose deciding coefficient vanishes, such as the second Lyapunov one.
@@ -59,7 +69,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub(crate) const ALL: [Self; 25] = [
+    pub(crate) const ALL: [Self; 30] = [
         Self::Equilibrium,
         Self::Cycle,
         Self::Fold,
@@ -81,11 +91,21 @@ impl Kind {
         Self::DoubleHopf,
         Self::NilpotentSaddle,
         Self::NeutralLoop,
+        Self::CycleCusp,
+        Self::Resonance1,
+        Self::Resonance2,
+        Self::Resonance3,
+        Self::Resonance4,
         Self::Crossing,
         Self::Degenerate,
         Self::Mark,
         Self::End,
     ];
+
+    /// Whether it has codimension 2 and a defining system by which it can be solved for.
+    pub(crate) fn is_solvable_point(self) -> bool {
+        self.codimension() == Some(2) && !matches!(self, Self::Crossing | Self::CycleCusp)
+    }
 
     /// Whether the phase portrait changes at a point of this type.
     pub(crate) fn is_bifurcation(self) -> bool {
@@ -117,6 +137,11 @@ impl Kind {
             Self::DoubleHopf => "double_hopf",
             Self::NilpotentSaddle => "nilpotent_saddle",
             Self::NeutralLoop => "neutral_loop",
+            Self::CycleCusp => "cycle_cusp",
+            Self::Resonance1 => "resonance_1",
+            Self::Resonance2 => "resonance_2",
+            Self::Resonance3 => "resonance_3",
+            Self::Resonance4 => "resonance_4",
             Self::Crossing => "crossing",
             Self::Degenerate => "degenerate",
             Self::Mark => "mark",
@@ -147,6 +172,11 @@ impl Kind {
             | Self::DoubleHopf
             | Self::NilpotentSaddle
             | Self::NeutralLoop
+            | Self::CycleCusp
+            | Self::Resonance1
+            | Self::Resonance2
+            | Self::Resonance3
+            | Self::Resonance4
             | Self::Crossing => Some(2),
             Self::Degenerate => Some(3),
             Self::Mark | Self::End => None,

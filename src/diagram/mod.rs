@@ -24,6 +24,20 @@ pub struct Case {
     pub unfinished: Vec<String>,
     /// Remarks on a correct result, such as a degenerate point.
     pub notes: Vec<String>,
+    /// What is stable at some points of a plane, from which its regions are shaded.
+    pub samples: Vec<Sample>,
+}
+
+/// The attractors at one point of a plane.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The two free parameters.
+    pub place: [f64; 2],
+    /// The number of stable equilibria, or of a map's stable fixed points.
+    pub stable_equilibria: usize,
+    /// The number of stable cycles that were found.
+    pub stable_cycles: usize,
 }
 
 /// A branch of solutions, or a curve of bifurcation points.

@@ -3,7 +3,8 @@
 use super::Survey;
 use super::atlas::Atlas;
 use super::likeness::{SAME, distance};
-use crate::diagram::{Case, Curve, Kind, Point, SpecialPoint};
+use super::wants::OF_MAPS;
+use crate::diagram::{Case, Curve, EndReason, Kind, Point, SpecialPoint};
 use crate::problems::{Finding, Label};
 
 pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
@@ -16,13 +17,15 @@ pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
     };
     let is_shown = |track: &super::track::Track| {
         wants.shows(track.kind())
+            || track.kind() == Kind::Equilibrium
             || (track.kind() == Kind::Cycle && track.findings.iter().any(|finding| wants.has(finding.kind())))
     };
     let shown: Vec<usize> = (0..atlas.tracks.len()).filter(|&index| is_shown(&atlas.tracks[index])).collect();
     let mut case = Case {
         parameters: survey.request.parameters.clone(),
         unfinished: atlas.unfinished,
-        notes: atlas.notes,
+        notes: [survey.notes.clone(), atlas.notes].concat(),
+        samples: atlas.samples,
         ..Case::default()
     };
     for (index, track) in atlas.tracks.into_iter().enumerate() {
@@ -37,8 +40,12 @@ pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
             let repeats = |known: &SpecialPoint| {
                 let belongs =
                     special.kind.codimension().is_some() || (special.kind == Kind::Mark && known.curve == curve);
+                let is_alike = |a: Kind, b: Kind| {
+                    a == b
+                        || (system.iterates().is_some() && OF_MAPS.iter().any(|&pair| pair == (a, b) || pair == (b, a)))
+                };
                 belongs
-                    && known.kind == special.kind
+                    && is_alike(known.kind, special.kind)
                     && known.name == special.name
                     && distance(system, &known.point, &special.point) < tolerance
             };
@@ -48,6 +55,19 @@ pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
         }
         let points = track.rows.into_iter().map(|(_, point)| point).collect();
         case.curves.push(Curve { kind: track.label.kind, name: name(track.label), points });
+    }
+    let is_cut = |special: &&SpecialPoint| {
+        special.kind == Kind::PeriodDoubling && system.axes().len() == 1 && {
+            let doubled = crate::problems::doubled(&special.point);
+            !case.points.iter().any(|end| {
+                end.reason == Some(EndReason::PeriodDoubling) && distance(system, &end.point, &doubled) < SAME
+            })
+        }
+    };
+    if let Some(last) = case.points.iter().find(is_cut).filter(|_| wants.shows(Kind::Cycle)) {
+        let (depth, place) = (system.numerics.doublings, system.place(&last.point.parameters));
+        case.notes
+            .push(format!("cascades are followed through {depth} doublings (`doublings`); one goes on at {place}"));
     }
     for special in case.points.iter().filter(|special| special.degenerate && special.kind != Kind::Degenerate) {
         let (kind, place) = (special.kind.name(), system.place(&special.point.parameters));
@@ -59,6 +79,12 @@ pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
         case.notes.push("nothing of the wanted types lies in the window".to_owned());
     }
     case.unfinished.dedup();
+    if system.model().is_forced() {
+        drop_phase(&mut case);
+    }
+    if system.iterates().is_some() {
+        rename_for_map(&mut case);
+    }
     case
 }
 
@@ -75,4 +101,28 @@ fn attach_strays(survey: &Survey, atlas: &mut Atlas) {
             track.findings.push(finding);
         }
     }
+}
+
+/// Takes the phase of a forcing out of every state.
+fn drop_phase(case: &mut Case) {
+    let rows = case.curves.iter_mut().flat_map(|curve| &mut curve.points);
+    for point in rows.chain(case.points.iter_mut().map(|special| &mut special.point)) {
+        point.state.pop();
+        point.extent.pop();
+    }
+    for special in &mut case.points {
+        for state in special.orbit.iter_mut().flat_map(|orbit| &mut orbit.states) {
+            state.pop();
+        }
+    }
+}
+
+/// Gives a map's points of a longer period the types of cycles.
+fn rename_for_map(case: &mut Case) {
+    let rename = |kind: &mut Kind, point: &Point| {
+        let applies = point.period.is_some() || *kind == Kind::BogdanovTakens;
+        *kind = OF_MAPS.into_iter().find(|(solved, _)| applies && solved == kind).map_or(*kind, |(_, shown)| shown);
+    };
+    case.curves.iter_mut().for_each(|curve| rename(&mut curve.kind, &curve.points[0]));
+    case.points.iter_mut().for_each(|special| rename(&mut special.kind, &special.point));
 }

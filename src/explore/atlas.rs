@@ -9,7 +9,7 @@ use super::likeness::is_same;
 use super::seeds::{Relation, Seed};
 use super::tracer::{Course, Launched};
 use super::track::Track;
-use crate::diagram::{Kind, Point};
+use crate::diagram::{Kind, Point, Sample};
 use crate::problems::{Finding, Label};
 use crate::system::System;
 
@@ -24,6 +24,7 @@ pub(super) struct Atlas {
     pub strays: Vec<Finding>,
     pub unfinished: Vec<String>,
     pub notes: Vec<String>,
+    pub samples: Vec<Sample>,
 }
 
 impl Atlas {

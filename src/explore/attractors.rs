@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::atlas::Atlas;
+use super::equilibria::scattered_starts;
 use super::line::{beside, equilibria_at, parameters_at, starts};
 use super::seeds::Seed;
 use super::tracer::Launched;
@@ -10,12 +11,14 @@ use super::{Start, Survey};
 use crate::diagram::Kind;
 use crate::linalg::dot;
 use crate::problems::{Cycle, Launch, RestPoint, Trajectory, floored_widths, separation};
-use crate::system::System;
+use crate::system::{Axis, System};
 
 /// The shares of the range at which orbits are followed.
 const SAMPLES: [f64; 3] = [0.5137, 0.0213, 0.9787];
 /// An orbit is looked at after each of these numbers of steps.
 const ROUNDS: [usize; 4] = [30, 50, 100, 300];
+/// The steps in which the orbit from the rough values may close.
+const FIRST_LAP_STEPS: usize = 60;
 /// An orbit repeats if it returns this near, as a share of its amplitude.
 const RETURN: f64 = 0.01;
 
@@ -24,12 +27,15 @@ pub(super) fn from_starts(survey: &Survey, atlas: &mut Atlas) -> Vec<Seed> {
     let mut seeds = Vec::new();
     for (start, parameters) in starts(survey) {
         let Start::Cycle { state, period, .. } = start else { continue };
-        let state = survey.system.to_scaled(state);
+        let state = survey.scaled(state);
         let follow = |sense| {
             Follower { system: &survey.system, parameters: &parameters, sense, sinks: &[], known: &[] }
                 .attractor(&state)
         };
-        match first_lap(&survey.system, &parameters, &state, *period).or_else(|| follow(1.0)).or_else(|| follow(-1.0)) {
+        match first_lap(&survey.system, &parameters, &state, *period, 2000)
+            .or_else(|| follow(1.0))
+            .or_else(|| follow(-1.0))
+        {
             Some(launch) => seeds.push(Seed::solved(launch)),
             None => {
                 atlas.unfinished.push(format!("the start at {}: no cycle is near it", survey.system.place(&parameters)))
@@ -39,18 +45,25 @@ pub(super) fn from_starts(survey: &Survey, atlas: &mut Atlas) -> Vec<Seed> {
     seeds
 }
 
+/// The values of the free parameter at which orbits are followed, the model's own first.
+pub(super) fn sample_values(survey: &Survey) -> impl Iterator<Item = f64> {
+    let Axis { index, range, .. } = survey.system.axes()[0];
+    let nominal = Some(survey.request.parameters[index]).filter(|&value| range.excess(value) <= 0.0);
+    nominal.map(|value| beside(range, value)).into_iter().chain(SAMPLES.map(|share| range.at(share)))
+}
+
 /// The cycles that attract the rough values, or the orbits that leave an equilibrium. In the plane,
-/// also those that do so in reversed time.
+/// also those that do so in reversed time. A cycle through the rough values need not attract.
 pub(super) fn search(survey: &Survey, atlas: &Atlas) -> Vec<Seed> {
-    let (system, axis) = (&survey.system, &survey.system.axes()[0]);
-    let nominal = Some(survey.request.parameters[axis.index]).filter(|&value| axis.range.excess(value) <= 0.0);
-    let values =
-        nominal.map(|value| beside(axis.range, value)).into_iter().chain(SAMPLES.map(|share| axis.range.at(share)));
+    let (system, rough) = (&survey.system, survey.scaled(&survey.request.guess));
     let senses: &[f64] = if system.dimension() == 2 { &[1.0, -1.0] } else { &[1.0] };
     let mut seeds = Vec::new();
-    for (round, value) in values.enumerate() {
+    for (round, value) in sample_values(survey).enumerate() {
         let (parameters, rests) = (parameters_at(system, value), equilibria_at(system, atlas, value));
         let known: Vec<_> = atlas.tracks_of(Kind::Cycle).flat_map(|track| track.solutions_at(0, value)).collect();
+        if round == 0 || system.model().is_forced() {
+            seeds.extend(first_lap(system, &parameters, &rough, None, FIRST_LAP_STEPS).map(Seed::solved));
+        }
         for &sense in senses {
             let sinks: Vec<&RestPoint> = rests.iter().filter(|rest| rest.outgoing(sense) == 0).collect();
             // A cycle that surrounds a source attracts what leaves it, so a known one needs no search.
@@ -68,8 +81,11 @@ pub(super) fn search(survey: &Survey, atlas: &Atlas) -> Vec<Seed> {
             let departures =
                 sources.flat_map(|rest| offsets(rest).iter().map(move |&offset| rest.departure(system, sense, offset)));
             let follower = Follower { system, parameters: &parameters, sense, sinks: &sinks, known: &known };
-            let guess = (round == 0 || system.dimension() > 2).then(|| system.to_scaled(&survey.request.guess));
-            let origins = guess.into_iter().chain(departures.flatten());
+            let guess = (round == 0 || system.dimension() > 2).then(|| rough.clone());
+            // A rotation, or a forced orbit, surrounds no equilibrium.
+            let needs_more = rests.is_empty() || system.lattice().shifts().next().is_some();
+            let scattered = if needs_more { scattered_starts(system, &rough, round, 4, 0.7) } else { Vec::new() };
+            let origins = guess.into_iter().chain(departures.flatten()).chain(scattered);
             seeds.extend(origins.filter_map(|origin| follower.attractor(&origin)).map(Seed::solved));
         }
     }
@@ -92,12 +108,18 @@ fn solve(system: &Arc<System>, lap: &Trajectory, parameters: &[f64]) -> Option<L
 
 /// The cycle, stable or not, that the orbit from `state` nearly closes into: at its first close
 /// return, or at the return nearest to `period`.
-fn first_lap(system: &System, parameters: &[f64], state: &[f64], period: Option<f64>) -> Option<Launch<Cycle>> {
+fn first_lap(
+    system: &System,
+    parameters: &[f64],
+    state: &[f64],
+    period: Option<f64>,
+    steps: usize,
+) -> Option<Launch<Cycle>> {
     let (system, state) = with_logarithms(system, state);
     let long_enough = |orbit: &Trajectory| period.is_some_and(|period| orbit.duration() > 1.5 * period);
-    let (orbit, _) = Trajectory::shoot(&system, parameters, &state, 1.0, 2000, long_enough);
-    let mut laps = returns(&orbit, 0, 1..orbit.len());
-    laps.retain(|&(_, miss)| miss < if period.is_some() { 0.5 } else { 0.1 });
+    let (orbit, _) = Trajectory::shoot(&system, parameters, &state, 1.0, steps, long_enough);
+    let mut laps = returns(&system, &orbit, 0, 1..orbit.len());
+    laps.retain(|&(_, miss)| miss < if period.is_some() || system.model().is_forced() { 0.5 } else { 0.1 });
     if let Some(period) = period {
         laps.sort_by(|a, b| (orbit.time(a.0) - period).abs().total_cmp(&(orbit.time(b.0) - period).abs()));
     }
@@ -106,11 +128,27 @@ fn first_lap(system: &System, parameters: &[f64], state: &[f64], period: Option<
 
 /// The samples among `others` at which the orbit passes sample `anchor` in the same direction, and
 /// each miss as a share of the amplitude so far.
-fn returns(orbit: &Trajectory, anchor: usize, others: impl Iterator<Item = usize>) -> Vec<(usize, f64)> {
+fn returns(
+    system: &System,
+    orbit: &Trajectory,
+    anchor: usize,
+    others: impl Iterator<Item = usize>,
+) -> Vec<(usize, f64)> {
     let origin = orbit.state(anchor);
     let mut spans: Vec<(f64, f64)> = origin.iter().map(|&x| (x, x)).collect();
-    let (mut found, mut before) = (Vec::new(), origin);
-    let sizes = floored_widths(&orbit.extent());
+    let (mut found, mut before) = (Vec::new(), origin.to_vec());
+    let has_angles = system.lattice().shifts().next().is_some();
+    // A variable that hardly moves does not decide, and an angle counts for one turn at most.
+    let widths = |spans: &[(f64, f64)]| -> Vec<f64> {
+        let widths = floored_widths(spans)
+            .into_iter()
+            .enumerate()
+            .map(|(i, width)| width.min(system.lattice().turn(i).unwrap_or(width)));
+        let widths: Vec<f64> = widths.collect();
+        let least = 0.05 * widths.iter().copied().fold(0.0, f64::max).min(2.0);
+        widths.into_iter().map(|width| width.max(least)).collect()
+    };
+    let sizes = widths(&orbit.extent());
     let mut normal: Option<Vec<f64>> = None;
     let mut height_before = 0.0;
     for sample in others {
@@ -118,13 +156,21 @@ fn returns(orbit: &Trajectory, anchor: usize, others: impl Iterator<Item = usize
         spans.iter_mut().zip(state).for_each(|(span, &x)| *span = (span.0.min(x), span.1.max(x)));
         let normal =
             normal.get_or_insert_with(|| (0..sizes.len()).map(|i| (state[i] - origin[i]) / sizes[i].powi(2)).collect());
+        let copy;
+        let state = if has_angles {
+            copy = system.lattice().nearest_copy(state, origin);
+            &copy
+        } else {
+            state
+        };
         let height = dot(normal, state) - dot(normal, origin);
         if height_before < 0.0 && height >= 0.0 {
             let share = height_before / (height_before - height);
             let crossing: Vec<f64> = before.iter().zip(state).map(|(a, b)| a + share * (b - a)).collect();
-            found.push((sample, separation(&crossing, origin, &floored_widths(&spans))));
+            found.push((sample, separation(&crossing, origin, &widths(&spans))));
         }
-        (before, height_before) = (state, height);
+        before.copy_from_slice(state);
+        height_before = height;
     }
     found
 }
@@ -146,10 +192,15 @@ impl Follower<'_> {
         let is_lost = |x: &[f64]| {
             let plain: Vec<f64> = (0..x.len()).map(|i| system.plain_value(i, x[i])).collect();
             let has_sunk = |sink: &&RestPoint| {
-                plain.iter().zip(&sink.state).all(|(x, rest)| (x - rest).abs() < 1e-3 * rest.abs().max(1.0))
+                plain
+                    .iter()
+                    .zip(&system.lattice().nearest_copy(&sink.state, &plain))
+                    .all(|(x, rest)| (x - rest).abs() < 1e-3 * rest.abs().max(1.0))
             };
             let outside = system.range_excess(|i| (system.user_value(i, x[i]), system.user_value(i, x[i]))) > 1e-6;
-            outside || plain.iter().chain(x).any(|x| x.abs() > 1e4) || self.sinks.iter().any(has_sunk)
+            outside
+                || (0..x.len()).any(|i| system.lattice().turn(i).is_none() && plain[i].abs().max(x[i].abs()) > 1e4)
+                || self.sinks.iter().any(has_sunk)
         };
         for steps in ROUNDS {
             let (orbit, stop) =
@@ -157,13 +208,14 @@ impl Follower<'_> {
             if stop != crate::integration::Stop::StepLimit {
                 return None;
             }
-            state = orbit.last().to_vec();
+            state = system.lattice().nearest_copy(orbit.last(), &vec![0.0; state.len()]);
             let last = orbit.len() - 1;
-            let Some(&(first, _)) = returns(&orbit, last, (0..last).rev()).iter().find(|(_, miss)| *miss < RETURN)
+            let Some(&(first, _)) =
+                returns(&system, &orbit, last, (0..last).rev()).iter().find(|(_, miss)| *miss < RETURN)
             else {
                 continue;
             };
-            let lap = orbit.part(first, last);
+            let lap = orbit.part(first, last).shifted(&system.lattice().between(orbit.last(), &state));
             if self.is_known(&system, &lap) {
                 return None;
             }
@@ -179,7 +231,8 @@ impl Follower<'_> {
         let resembles = |cycle: &crate::diagram::Point| {
             cycle.extent.iter().zip(&extent).enumerate().all(|(i, (known, own))| {
                 let (a, b) = (system.user_value(i, own.0), system.user_value(i, own.1));
-                (a.min(b) - known.0).abs().max((a.max(b) - known.1).abs()) <= 0.03 * (known.1 - known.0)
+                system.lattice().turn(i).is_some()
+                    || (a.min(b) - known.0).abs().max((a.max(b) - known.1).abs()) <= 0.03 * (known.1 - known.0)
             }) && cycle.period.is_some_and(|period| (lap.duration() / period - 1.0).abs() < 0.1)
         };
         extent.iter().all(|(low, high)| high - low < 1e-4) || self.known.iter().any(resembles)

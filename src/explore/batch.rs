@@ -11,7 +11,7 @@ use super::neighbours::{agree, are_all, carry, moved};
 use super::restart::carrier_of;
 use super::track::Track;
 use super::{Progress, Request, Survey, assemble, explore};
-use crate::diagram::{Case, Kind};
+use crate::diagram::Case;
 use crate::problems::Finding;
 
 const MAP_BATCH: usize = 50;
@@ -22,9 +22,10 @@ const ORBIT_SAMPLES: usize = 48;
 
 /// Whether `request` asks for nothing but points that have a defining system of their own.
 fn is_map(request: &Request) -> bool {
-    let is_point = |kind: &Kind| kind.codimension() == Some(2) && *kind != Kind::Crossing;
     let kinds = request.find.as_ref().map(|find| find.iter().chain(&request.also));
-    request.free.len() == 2 && request.marks.is_empty() && kinds.is_some_and(|mut kinds| kinds.all(is_point))
+    request.free.len() == 2
+        && request.marks.is_empty()
+        && kinds.is_some_and(|mut kinds| kinds.all(|kind| kind.is_solvable_point()))
 }
 
 /// The number of consecutive cases of a sweep that are computed together.
@@ -114,7 +115,9 @@ impl<'a> Map<'a> {
         if self.searched[case].is_some() {
             return;
         }
-        let survey = Survey::new(&self.requests[case], self.progress);
+        let Ok(survey) = Survey::new(&self.requests[case], self.progress) else {
+            return self.results[case] = explore(&self.requests[case], self.progress);
+        };
         let mut atlas = survey.run();
         let mut points: Vec<Finding> = Vec::new();
         for finding in atlas.findings().filter(|finding| survey.wants.has(finding.kind())) {

@@ -18,14 +18,40 @@ pub(super) fn scattered(index: usize, axis: usize) -> f64 {
 /// It starts from `guess`, which is scaled, and from points up to `decades` powers of ten away.
 /// Each `round` has other points.
 pub(super) fn search(system: &System, guess: &[f64], parameters: &[f64], round: usize, decades: f64) -> Vec<Rest> {
-    let n = system.dimension();
-    let count = (SCATTERED_STARTS * 20 / n.max(20)).max(2);
-    let scattered = (0..count).map(|k| start(system, guess, round * count + k, decades));
+    let starts = scattered_starts(system, guess, round, SCATTERED_STARTS, decades);
+    from_starts(system, [guess.to_vec(), vec![0.0; guess.len()]].into_iter().chain(starts), parameters)
+}
+
+/// `count` points, or fewer for a large model. Each `round` has others.
+pub(super) fn scattered_starts(
+    system: &System,
+    guess: &[f64],
+    round: usize,
+    count: usize,
+    decades: f64,
+) -> Vec<Vec<f64>> {
+    let count = (count * 20 / system.dimension().max(20)).max(2);
+    (0..count).map(|k| start(system, guess, round * count + k, decades)).collect()
+}
+
+/// The distinct equilibria in the variables' ranges that Newton's method reaches from `starts`.
+pub(super) fn from_starts(
+    system: &System,
+    starts: impl IntoIterator<Item = Vec<f64>>,
+    parameters: &[f64],
+) -> Vec<Rest> {
+    let middle = |(range, scale): (&Option<crate::system::Interval>, &f64)| {
+        range.map_or(0.0, |range| 0.5 * (range.low + range.high) / scale)
+    };
+    let centre: Vec<f64> = system.ranges().iter().zip(system.scales()).map(middle).collect();
     let mut found: Vec<Rest> = Vec::new();
-    for start in [guess.to_vec(), vec![0.0; n]].into_iter().chain(scattered) {
-        let Some(rest) = Rest::search(system, &start, parameters) else { continue };
-        let is_same =
-            |other: &Rest| other.state.iter().zip(&rest.state).all(|(a, b)| (a - b).abs() <= 1e-7 * a.abs() + 1e-18);
+    for start in starts {
+        let Some(mut rest) = Rest::search(system, &start, parameters) else { continue };
+        rest.state = system.lattice().nearest_copy(&rest.state, &centre);
+        let is_same = |other: &Rest| {
+            let copy = system.lattice().nearest_copy(&other.state, &rest.state);
+            copy.iter().zip(&rest.state).all(|(a, b)| (a - b).abs() <= 1e-7 * a.abs() + 1e-12)
+        };
         if rest.is_in_range(system) && !found.iter().any(is_same) {
             found.push(rest);
         }

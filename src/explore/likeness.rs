@@ -17,14 +17,29 @@ pub(super) fn parameter_distance(system: &System, a: &[f64], b: &[f64]) -> f64 {
 
 /// The largest difference in any value that does not depend on an orbit's phase, in scaled units.
 pub(super) fn distance(system: &System, a: &Point, b: &Point) -> f64 {
-    let difference = |i: usize, a: f64, b: f64| (a - b).abs() / system.scales()[i].max(a.abs());
-    let values = if a.extent.is_empty() || b.extent.is_empty() {
+    let anchor = |point: &Point, by_extent: bool| match by_extent {
+        true => system.to_scaled(&point.extent.iter().map(|span| span.0).collect::<Vec<_>>()),
+        false => system.to_scaled(&point.state),
+    };
+    let by_extent = !a.extent.is_empty() && !b.extent.is_empty();
+    let has_angles = system.lattice().shifts().next().is_some() && !a.state.is_empty() && !b.state.is_empty();
+    let turns =
+        if has_angles { system.lattice().between(&anchor(a, by_extent), &anchor(b, by_extent)) } else { Vec::new() };
+    let difference = |i: usize, a: f64, b: f64| {
+        let scale = system.scales()[i];
+        (a + scale * turns.get(i).unwrap_or(&0.0) - b).abs() / scale.max(a.abs())
+    };
+    let values = if !by_extent {
         a.state.iter().zip(&b.state).enumerate().map(|(i, (&a, &b))| difference(i, a, b)).fold(0.0, f64::max)
     } else {
         let extremes = a.extent.iter().zip(&b.extent).enumerate();
         let extremes = extremes.map(|(i, (a, b))| difference(i, a.0, b.0).max(difference(i, a.1, b.1)));
         extremes.fold(a.period.zip(b.period).map_or(0.0, |(a, b)| (a / b).ln().abs()), f64::max) / ORBIT_SLACK
     };
+    // A map's fixed point is no orbit of a longer period, even where that is born.
+    if system.iterates().is_some() && a.period != b.period {
+        return f64::INFINITY;
+    }
     // Two Hopf curves share an equilibrium where they cross.
     let frequencies = a.frequency.zip(b.frequency).filter(|&(a, b)| a > 0.0 && b > 0.0);
     let frequencies = frequencies.map_or(0.0, |(a, b)| (a / b).ln().abs() / ORBIT_SLACK);

@@ -6,7 +6,7 @@ use super::seeds::Seed;
 use super::tracer::{Course, Launched};
 use super::track::Track;
 use super::wants::CONNECTIONS;
-use super::{Start, Survey, attractors, equilibria, separatrices};
+use super::{Start, Survey, attractors, equilibria, iteration, separatrices};
 use crate::diagram::Kind;
 use crate::problems::{ParameterCondition, Rest, RestPoint};
 use crate::system::System;
@@ -15,27 +15,53 @@ use crate::system::System;
 /// tend to be degenerate.
 const SAMPLES: [f64; 9] = [0.5137, 0.000_713, 0.999_291, 0.2563, 0.7621, 0.1193, 0.3847, 0.6389, 0.8819];
 
+/// The further values at which they are sought with fewer starts.
+const CLOSE_SAMPLES: usize = 24;
+const SINGULAR: &str = "the equilibria: the Jacobian is singular throughout, so none is isolated. A variable that no \
+    equation depends on, a continuous symmetry, or a conserved quantity that is no fixed sum causes this; eliminate one variable";
+
 pub(super) fn survey(survey: &Survey) -> Atlas {
     let (system, wants) = (&survey.system, &survey.wants);
     let course = Course { marks: survey.marks, loops: &Loops::default(), progress: survey.progress };
     let sent_out = |track: &Track, kind: Kind| -> Vec<Seed> {
-        track.findings.iter().filter_map(|finding| Seed::sent_out(survey, finding, kind)).collect()
+        track
+            .findings
+            .iter()
+            .flat_map(|finding| Seed::sent_out(survey, finding))
+            .filter(|seed| seed.label.kind == kind)
+            .collect()
     };
     let mut atlas = Atlas::default();
-    let seeds = equilibrium_seeds(survey, &mut atlas);
-    atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Equilibrium));
-
-    // In the plane, separatrices alone show every connection.
-    let leads_to_connections = wants.has_any(&CONNECTIONS) && system.dimension() > 2;
-    if system.dimension() > 1 && (wants.shows(Kind::Cycle) || leads_to_connections) {
-        let mut seeds: Vec<Seed> = atlas.tracks.iter().flat_map(|track| sent_out(track, Kind::Cycle)).collect();
-        seeds.extend(attractors::from_starts(survey, &mut atlas));
-        atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Cycle));
-        let seeds = attractors::search(survey, &atlas);
-        atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Cycle));
+    if !system.model().is_forced() {
+        let seeds = equilibrium_seeds(survey, &mut atlas);
+        atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Equilibrium));
     }
-    if system.dimension() > 1 && wants.has_any(&CONNECTIONS) {
-        separatrices::search(survey, &mut atlas);
+    if system.iterates().is_some() {
+        let seeds = if wants.shows(Kind::Cycle) { iteration::search(survey, &mut atlas) } else { Vec::new() };
+        atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Equilibrium));
+    } else {
+        // In the plane, separatrices alone show every connection.
+        let leads_to_connections = wants.has_any(&CONNECTIONS) && system.dimension() > 2;
+        let has_cycles = (system.dimension() > 1 || system.lattice().turn(0).is_some())
+            && (wants.shows(Kind::Cycle) || leads_to_connections);
+        let grow = |atlas: &mut Atlas, seeds| atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Cycle));
+        if has_cycles {
+            let mut seeds: Vec<Seed> = atlas.tracks.iter().flat_map(|track| sent_out(track, Kind::Cycle)).collect();
+            seeds.extend(attractors::from_starts(survey, &mut atlas));
+            grow(&mut atlas, seeds);
+            let seeds = attractors::search(survey, &atlas);
+            grow(&mut atlas, seeds);
+        }
+        if system.dimension() > 1 && wants.has_any(&CONNECTIONS) {
+            separatrices::search(survey, &mut atlas);
+            let seeds = atlas
+                .strays
+                .iter()
+                .filter(|_| wants.shows(Kind::Cycle))
+                .filter_map(|stray| Seed::beside_loop(survey, stray))
+                .collect();
+            grow(&mut atlas, seeds);
+        }
     }
     add_parameter_conditions(survey, course, &mut atlas);
     atlas
@@ -63,20 +89,30 @@ pub(super) fn starts<'a>(survey: &'a Survey) -> impl Iterator<Item = (&'a Start,
 /// The equilibria of the known branches at this value of the free parameter, in their order.
 pub(super) fn equilibria_at(system: &System, atlas: &Atlas, value: f64) -> Vec<RestPoint> {
     let points = atlas.tracks_of(Kind::Equilibrium).flat_map(|track| track.solutions_at(0, value));
-    points.filter_map(|point| RestPoint::new(system, &system.to_scaled(&point.state), &point.parameters)).collect()
+    points
+        .filter(|point| point.period.is_none())
+        .filter_map(|point| RestPoint::new(system, &system.to_scaled(&point.state), &point.parameters))
+        .collect()
 }
 
 fn equilibrium_seeds(survey: &Survey, atlas: &mut Atlas) -> Vec<Seed> {
     let system = &survey.system;
-    let (range, guess) = (system.axes()[0].range, system.to_scaled(&survey.request.guess));
+    let (range, guess) = (system.axes()[0].range, survey.scaled(&survey.request.guess));
     let nominal = survey.request.parameters[system.axes()[0].index];
     let values = SAMPLES
         .into_iter()
         .map(|share| range.at(share))
         .chain((range.excess(nominal) < 0.0).then(|| beside(range, nominal)));
-    let mut rests: Vec<Rest> = Vec::new();
+    let on_line = |rest: &&Rest| parameters_at(system, rest.parameters[system.axes()[0].index]) == rest.parameters;
+    let mut rests: Vec<Rest> = survey.hints.iter().filter(on_line).cloned().collect();
     for (round, value) in values.enumerate() {
         rests.extend(equilibria::search(system, &guess, &parameters_at(system, value), round, 2.0));
+    }
+    // A line that is the whole diagram has no neighbours to catch a small isolated branch.
+    for round in (0..CLOSE_SAMPLES).filter(|_| survey.request.free.len() == 1) {
+        let starts = equilibria::scattered_starts(system, &guess, 40 + round, 4, 1.0);
+        let value = range.at((round as f64 + 0.3183) / CLOSE_SAMPLES as f64);
+        rests.extend(equilibria::from_starts(system, starts, &parameters_at(system, value)));
     }
     for (start, parameters) in starts(survey) {
         let Start::Equilibrium { state, .. } = start else { continue };
@@ -87,7 +123,23 @@ fn equilibrium_seeds(survey: &Survey, atlas: &mut Atlas) -> Vec<Seed> {
             }
         }
     }
-    rests.into_iter().map(|rest| Seed::equilibrium(survey, rest)).collect()
+    let is_singular = |rest: &Rest| {
+        RestPoint::new(system, &rest.state, &rest.parameters)
+            .is_none_or(|at| at.spectrum.signed_gap().abs() <= at.spectrum.noise)
+    };
+    let (singular, regular): (Vec<Rest>, Vec<Rest>) = rests.into_iter().partition(is_singular);
+    let generic = Rest {
+        state: equilibria::scattered_starts(system, &guess, 0, 2, 1.0).swap_remove(0),
+        parameters: parameters_at(system, range.at(SAMPLES[0])),
+    };
+    let has_angles = system.lattice().shifts().next().is_some();
+    if regular.is_empty()
+        && (singular.len() > 2
+            || (!has_angles && system.jacobian(&generic.state, &generic.parameters).is_some() && is_singular(&generic)))
+    {
+        atlas.unfinished.push(SINGULAR.to_owned());
+    }
+    regular.iter().map(|rest| Seed::equilibrium(survey, system, rest)).collect()
 }
 
 /// A value in `range` next to `value`, which may be a special one.

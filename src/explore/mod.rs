@@ -8,15 +8,20 @@ mod assemble;
 mod atlas;
 mod attractors;
 mod batch;
+mod census;
+mod conservation;
 mod crossings;
 mod equilibria;
 mod gates;
+mod iteration;
 mod likeness;
 mod line;
 mod loops;
 mod neighbours;
 mod piece;
 mod plane;
+mod prepare;
+mod regions;
 mod request;
 mod restart;
 mod scales;
@@ -37,13 +42,19 @@ use std::sync::Arc;
 use self::atlas::Atlas;
 use self::wants::Wants;
 use crate::diagram::Case;
-use crate::problems::Watch;
-use crate::system::{Axis, Quantity, System};
+use crate::problems::{Rest, Watch};
+use crate::system::{Quantity, System};
 
 /// Computes one diagram, on the threads of the current rayon pool.
 pub(crate) fn explore(request: &Request, progress: &dyn Progress) -> Case {
-    let survey = Survey::new(request, progress);
-    assemble::case(&survey, survey.run())
+    match Survey::new(request, progress) {
+        Ok(survey) => assemble::case(&survey, survey.run()),
+        Err(reason) => Case {
+            parameters: request.parameters.clone(),
+            unfinished: vec![format!("the whole diagram: {reason}")],
+            ..Case::default()
+        },
+    }
 }
 
 /// A window to explore, and what to look for in it.
@@ -51,6 +62,10 @@ pub(crate) fn explore(request: &Request, progress: &dyn Progress) -> Case {
 struct Survey<'a> {
     request: &'a Request,
     system: Arc<System>,
+    /// What was done to the model, for the user to know.
+    notes: Vec<String>,
+    /// Equilibria that are known beforehand.
+    hints: Arc<Vec<Rest>>,
     wants: Wants,
     watch: Arc<Watch>,
     marks: &'a [(Quantity, f64)],
@@ -66,27 +81,26 @@ impl<'a> Survey<'a> {
         }
     }
 
-    fn new(request: &'a Request, progress: &'a dyn Progress) -> Self {
-        let axis = |(k, &(index, range))| Axis {
-            index,
-            range,
-            zooms: request.zooms.iter().map(|sides: &Vec<_>| sides[k]).collect(),
-        };
-        let system = System::new(
-            request.model.clone(),
-            request.parameters.clone(),
-            request.free.iter().enumerate().map(axis).collect(),
-            request.variable_ranges.clone(),
-            request.numerics,
-        );
+    fn new(request: &'a Request, progress: &'a dyn Progress) -> Result<Self, &'static str> {
+        let (system, notes) = prepare::system(request)?;
         let wants = Wants::new(request);
-        Self {
-            system: Arc::new(system.scaled(scales::estimate(&system, request))),
-            watch: Arc::new(wants.watch(request)),
+        let watch = Arc::new(wants.watch(request));
+        Ok(Self {
+            system: Arc::new(system),
+            notes,
+            hints: Arc::default(),
+            watch,
             marks: &request.marks,
             request,
             wants,
             progress,
-        }
+        })
+    }
+
+    /// The scaled form of a state of the user's. A forcing starts at the phase 0.
+    fn scaled(&self, state: &[f64]) -> Vec<f64> {
+        let mut scaled = self.system.to_scaled(state);
+        scaled.resize(self.system.dimension(), 0.0);
+        scaled
     }
 }

@@ -7,7 +7,7 @@ use super::atlas::Atlas;
 use super::gates::is_inside;
 use super::likeness::{is_same, parameter_distance};
 use super::loops::Loops;
-use super::restart::Restart;
+use super::restart::{Restart, system_of};
 use super::seeds::Seed;
 use super::tracer::Course;
 use crate::problems::{Finding, Specimen};
@@ -39,7 +39,10 @@ pub(super) fn carry(survey: &Survey, finding: &Finding, target: &[f64]) -> Optio
     while done < 1.0 {
         let share = (done + step).min(1.0);
         let there = moved(survey, between(share));
-        let solved = Restart::new(&there.system, &there.watch, &latest, None).own_kind().ok().flatten();
+        let solved = Restart::new(&system_of(&there.system, latest.point()), &there.watch, &latest, None)
+            .own_kind()
+            .ok()
+            .flatten();
         let is_near = |next: &Finding| {
             parameter_distance(&there.system, &latest.point().parameters, &next.point().parameters) < LONGEST_MOVE
         };

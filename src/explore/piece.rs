@@ -59,7 +59,14 @@ pub(super) fn find_in<F: Family>(segment: &Segment<F>, point: &Point) -> Option<
     // Along a curve of bifurcating orbits, a small error in the test goes a long way.
     let tolerance = if point.extent.is_empty() || system.axes().len() == 1 { SAME } else { 20.0 * SAME };
     let parameters = system.axes().iter().map(|axis| (Quantity::Parameter(axis.index), point.parameters[axis.index]));
-    let variables = point.state.iter().enumerate().map(|(i, &x)| (Quantity::Variable(i), x));
+    // The state on an orbit depends on its phase.
+    let at_rest = F::FORM == Form::Rest && point.extent.is_empty();
+    let state = if at_rest {
+        system.lattice().nearest_copy(&system.to_scaled(&point.state), segment.start.u())
+    } else {
+        Vec::new()
+    };
+    let variables = state.iter().enumerate().map(|(i, &x)| (Quantity::Variable(i), system.user_value(i, x)));
     let quantities = parameters.chain(variables).chain(point.period.map(|period| (Quantity::Period, period)));
     // The unknown that changes most is the best coordinate along the piece.
     let mut best: Option<(f64, usize, f64)> = None;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::tracer::Launched;
 use crate::continuation::Failure;
-use crate::diagram::Kind;
+use crate::diagram::{Kind, Point};
 use crate::problems::{
     BranchPoint, Equilibrium, Family, Finding, Fold, Guess, Hopf, Label, Launch, Locus, ParameterCondition, Rest,
     Specimen, Watch,
@@ -19,11 +19,22 @@ pub(super) fn boxed<F: Family>(launch: Launch<F>) -> Outcome {
     Ok(Some(Box::new(launch)))
 }
 
+/// The system in which `point` is a solution: for a map, that of its period.
+pub(super) fn system_of(system: &Arc<System>, point: &Point) -> Arc<System> {
+    system
+        .iterates()
+        .and(point.period)
+        .map_or_else(|| system.clone(), |period| Arc::new(system.iterated(period as usize)))
+}
+
 /// The type of curve whose defining system, with one more test, defines a point of codimension 2.
 pub(super) fn carrier_of(finding: &Finding) -> Kind {
     match (&finding.specimen, finding.kind()) {
         (Specimen::Connection(guess), _) => guess.problem.label().kind,
         (_, Kind::GeneralizedHopf | Kind::ZeroHopf | Kind::DoubleHopf) => Kind::Hopf,
+        (_, Kind::Resonance2) => Kind::PeriodDoubling,
+        (_, Kind::Resonance3 | Kind::Resonance4) | (Specimen::Rest(_), Kind::Resonance1) => Kind::Torus,
+        (Specimen::Cycle(_), _) => Kind::CycleFold,
         (_, Kind::NilpotentSaddle) => Kind::BranchPoint,
         _ => Kind::Fold,
     }
@@ -60,7 +71,17 @@ impl<'a> Restart<'a> {
                 let launch = self.held(self.branch_point()?)?;
                 if launch.problem.is_exact(&launch.solution.u) { boxed(launch) } else { Ok(None) }
             }
-            (Specimen::Rest(_), Kind::NodeFocus | Kind::Condition) => {
+            (Specimen::Rest(_), Kind::SaddleNodeLoop) => boxed(self.held(Fold::on_loop(system, &self.rest()?)?)?),
+            (Specimen::Rest(_), Kind::Resonance1) => {
+                self.locus(Fold::near(system, &self.rest()?)?, Kind::BogdanovTakens.into())
+            }
+            (Specimen::Rest(_), Kind::Resonance2 | Kind::Resonance3 | Kind::Resonance4) => {
+                self.resonance(Equilibrium::near(system, self.watch, &self.rest()?))
+            }
+            (Specimen::Cycle(guess), kind) if kind.is_solvable_point() => {
+                self.resonance(guess.moved_to(system, &self.parameters))
+            }
+            (Specimen::Rest(_), Kind::NodeFocus | Kind::Condition | Kind::PeriodDoubling | Kind::Torus) => {
                 self.locus(Equilibrium::near(system, self.watch, &self.rest()?), label)
             }
             (Specimen::Rest(_), Kind::GeneralizedHopf | Kind::ZeroHopf | Kind::DoubleHopf) => {
@@ -132,6 +153,16 @@ impl<'a> Restart<'a> {
     fn locus<F: Family>(&self, guess: Guess<F>, label: Label) -> Outcome {
         let (directions, across) = (self.directions(&guess), self.tangent(&guess));
         boxed(Locus::settle(guess, label, directions, across)?)
+    }
+
+    /// A point of codimension 2 on a curve that is itself the zero set of a test.
+    fn resonance<F: Family>(&self, guess: Guess<F>) -> Outcome {
+        let directions = self.directions(&guess).into_iter().chain(self.tangent(&guess)).collect();
+        let Launch { problem, solution, .. } = Locus::settle(guess, carrier_of(self.finding).into(), directions, None)?;
+        let (along, guess) =
+            (solution.tangents.get(usize::from(self.fixed.is_some())).cloned(), Guess { problem, u: solution.u });
+        let directions = self.directions(&guess);
+        boxed(Locus::settle(guess, self.finding.label, directions, along)?)
     }
 
     /// The tangent of the curve on which the point was found, in the unknowns of `guess`.

@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::{Request, equilibria};
+use super::equilibria;
 use crate::linalg::{Factors, eigenvalues, power_of_two};
 use crate::problems::Rest;
 use crate::system::System;
@@ -10,15 +10,15 @@ use crate::system::System;
 const SAMPLES: usize = 5;
 
 /// A power of two for each variable of `unscaled`.
-pub(super) fn estimate(unscaled: &System, request: &Request) -> Vec<f64> {
+pub(super) fn estimate(unscaled: &System, rough: &[f64], nominal: &[f64]) -> Vec<f64> {
     let n = unscaled.dimension();
-    let stated = |i: usize| Some(request.guess[i].abs()).filter(|&size| size > 0.0);
+    let stated = |i: usize| Some(rough[i].abs()).filter(|&size| size > 0.0);
     let bounded = |i: usize| unscaled.ranges()[i].map(|range| range.low.abs().max(range.high.abs()) / 4.0);
     let first: Vec<f64> = (0..n).map(|i| power_of_two(stated(i).or(bounded(i)).unwrap_or(1.0))).collect();
     let system = unscaled.scaled(first.clone());
-    let guess = system.to_scaled(&request.guess);
+    let guess = system.to_scaled(rough);
     let sample = |round: usize| {
-        let mut parameters = request.parameters.clone();
+        let mut parameters = nominal.to_vec();
         for (k, axis) in system.axes().iter().enumerate() {
             parameters[axis.index] = axis.range.at(equilibria::scattered(round, k));
         }
@@ -37,7 +37,10 @@ pub(super) fn estimate(unscaled: &System, request: &Request) -> Vec<f64> {
     if let Some(rest) = rests.first() {
         complete(&system, rest, &mut known);
     }
-    (0..n).map(|i| power_of_two(first[i] * known[i].unwrap_or(1.0))).collect()
+    // The size of an angle says nothing, since it has copies.
+    let turns = unscaled.model().turns();
+    let scale = |i: usize| (first[i] * known[i].unwrap_or(1.0)).min(turns[i].map_or(f64::INFINITY, |turn| turn / 3.0));
+    (0..n).map(|i| power_of_two(scale(i))).collect()
 }
 
 fn median(mut values: Vec<f64>) -> Option<f64> {

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::Survey;
 use super::gates::is_inside;
-use super::restart::{Outcome, Restart, boxed, carrier_of};
+use super::restart::{Outcome, Restart, boxed, carrier_of, system_of};
 use super::tracer::Launched;
 use crate::diagram::{Kind, Point};
-use crate::problems::{Cycle, Equilibrium, Family, Finding, Label, Launch, Rest, Specimen, Watch};
+use crate::problems::{Cycle, Equilibrium, Family, Finding, Guess, Label, Launch, Rest, Specimen, Watch, doubled};
 use crate::system::System;
 
 /// How a seed's point relates to its curve.
@@ -38,46 +38,93 @@ impl Seed {
         }
     }
 
-    /// The branch through an equilibrium.
-    pub fn equilibrium(survey: &Survey, rest: Rest) -> Self {
-        let (system, watch) = (survey.system.clone(), survey.watch.clone());
+    /// The branch through an equilibrium of `system`.
+    pub fn equilibrium(survey: &Survey, system: &Arc<System>, rest: &Rest) -> Self {
+        let guess = Equilibrium::near(system, &survey.watch, rest);
         let point =
             Point { parameters: rest.parameters.clone(), state: system.to_user(&rest.state), ..Point::default() };
-        let launch = move || {
-            let guess = Equilibrium::near(&system, &watch, &rest);
-            let direction = guess.axis(0);
-            boxed(guess.settle(vec![direction])?)
-        };
-        Self { label: Kind::Equilibrium.into(), point, relation: Relation::OnIt, launch: Box::new(launch) }
+        let relation = if system.iterates() > Some(1) { Relation::Nearby } else { Relation::OnIt };
+        Self::new(Kind::Equilibrium, point, relation, move || boxed(guess.clone().settle(vec![guess.axis(0)])?))
     }
 
-    /// The curve of type `kind` that `finding` sends out, if it sends one.
-    pub fn sent_out(survey: &Survey, finding: &Finding, kind: Kind) -> Option<Self> {
-        type Starter = fn(&Arc<System>, &Arc<Watch>, &Finding, &Rest) -> Outcome;
-        let (relation, start): (Relation, Starter) = match (finding.kind(), kind) {
-            (Kind::BranchPoint, Kind::Equilibrium) => (Relation::Nearby, other_branch),
-            (Kind::Hopf, Kind::Cycle) => {
-                (Relation::Birthplace, |system, _, hopf, rest| boxed(Cycle::from_hopf(system, hopf, rest)?))
+    fn new(kind: Kind, point: Point, relation: Relation, launch: impl Fn() -> Outcome + Send + Sync + 'static) -> Self {
+        Self { label: kind.into(), point, relation, launch: Box::new(launch) }
+    }
+
+    /// The curves that `finding` sends out, and the one that it lies on if that may be unknown.
+    pub fn sent_out(survey: &Survey, finding: &Finding) -> Vec<Self> {
+        let (system, watch) = (system_of(&survey.system, finding.point()), survey.watch.clone());
+        let (point, depth) = (finding.point().clone(), system.numerics.doublings);
+        let own = finding.clone();
+        match (finding.kind(), finding.specimen.clone()) {
+            (Kind::BranchPoint, Specimen::Rest(rest)) => {
+                vec![Self::new(Kind::Equilibrium, point, Relation::Nearby, move || {
+                    other_branch(&system, &watch, &own, &rest)
+                })]
             }
-            (Kind::GeneralizedHopf, Kind::CycleFold) if !finding.special.degenerate => {
-                (Relation::Birthplace, |system, _, point, rest| boxed(Cycle::folds_from(system, point, rest)?))
+            (Kind::Hopf, Specimen::Rest(rest)) => {
+                vec![Self::new(Kind::Cycle, point, Relation::Birthplace, move || {
+                    boxed(Cycle::from_hopf(&system, &own, &rest)?)
+                })]
             }
-            _ => return None,
-        };
-        let Specimen::Rest(rest) = finding.specimen.clone() else { return None };
-        let (system, watch, point, finding) =
-            (survey.system.clone(), survey.watch.clone(), finding.point().clone(), finding.clone());
-        Some(Self {
-            label: kind.into(),
-            point,
-            relation,
-            launch: Box::new(move || start(&system, &watch, &finding, &rest)),
+            (Kind::GeneralizedHopf, Specimen::Rest(rest)) if !finding.special.degenerate => {
+                vec![Self::new(Kind::CycleFold, point, Relation::Birthplace, move || {
+                    boxed(Cycle::folds_from(&system, &own, &rest)?)
+                })]
+            }
+            (Kind::PeriodDoubling, Specimen::Rest(rest)) => {
+                let guess = Equilibrium::near(&system, &watch, &rest);
+                let goes_on = survey.wants.shows(Kind::Cycle)
+                    && system.iterates().is_some_and(|period| (period.trailing_zeros() as usize) < depth);
+                let parent = Self::along(guess.clone(), finding);
+                let doubling = Self::new(Kind::Equilibrium, doubled(&point), Relation::Birthplace, move || {
+                    boxed(guess.problem.double(&own, &rest)?)
+                });
+                std::iter::once(parent).chain(goes_on.then_some(doubling)).collect()
+            }
+            (Kind::PeriodDoubling, Specimen::Cycle(guess)) => {
+                let (parent, goes_on) = (Self::along(guess.clone(), finding), guess.problem.doublings() < depth);
+                let doubling = Self::new(Kind::Cycle, doubled(&point), Relation::Birthplace, move || {
+                    boxed(guess.double(&own.tangent, own.point())?)
+                });
+                std::iter::once(parent).chain(goes_on.then_some(doubling)).collect()
+            }
+            (Kind::CycleBranchPoint, Specimen::Cycle(guess)) => {
+                let towards = |side: f64| {
+                    let (guess, tangent) = (guess.clone(), own.tangent.clone());
+                    Self::new(Kind::Cycle, point.clone(), Relation::Nearby, move || {
+                        boxed(guess.switch(&tangent, side)?)
+                    })
+                };
+                vec![towards(1.0), towards(-1.0)]
+            }
+            (Kind::Cycle, Specimen::Cycle(guess)) => vec![Self::along(guess, finding)],
+            _ => Vec::new(),
+        }
+    }
+
+    /// The branch on which `finding` lies.
+    fn along<F: Family>(guess: Guess<F>, finding: &Finding) -> Self {
+        let (kind, tangent) = (guess.problem.label().kind, finding.tangent.clone());
+        Self::new(kind, finding.point().clone(), Relation::OnIt, move || {
+            boxed(guess.clone().settle(vec![tangent.clone()])?)
+        })
+    }
+
+    /// The cycles that a homoclinic orbit sends out.
+    pub fn beside_loop(survey: &Survey, finding: &Finding) -> Option<Self> {
+        let (system, orbit, point) = (survey.system.clone(), finding.special.orbit.clone()?, finding.point().clone());
+        let parameters = point.parameters.clone();
+        (finding.kind() == Kind::Homoclinic).then(|| {
+            Self::new(Kind::Cycle, point, Relation::Nearby, move || {
+                boxed(Cycle::from_loop(&system, &orbit, &parameters)?)
+            })
         })
     }
 
     /// The curve through `finding`, which lies on a slice that holds free parameter `fixed`.
     pub fn through(survey: &Survey, finding: Finding, fixed: usize) -> Self {
-        let (system, watch) = (survey.system.clone(), survey.watch.clone());
+        let (system, watch) = (system_of(&survey.system, finding.point()), survey.watch.clone());
         Self {
             label: finding.label,
             point: finding.point().clone(),
@@ -88,7 +135,7 @@ impl Seed {
 
     /// The curve in a plane on which the point `finding` of codimension 2 lies.
     pub fn carrier(survey: &Survey, finding: Finding) -> Self {
-        let (system, watch) = (survey.system.clone(), survey.watch.clone());
+        let (system, watch) = (system_of(&survey.system, finding.point()), survey.watch.clone());
         Self {
             label: carrier_of(&finding).into(),
             point: finding.point().clone(),

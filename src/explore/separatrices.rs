@@ -18,6 +18,8 @@ const SAMPLES: f64 = 8.0;
 const ATTEMPTS: [usize; 3] = [8, 16, 30];
 /// The shots that one change of fate may take. In a chaotic range there is no end to the changes.
 const BUDGET: usize = 80;
+/// A separatrix is followed for this many turns. Connections that take more are not sought.
+const TURNS: usize = 3;
 /// A separatrix starts this share of the way to the nearest other equilibrium.
 const DEPARTURE: f64 = 1e-3;
 /// A guess is worth solving from if it misses by less than this share of its amplitude.
@@ -56,6 +58,8 @@ struct Frame<'a> {
     value: f64,
     parameters: Vec<f64>,
     rests: Vec<RestPoint>,
+    /// The number of them that are not copies by a turn of the angles.
+    originals: usize,
 }
 
 pub(super) fn search(survey: &Survey, atlas: &mut Atlas) {
@@ -103,7 +107,7 @@ fn sample_values(system: &System, atlas: &Atlas) -> Vec<Vec<f64>> {
 fn from_start(system: &Arc<System>, parameters: Vec<f64>, saddles: [&Vec<f64>; 2]) -> Vec<Finding> {
     let rests =
         saddles.iter().filter_map(|state| RestPoint::search(system, &system.to_scaled(state), &parameters)).collect();
-    let frame = Frame { system, value: parameters[system.axes()[0].index], parameters, rests };
+    let frame = Frame { system, value: parameters[system.axes()[0].index], parameters, rests, originals: 2 };
     let leads = |separatrix: &Separatrix| (separatrix.saddle == 0) == (separatrix.sense > 0.0);
     frame
         .separatrices()
@@ -177,14 +181,27 @@ impl Bisection<'_> {
             }
             let [first, later] = [states[0], states[SAMPLES_PER_STEP]].map(|state| system.to_scaled(state));
             let heading: f64 = (0..saddle.len()).map(|i| (later[i] - first[i]) * (start[i] - saddle[i])).sum();
-            heading > 0.0 && frame.nearest(&first, |_| true).is_some_and(|nearest| nearest == self.separatrix.saddle)
+            heading > 0.0
+                && frame
+                    .nearest(&system.lattice().nearest_copy(&first, saddle), |_| true)
+                    .is_some_and(|nearest| nearest == self.separatrix.saddle)
         })
     }
 }
 
 impl<'a> Frame<'a> {
     fn new(system: &'a Arc<System>, atlas: &Atlas, value: f64) -> Self {
-        Self { system, value, parameters: parameters_at(system, value), rests: equilibria_at(system, atlas, value) }
+        let mut rests = equilibria_at(system, atlas, value);
+        let originals = rests.len();
+        for (shift, sign, k) in system
+            .lattice()
+            .shifts()
+            .flat_map(|shift| (0..2 * originals).map(move |k| (shift, [1.0, -1.0][k % 2], k / 2)))
+        {
+            rests.push(rests[k].clone());
+            rests.last_mut().into_iter().for_each(|copy| crate::linalg::add_scaled(&mut copy.state, sign, shift));
+        }
+        Self { system, value, parameters: parameters_at(system, value), rests, originals }
     }
 
     fn separatrices(&self) -> Vec<Separatrix> {
@@ -198,7 +215,7 @@ impl<'a> Frame<'a> {
             self.departure(*separatrix)
                 .is_some_and(|start| start.iter().zip(self.system.planes()).filter(is_free).count() > 1)
         };
-        self.rests.iter().enumerate().filter_map(halves).flatten().filter(has_room).collect()
+        self.rests.iter().take(self.originals).enumerate().filter_map(halves).flatten().filter(has_room).collect()
     }
 
     fn nearest(&self, state: &[f64], counts: impl Fn(&RestPoint) -> bool) -> Option<usize> {
@@ -235,10 +252,10 @@ impl<'a> Frame<'a> {
         let sinks: Vec<(&[f64], f64)> = sinks.map(|k| (&self.rests[k].state[..], 0.03 * self.room(k))).collect();
         let far = 1e3 * self.rests.iter().flat_map(|rest| &rest.state).fold(1.0, |size: f64, x| size.max(x.abs()));
         let excess = |i: usize, x: f64| {
+            let unbounded = system.lattice().turn(i).map_or(x.abs() - far, |turn| (x - saddle[i]).abs() - 1.3 * turn);
             system.ranges()[i]
-                .map_or(x.abs() - far, |range| range.excess(system.user_value(i, x)) / system.scales()[i] - 1e-7)
+                .map_or(unbounded, |range| range.excess(system.user_value(i, x)) / system.scales()[i] - 1e-7)
         };
-        let most_turns = if saddle.len() == 2 { 3 } else { 5 };
         let (mut turns, mut before, mut receding, mut escaped) = (0, 0.0, true, false);
         let (orbit, stop) =
             Trajectory::shoot(system, &self.parameters, &self.departure(separatrix)?, sense, 400, |orbit| {
@@ -246,7 +263,7 @@ impl<'a> Frame<'a> {
                 turns += usize::from(receding && away < before);
                 (receding, before) = (away >= before, away);
                 escaped = state.iter().enumerate().any(|(i, &x)| excess(i, x) > 0.0);
-                escaped || turns > most_turns || sinks.iter().any(|(sink, reach)| distance(state, sink) < *reach)
+                escaped || turns > TURNS || sinks.iter().any(|(sink, reach)| distance(state, sink) < *reach)
             });
         let last = orbit.last();
         let fate = if escaped || stop == Stop::Failed {

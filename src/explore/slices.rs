@@ -6,24 +6,33 @@ use rayon::prelude::*;
 
 use super::atlas::Atlas;
 use super::wants::Wants;
-use super::{Survey, line};
+use super::{Survey, line, regions};
+use crate::diagram::Point;
 use crate::problems::Finding;
 use crate::system::Axis;
 
 /// The outermost slices lie this share of the range inside it, since models tend to be degenerate
 /// on the edge itself.
 pub(super) const INSET: f64 = 1.31e-3;
+/// The slices around a point lie this share of the range from it.
+const CLOSE: f64 = 0.0137;
 /// A slice that is not drawn takes steps this much longer.
 const STRIDE: f64 = 2.5;
 
 /// The part of a window in which free parameter `fixed` has this value.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Slice {
     pub fixed: usize,
     pub value: f64,
 }
 
 impl Slice {
+    /// Whether the two are the same but for round-off, as around mirror images of a point.
+    pub fn is_near(self, survey: &Survey, other: Self) -> bool {
+        self.fixed == other.fixed
+            && (self.value - other.value).abs() < 1e-5 * survey.system.axes()[self.fixed].range.scale_at(self.value)
+    }
+
     /// Its survey for `wants`, with what is unfinished gathered in the atlas's own list.
     pub fn survey(self, whole: &Survey, wants: Wants, max_step: f64) -> Atlas {
         let mut axes: Vec<Axis> =
@@ -44,7 +53,7 @@ impl Slice {
 
 /// The points on the slices through which needed curves pass, each with its slice's fixed parameter.
 /// What could not be searched is noted in `atlas`.
-pub(super) fn search(survey: &Survey, atlas: &mut Atlas) -> Vec<(Finding, usize)> {
+pub(super) fn search(survey: &Survey, slices: Vec<Slice>, atlas: &mut Atlas) -> Vec<(Finding, usize)> {
     let wants = survey.wants.on_slices(survey.system.axes().len() - 1);
     if wants.is_empty() {
         return Vec::new();
@@ -53,15 +62,27 @@ pub(super) fn search(survey: &Survey, atlas: &mut Atlas) -> Vec<(Finding, usize)
     let search = |slice: Slice| {
         let found = slice.survey(survey, wants.clone(), max_step);
         let findings = found.findings().filter(|finding| wants.has(finding.kind()));
-        (findings.map(|finding| (finding.clone(), slice.fixed)).collect::<Vec<_>>(), found.unfinished)
+        let findings: Vec<_> = findings.map(|finding| (finding.clone(), slice.fixed)).collect();
+        (findings, (regions::samples(survey, slice, &found), found.unfinished))
     };
-    let (findings, unfinished): (Vec<_>, Vec<_>) = slices(survey).into_par_iter().map(search).unzip();
+    let (findings, (samples, unfinished)): (Vec<_>, (Vec<_>, Vec<_>)) = slices.into_par_iter().map(search).unzip();
     atlas.unfinished.extend(unfinished.into_iter().flatten());
+    atlas.samples.extend(samples.into_iter().flatten());
     findings.into_iter().flatten().collect()
 }
 
+/// Slices that pass `point` closely on every side, and so cut each curve that it sends out.
+pub(super) fn around(survey: &Survey, point: &Point) -> Vec<Slice> {
+    let beside = |(fixed, axis): (usize, &Axis)| {
+        let (centre, range) = (point.parameters[axis.index], axis.range);
+        let values = [-CLOSE, CLOSE].map(|share| centre + share * range.scale_at(centre));
+        values.into_iter().filter(move |&value| range.excess(value) < 0.0).map(move |value| Slice { fixed, value })
+    };
+    survey.system.axes().iter().enumerate().flat_map(beside).collect()
+}
+
 /// For each free parameter: slices across the inside, along both edges, and through the user's values.
-fn slices(survey: &Survey) -> Vec<Slice> {
+pub(super) fn across(survey: &Survey) -> Vec<Slice> {
     let (request, count) = (survey.request, survey.system.numerics.slices);
     let holding = |(fixed, &Axis { index, range, .. }): (usize, &Axis)| {
         let inner = (1..=count).map(move |k| (k as f64 + 0.0713) / (count + 1) as f64);

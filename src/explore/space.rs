@@ -15,8 +15,9 @@ const SECTIONS: usize = 17;
 
 pub(super) fn survey(survey: &Survey) -> Atlas {
     let mut atlas = Atlas::default();
-    let seeds =
-        slices::search(survey, &mut atlas).into_iter().map(|(finding, fixed)| Seed::through(survey, finding, fixed));
+    let seeds = slices::search(survey, slices::across(survey), &mut atlas)
+        .into_iter()
+        .map(|(finding, fixed)| Seed::through(survey, finding, fixed));
     let course = Course { marks: survey.marks, loops: &Loops::default(), progress: survey.progress };
     atlas.grow(&survey.system, course, seeds.collect(), |_| Vec::new());
     add_sections(survey, &mut atlas);

@@ -10,6 +10,16 @@ pub(super) const CONNECTIONS: [Kind; 2] = [Kind::Homoclinic, Kind::Heteroclinic]
 const OF_CYCLES: [Kind; 5] =
     [Kind::CycleFold, Kind::CycleBranchPoint, Kind::PeriodDoubling, Kind::Torus, Kind::SaddleNodeLoop];
 
+/// A map's periodic points are solved for as equilibria. These are the types that they then have,
+/// and the types that are shown.
+pub(super) const OF_MAPS: [(Kind, Kind); 5] = [
+    (Kind::Equilibrium, Kind::Cycle),
+    (Kind::Fold, Kind::CycleFold),
+    (Kind::BranchPoint, Kind::CycleBranchPoint),
+    (Kind::Cusp, Kind::CycleCusp),
+    (Kind::BogdanovTakens, Kind::Resonance1),
+];
+
 /// The types of curves and points that are wanted.
 #[derive(Clone)]
 pub(super) struct Wants {
@@ -24,6 +34,10 @@ fn carriers(kind: Kind) -> &'static [Kind] {
         Kind::BogdanovTakens | Kind::ZeroHopf => &[Kind::Fold, Kind::Hopf, Kind::BranchPoint],
         Kind::NilpotentSaddle => &[Kind::Fold, Kind::BranchPoint],
         Kind::Degenerate => &[Kind::GeneralizedHopf, Kind::Cusp, Kind::BogdanovTakens],
+        Kind::CycleCusp => &[Kind::CycleFold],
+        Kind::Resonance1 => &[Kind::CycleFold, Kind::Torus],
+        Kind::Resonance2 => &[Kind::PeriodDoubling, Kind::Torus],
+        Kind::Resonance3 | Kind::Resonance4 => &[Kind::Torus],
         Kind::NeutralLoop => &CONNECTIONS,
         _ if OF_CYCLES.contains(&kind) => &[Kind::Cycle],
         _ if kind.codimension() == Some(1) => &[Kind::Equilibrium],
@@ -33,14 +47,18 @@ fn carriers(kind: Kind) -> &'static [Kind] {
 
 impl Wants {
     pub fn new(request: &Request) -> Self {
-        // Surfaces are drawn only on request, and a crossing has no defining system to continue.
+        // Surfaces are drawn only on request, and not every point has a defining system to continue.
         let is_default = |kind: &Kind| match request.free.len() {
-            3 => kind.codimension() >= Some(2) && *kind != Kind::Crossing,
+            3 => kind.is_solvable_point() || *kind == Kind::Degenerate,
             _ => !matches!(kind, Kind::NodeFocus | Kind::Degenerate),
         };
         let every = || Kind::ALL.into_iter().filter(is_default);
         let mut kinds = request.find.clone().unwrap_or_else(|| every().collect());
         kinds.extend(&request.also);
+        if request.model.is_map() {
+            let implied = OF_MAPS.into_iter().filter(|(_, shown)| kinds.contains(shown)).map(|(solved, _)| solved);
+            kinds.extend(implied.collect::<Vec<_>>());
+        }
         let is_curve = |kind: &Kind| kind.is_bifurcation() && kind.codimension() == Some(1);
         if kinds.contains(&Kind::Crossing) && !kinds.iter().any(is_curve) {
             kinds.extend(every().filter(is_curve));

@@ -44,6 +44,11 @@ impl Definition<'_> {
 }
 
 impl ModelText<'_> {
+    /// Whether the equations give the next state, as the first of them does.
+    pub(super) fn is_map(&self) -> bool {
+        self.equations.first().is_some_and(|(head, _)| next_value_of(head).is_some())
+    }
+
     /// The names, and the right-hand side for each variable.
     pub(super) fn read(&self) -> Result<(Scope, Vec<Id>), ModelError> {
         if !(1..=MAX_VARIABLES).contains(&self.variables.len()) {
@@ -102,7 +107,10 @@ impl ModelText<'_> {
             let name = self.variables[i];
             let message = format!("the variable `{name}` has no equation");
             TextError::new(0..name.len(), message)
-                .hint(format!("add `\"{name}'\": \"...\"` under `equations`"))
+                .hint(format!(
+                    "add `\"{name}{}\": \"...\"` under `equations`",
+                    if self.is_map() { "(t+1)" } else { "'" }
+                ))
                 .within(Part::Variable(i))
         };
         let numbered = equations.into_iter().enumerate();
@@ -112,11 +120,13 @@ impl ModelText<'_> {
     /// The variable whose equation starts with `head`.
     fn equation_head(&self, head: &str, scope: &Scope) -> Result<usize, TextError> {
         let error = |message: String| TextError::new(0..head.len(), message);
-        let Some(name) = head.trim_end().strip_suffix(['\'', '′', '’']) else {
+        let (derivative, next_value) = (head.trim_end().strip_suffix(['\'', '′', '’']), next_value_of(head));
+        if next_value.is_some() != self.is_map() && derivative.or(next_value).is_some() {
+            return Err(error("a model is a flow or a map, and cannot mix the two".to_owned())
+                .hint("write every equation as `x'`, or every one as `x(t+1)`".to_owned()));
+        }
+        let Some(name) = derivative.or(next_value) else {
             let compact: String = head.split_whitespace().collect();
-            if compact.ends_with("(t+1)") {
-                return Err(error("maps are not offered yet".to_owned()));
-            }
             let inner = compact.strip_prefix('d').and_then(|s| s.strip_suffix("/dt"));
             let name = Some(inner.unwrap_or(&compact)).filter(|name| is_name(name));
             return Err(error(format!("`{head}` is not the derivative of a variable"))
@@ -132,6 +142,12 @@ impl ModelText<'_> {
         };
         Err(error(format!("`{name}` has an equation, but is not a variable")).hint(hint))
     }
+}
+
+/// The `x` of `x(t+1)`.
+fn next_value_of(head: &str) -> Option<&str> {
+    let (name, rest) = head.split_once('(')?;
+    (rest.split_whitespace().collect::<String>() == "t+1)").then_some(name)
 }
 
 fn declare(scope: &mut Scope, name: &str, meaning: Meaning) -> Result<(), TextError> {

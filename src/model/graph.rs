@@ -13,6 +13,9 @@ pub(super) struct Id(u32);
 pub(super) const ZERO: Id = Id(0);
 pub(super) const ONE: Id = Id(1);
 
+/// The time. A model is rid of it before it is compiled.
+pub(super) const TIME: Node = Node::Variable(usize::MAX);
+
 /// Integer powers up to this one become products.
 const LARGEST_EXPANDED_POWER: f64 = 64.0;
 

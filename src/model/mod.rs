@@ -8,6 +8,7 @@ mod batch;
 mod builtin;
 mod declaration;
 mod derivative;
+mod derived;
 mod error;
 mod exp;
 mod factor;
@@ -26,6 +27,7 @@ mod taylor;
 mod tests;
 
 pub(crate) use declaration::ModelText;
+pub(crate) use derived::Total;
 pub(crate) use error::{ModelError, Part, TextError, suggestion};
 pub(crate) use field::Field;
 pub(crate) use jet::{Jet, JetSpace};

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use super::builtin::{self, Builtin, CONSTANTS, FUNCTIONS};
 use super::error::{TextError, suggestion};
-use super::graph::{Graph, Id, Node};
+use super::graph::{Graph, Id, Node, TIME};
 use super::parser::{Postfix, Step};
 
 /// The most operations in a model, with every call of a user's function written out.
@@ -116,8 +116,7 @@ impl Scope {
             return Err(uncalled());
         }
         if name == "t" {
-            let message = "equations that depend on the time `t` are not offered yet";
-            return Err(error(message.to_owned()));
+            return Ok(self.graph.insert(TIME));
         }
         let known =
             (locals.iter().copied()).chain(self.user_names(false)).chain(CONSTANTS.iter().map(|(known, _)| *known));

@@ -2,23 +2,27 @@
 
 use std::collections::HashMap;
 use std::hash::Hash;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::declaration::ModelText;
 use super::error::{ModelError, TextError};
 use super::field::Field;
-use super::graph::{Graph, Id, Node, ZERO};
+use super::graph::{Graph, Id, Node, TIME, ZERO};
 use super::operation::Op;
 use super::parser::{Postfix, parse_equation, parse_expression};
 use super::scalar::Scalar;
 use super::scope::Scope;
 
-/// A system of equations x' = f(x, p).
+/// A flow x' = f(x, p), or a map x -> f(x, p).
 pub(crate) struct Model {
-    variables: Vec<String>,
+    pub(super) variables: Vec<String>,
     parameters: Vec<String>,
-    scope: Scope,
-    equations: Vec<Id>,
+    pub(super) scope: Scope,
+    pub(super) equations: Vec<Id>,
+    is_map: bool,
+    /// Whether the last variable is the phase of a periodic forcing, and none of the user's.
+    pub(super) is_forced: bool,
+    pub(super) iterates: Cache<usize, Arc<Model>>,
     /// By the parameters that count as 0.
     planes: Cache<Vec<usize>, Vec<bool>>,
     fields: Cache<FieldKey, Field>,
@@ -41,9 +45,36 @@ impl Model {
             parameters: owned(&text.parameters),
             scope,
             equations,
+            is_map: text.is_map(),
+            is_forced: false,
+            iterates: Cache::new(),
             planes: Cache::new(),
             fields: Cache::new(),
         })
+    }
+
+    /// The same names with the equations that `rewrite` makes of these.
+    pub(super) fn rewritten(&self, rewrite: impl FnOnce(&mut Graph, &[Id]) -> Vec<Id>) -> Self {
+        let mut scope = self.scope.clone();
+        Self {
+            variables: self.variables.clone(),
+            parameters: self.parameters.clone(),
+            equations: rewrite(&mut scope.graph, &self.equations),
+            scope,
+            is_map: self.is_map,
+            is_forced: self.is_forced,
+            iterates: Cache::new(),
+            planes: Cache::new(),
+            fields: Cache::new(),
+        }
+    }
+
+    pub fn is_map(&self) -> bool {
+        self.is_map
+    }
+
+    pub fn is_forced(&self) -> bool {
+        self.is_forced
     }
 
     /// A model from one right-hand side for each variable. Panics on a mistake.
@@ -93,6 +124,10 @@ impl Model {
     fn scalar(&self, steps: &Postfix) -> Result<Scalar, TextError> {
         let mut scope = self.scope.clone();
         let root = scope.expand(steps, &[])?;
+        if scope.graph.cone(&[root]).into_iter().any(|id| scope.graph.node(id) == TIME) {
+            let span = steps.iter().map(|(_, span)| span.clone()).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
+            return Err(TextError::new(span.unwrap_or(0..0), "this expression cannot depend on the time `t`"));
+        }
         let (variables, parameters) = (self.dimension(), self.parameters.len());
         Ok(Scalar::compile(scope.graph, root, variables, parameters))
     }
@@ -152,14 +187,14 @@ fn fixed_zeros(p: &[f64], free: &[usize]) -> Vec<usize> {
 }
 
 /// Computes each value once, whichever thread asks first.
-struct Cache<K, V>(Mutex<HashMap<K, V>>);
+pub(super) struct Cache<K, V>(Mutex<HashMap<K, V>>);
 
 impl<K: Eq + Hash, V: Clone> Cache<K, V> {
     fn new() -> Self {
         Self(Mutex::default())
     }
 
-    fn get(&self, key: K, compute: impl FnOnce(&K) -> V) -> V {
+    pub fn get(&self, key: K, compute: impl FnOnce(&K) -> V) -> V {
         let mut values = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         values.entry(key).or_insert_with_key(compute).clone()
     }

@@ -110,7 +110,6 @@ fn mistakes_point_at_their_bytes() {
         ("x + 1/0", "/", "no finite value"),
         ("atan2(x)", "atan2", "takes 2 arguments, not 1"),
         ("0 < x <= 1", "<=", "chained"),
-        ("sin(t)", "t", "time `t` are not offered"),
         ("-x(t - α)", "x(t - α)", "delay equations are not offered"),
     ] {
         let ModelError { part, error } = with_definitions(&[], equation).err().unwrap();

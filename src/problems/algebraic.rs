@@ -3,10 +3,10 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::family::{Family, Finding, Label, Specimen};
-use super::normal_form;
 use super::{Rest, RestPoint};
+use super::{map, normal_form};
 use crate::continuation::{Effort, Failure, Metric, Solution, dense_update, newton};
-use crate::diagram::{Kind, Point};
+use crate::diagram::{Kind, Orbit, Point};
 use crate::system::System;
 
 /// A change of this multiple of a variable's size counts as much as the window's width.
@@ -56,9 +56,15 @@ pub(super) fn rest_point(system: &System, u: &[f64]) -> Result<RestPoint, Failur
     RestPoint::new(system, u, &system.parameters(u)).ok_or(Failure::NotFinite)
 }
 
-/// The parameters and the state.
+/// The parameters and the state, and the period and extremes of a map's orbit.
 pub(super) fn describe(system: &System, u: &[f64]) -> Point {
-    Point { parameters: system.parameters(u), state: system.to_user(u), ..Point::default() }
+    let mut point = Point { parameters: system.parameters(u), state: system.to_user(u), ..Point::default() };
+    if let Some(Orbit { states, .. }) = map::orbit(system, u) {
+        let widen = |(low, high): (f64, f64), x: f64| (low.min(x), high.max(x));
+        let span = |i: usize| states.iter().map(|state| state[i]).fold((f64::INFINITY, f64::NEG_INFINITY), widen);
+        (point.period, point.extent) = (Some(states.len() as f64), (0..system.dimension()).map(span).collect());
+    }
+    point
 }
 
 /// The record of a special equilibrium, with its spectrum and the normal form of its type.
@@ -82,6 +88,11 @@ pub(super) fn record<F: Family>(
     let degenerate = normal_form::annotate(system, label.kind, rest_point, &mut point);
     let mut finding = Finding::new(label, point, Specimen::Rest(rest), solution);
     finding.special.eigenvalues.clone_from(&rest_point.spectrum.values);
+    if system.iterates().is_some() {
+        finding.special.eigenvalues.iter_mut().for_each(|value| *value += 1.0);
+        finding.special.multipliers = map::with_multipliers(rest_point, |multipliers| multipliers.listed().collect());
+        finding.special.orbit = map::orbit(system, &solution.u);
+    }
     finding.special.degenerate = degenerate;
     finding
 }

@@ -120,7 +120,7 @@ impl Problem for BranchPoint {
         let others = spectrum.without(&[0.0.into()]);
         let double_zero = |kind: Kind| Test::singular(kind.into(), others.signed_gap(), 1e3 * others.noise);
         let mut tests = vec![double_zero(Kind::BogdanovTakens), double_zero(Kind::NilpotentSaddle)];
-        tests.extend(others.crossing_tests(Kind::ZeroHopf));
+        tests.extend(others.crossing_tests(Kind::ZeroHopf).filter(|_| self.system.iterates().is_none()));
         tests
     }
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use nalgebra::DVector;
 
-use super::family::{Family, Finding, Form, Guess, Label, Launch};
-use super::{BranchPoint, Rest, RestPoint, algebraic};
+use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Launch, Memory};
+use super::{BranchPoint, Rest, RestPoint, algebraic, map};
 use crate::continuation::{Effort, Failure, Metric, Problem, Solution, Test};
 use crate::diagram::{Kind, Point};
 use crate::linalg::{add_scaled, null_vectors};
@@ -31,6 +31,11 @@ pub(crate) struct Equilibrium {
 impl Equilibrium {
     pub fn near(system: &Arc<System>, watch: &Arc<Watch>, rest: &Rest) -> Guess<Self> {
         Guess { problem: Self { system: system.clone(), watch: watch.clone() }, u: rest.unknowns(system, &[]) }
+    }
+
+    /// The same watch on another system.
+    pub(super) fn on(&self, system: Arc<System>) -> Self {
+        Self { system, watch: self.watch.clone() }
     }
 
     /// A point on the other branch through a branch point, on the given `side` (1 or -1).
@@ -105,7 +110,12 @@ impl Problem for Equilibrium {
         let fold = Test::regular(Kind::Fold.into(), spectrum.signed_gap(), spectrum.noise);
         let mut tests = Vec::from_iter(super::family::branch_test(self, Kind::BranchPoint, &fold, solution));
         tests.push(fold);
-        tests.extend(spectrum.crossing_tests(Kind::Hopf));
+        match self.system.iterates() {
+            Some(_) => tests.extend(map::with_multipliers(&solution.analysis, |multipliers| {
+                multipliers.tests(self.system.axes().len() == 1)
+            })),
+            None => tests.extend(spectrum.crossing_tests(Kind::Hopf)),
+        }
         tests.extend(self.watch.node_focus.then(|| spectrum.collision_test()));
         let conditions = self.watch.conditions.iter().enumerate();
         for (index, condition) in conditions.filter(|(_, condition)| condition.equation.uses_variables()) {
@@ -132,8 +142,12 @@ impl Family for Equilibrium {
         &self.system
     }
 
-    fn describe(&self, _kind: Kind, solution: &Solution<RestPoint>) -> Point {
-        let stable = Some(solution.analysis.spectrum.is_stable());
+    fn describe(&self, kind: Kind, solution: &Solution<RestPoint>) -> Point {
+        let is_stable = match self.system.iterates() {
+            Some(_) => map::with_multipliers(&solution.analysis, |multipliers| multipliers.are_stable()),
+            None => solution.analysis.spectrum.is_stable(),
+        };
+        let stable = Some(is_stable).filter(|_| !kind.is_bifurcation());
         Point { stable, ..algebraic::describe(&self.system, &solution.u) }
     }
 
@@ -146,17 +160,32 @@ impl Family for Equilibrium {
     }
 
     fn identify(&self, labels: &[Label], solution: &Solution<RestPoint>) -> Option<Label> {
+        if labels.contains(&Kind::BranchPoint.into()) && self.halving(&solution.u).is_some() {
+            return None;
+        }
         let spectrum = &solution.analysis.spectrum;
         let double_zero = |label: &Label| label.kind == Kind::Hopf && spectrum.is_repeated_real(label.index);
         let applies = |label: &Label| label.kind == Kind::Condition && self.condition_applies(label.index, &solution.u);
-        Label::first_of(labels, &[Kind::BranchPoint, Kind::Fold])
+        Label::first_of(labels, &[Kind::BranchPoint, Kind::Fold, Kind::PeriodDoubling])
+            .or_else(|| {
+                self.system.iterates().and_then(|_| {
+                    map::with_multipliers(&solution.analysis, |multipliers| multipliers.torus_among(labels))
+                })
+            })
             .or_else(|| labels.iter().any(double_zero).then(|| Kind::BranchPoint.into()))
             .or_else(|| spectrum.oscillating(labels, Kind::Hopf).map(|_| Kind::Hopf.into()))
             .or_else(|| Label::first_of(labels, &[Kind::NodeFocus]))
             .or_else(|| labels.iter().copied().find(applies))
     }
 
+    fn ending(&self, _kind: Kind, last: LastLeg<RestPoint>, _: &mut Memory) -> Option<Ending> {
+        last.events.contains(&Kind::BranchPoint.into()).then(|| self.halving(&last.end.u))?
+    }
+
     fn tests_on(&self, level: Label, solution: &Solution<RestPoint>) -> Vec<Test<Label>> {
+        if level.kind.is_bifurcation() {
+            return map::with_multipliers(&solution.analysis, |multipliers| multipliers.resonance_tests(level.kind));
+        }
         let guarded = level.kind == Kind::Condition && self.watch.conditions[level.index].guard.is_some();
         Vec::from_iter(guarded.then(|| super::condition::guard_test(self.condition_applies(level.index, &solution.u))))
     }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::family::{Family, Finding, Form, Guess, Label};
-use super::{Rest, RestPoint, algebraic, normal_form};
+use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Memory};
+use super::{Rest, RestPoint, algebraic, normal_form, saddle_node_loop};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
-use crate::diagram::{Kind, Point};
+use crate::diagram::{EndReason, Kind, Point};
 use crate::linalg::{Factors, null_vectors};
 use crate::system::System;
 
@@ -22,6 +22,8 @@ pub(crate) struct Fold {
     /// b and c: the left and the right null vector at a recent point.
     left: DVector<f64>,
     right: DVector<f64>,
+    /// Whether only the folds that lie on a loop are followed.
+    on_loop: bool,
 }
 
 #[derive(Clone)]
@@ -35,7 +37,16 @@ impl Fold {
     pub fn near(system: &Arc<System>, rest: &Rest) -> Result<Guess<Self>, Failure> {
         let jacobian = system.jacobian(&rest.state, &rest.parameters).ok_or(Failure::NotFinite)?;
         let (right, left) = null_vectors(&jacobian).ok_or(Failure::Singular)?;
-        Ok(Guess { problem: Self { system: system.clone(), left, right }, u: rest.unknowns(system, &[]) })
+        Ok(Guess {
+            problem: Self { system: system.clone(), left, right, on_loop: false },
+            u: rest.unknowns(system, &[]),
+        })
+    }
+
+    /// The same as a saddle-node loop, whose curve ends where the orbit no longer returns.
+    pub fn on_loop(system: &Arc<System>, rest: &Rest) -> Result<Guess<Self>, Failure> {
+        let Guess { problem, u } = Self::near(system, rest)?;
+        Ok(Guess { problem: Self { on_loop: true, ..problem }, u })
     }
 
     /// (v, w, g) for the leading square of `jacobian`.
@@ -85,6 +96,11 @@ impl Problem for Fold {
     /// where two surfaces of equilibria meet, so both count as singular.
     fn tests(&self, solution: &Solution<FoldAnalysis>) -> Vec<Test<Label>> {
         let FoldAnalysis { rest_point, right, left } = &solution.analysis;
+        if self.on_loop {
+            let returns =
+                saddle_node_loop::returns(&self.system, &self.system.parameters(&solution.u), rest_point, right, left);
+            return vec![super::condition::guard_test(returns)];
+        }
         let (u, n) = (&solution.u, self.system.dimension());
         let form = self.system.curvature(u, &self.system.parameters(u), left.as_slice(), right.as_slice());
         let form = form.rows(0, n);
@@ -92,7 +108,9 @@ impl Problem for Fold {
             Test::singular(Kind::BogdanovTakens.into(), left.dot(right), 1e-12),
             Test::singular(Kind::Cusp.into(), form.dot(right), 1e-11 * form.norm() + rest_point.spectrum.noise),
         ];
-        tests.extend(rest_point.spectrum.without(&[0.0.into()]).crossing_tests(Kind::ZeroHopf));
+        if self.system.iterates().is_none() {
+            tests.extend(rest_point.spectrum.without(&[0.0.into()]).crossing_tests(Kind::ZeroHopf));
+        }
         tests
     }
 
@@ -103,7 +121,7 @@ impl Problem for Fold {
 
     fn adapt(&self, solution: &Solution<FoldAnalysis>, _: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
         let FoldAnalysis { right, left, .. } = &solution.analysis;
-        Ok(Self { system: self.system.clone(), left: left.normalize(), right: right.normalize() })
+        Ok(Self { left: left.normalize(), right: right.normalize(), ..self.clone() })
     }
 }
 
@@ -111,7 +129,7 @@ impl Family for Fold {
     const FORM: Form = Form::Rest;
 
     fn label(&self) -> Label {
-        Kind::Fold.into()
+        if self.on_loop { Kind::SaddleNodeLoop } else { Kind::Fold }.into()
     }
 
     fn system(&self) -> &Arc<System> {
@@ -124,6 +142,19 @@ impl Family for Fold {
 
     fn record(&self, label: Label, solution: &Solution<FoldAnalysis>) -> Finding {
         algebraic::record(self, label, solution, &solution.analysis.rest_point)
+    }
+
+    /// Along a curve of cusps the cubic coefficient may vanish, and along one of double zeros either
+    /// of theirs.
+    fn tests_on(&self, level: Label, solution: &Solution<FoldAnalysis>) -> Vec<Test<Label>> {
+        let mut point = algebraic::describe(&self.system, &solution.u);
+        normal_form::annotate(&self.system, level.kind, &solution.analysis.rest_point, &mut point);
+        let product = point.coefficients.iter().map(|(_, value)| *value).reduce(|a, b| a * b);
+        vec![Test::regular(Kind::Degenerate.into(), product.unwrap_or(f64::NAN), 0.0)]
+    }
+
+    fn ending(&self, _kind: Kind, last: LastLeg<FoldAnalysis>, _: &mut Memory) -> Option<Ending> {
+        last.events.contains(&Kind::End.into()).then(|| EndReason::Homoclinic.into())
     }
 
     fn identify(&self, labels: &[Label], solution: &Solution<FoldAnalysis>) -> Option<Label> {

@@ -6,11 +6,16 @@ use std::sync::Arc;
 use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Launch, Memory};
 use crate::continuation::{Effort, Failure, Fit, LevelSet, Metric, Problem, Solution, Test};
 use crate::diagram::{EndReason, Kind, Point};
+use crate::linalg::dot;
 use crate::system::System;
 
 /// The zero set of one test of `F`.
 #[derive(Clone)]
-pub(crate) struct Locus<F: Family>(LevelSet<F>);
+pub(crate) struct Locus<F: Family> {
+    set: LevelSet<F>,
+    /// On a curve of folds of cycles, its recent direction in the scaled parameters.
+    heading: Option<[f64; 2]>,
+}
 
 impl<F: Family> Locus<F> {
     /// The zero of test `label` near `guess`, in the hyperplanes orthogonal to `directions`.
@@ -22,9 +27,20 @@ impl<F: Family> Locus<F> {
         across: Option<Vec<f64>>,
     ) -> Result<Launch<Self>, Failure> {
         let mut vectors = [vec![guess.u], directions].concat();
-        let problem = Self(LevelSet::new(guess.problem, label, &mut vectors, across)?);
+        let problem = Self { set: LevelSet::new(guess.problem, label, &mut vectors, across)?, heading: None };
         let directions = vectors.split_off(1);
         Guess { problem, u: vectors.concat() }.settle(directions)
+    }
+
+    /// The velocity of a curve of folds of cycles in the scaled plane. It reverses at a cusp.
+    fn velocity(&self, solution: &Solution<F::Analysis>) -> Option<[f64; 2]> {
+        let system = self.system();
+        (self.set.label.kind == Kind::CycleFold && system.axes().len() == 2 && solution.tangents.len() == 2).then(
+            || {
+                let (slopes, scales) = (system.free_part(&solution.tangents[0]), system.parameter_scales(&solution.u));
+                [0, 1].map(|k| slopes[k] / scales[k])
+            },
+        )
     }
 }
 
@@ -33,31 +49,47 @@ impl<F: Family> Problem for Locus<F> {
     type Label = Label;
 
     fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<F::Analysis>, Failure> {
-        self.0.solve(guess, normals, effort)
+        self.set.solve(guess, normals, effort)
     }
 
     fn analyse(&self, u: &[f64]) -> Result<F::Analysis, Failure> {
-        self.0.inner.analyse(u)
+        self.set.inner.analyse(u)
     }
 
     fn metric(&self, u: &[f64]) -> Metric {
-        self.0.inner.metric(u)
+        self.set.inner.metric(u)
     }
 
     fn tests(&self, solution: &Solution<F::Analysis>) -> Vec<Test<Label>> {
-        self.0.inner.tests_on(self.0.label, solution)
+        let mut tests = self.set.inner.tests_on(self.set.label, solution);
+        if let Some(velocity) = self.velocity(solution) {
+            tests.push(Test::regular(
+                Kind::CycleCusp.into(),
+                self.heading.map_or(f64::NAN, |heading| dot(&heading, &velocity)),
+                1e-5,
+            ));
+        }
+        tests
     }
 
     fn step_limit(&self, solution: &Solution<F::Analysis>) -> f64 {
-        self.0.inner.step_limit(solution)
+        self.set.inner.step_limit(solution)
     }
 
     fn review(&self, solution: &Solution<F::Analysis>) -> Fit {
-        self.0.review(solution)
+        let has_turned = |[a, b]: [f64; 2]| {
+            self.heading.is_none_or(|heading| dot(&heading, &[a, b]).abs() < 0.85 * a.hypot(b) - 1e-5)
+        };
+        self.set.review(solution).max(if self.velocity(solution).is_some_and(has_turned) {
+            Fit::Stale
+        } else {
+            Fit::Good
+        })
     }
 
     fn adapt(&self, solution: &Solution<F::Analysis>, vectors: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
-        self.0.adapt(solution, vectors).map(Self)
+        let heading = self.velocity(solution).map(|[a, b]| [a / a.hypot(b), b / a.hypot(b)]);
+        Ok(Self { set: self.set.adapt(solution, vectors)?, heading })
     }
 }
 
@@ -65,24 +97,24 @@ impl<F: Family> Family for Locus<F> {
     const FORM: Form = F::FORM;
 
     fn label(&self) -> Label {
-        self.0.label
+        self.set.label
     }
 
     fn system(&self) -> &Arc<System> {
-        self.0.inner.system()
+        self.set.inner.system()
     }
 
     fn describe(&self, kind: Kind, solution: &Solution<F::Analysis>) -> Point {
-        self.0.inner.describe(if kind.codimension().is_none() { self.0.label.kind } else { kind }, solution)
+        self.set.inner.describe(if kind.codimension().is_none() { self.set.label.kind } else { kind }, solution)
     }
 
     fn record(&self, label: Label, solution: &Solution<F::Analysis>) -> Finding {
         if label.kind == Kind::Degenerate {
-            let mut finding = self.0.inner.record(self.0.label, solution);
+            let mut finding = self.set.inner.record(self.set.label, solution);
             (finding.label, finding.special.kind, finding.special.degenerate) = (label, label.kind, true);
             return finding;
         }
-        let mut finding = self.0.inner.record(label, solution);
+        let mut finding = self.set.inner.record(label, solution);
         if label.kind.codimension().is_none() {
             finding.special.point = self.describe(label.kind, solution);
         }
@@ -90,17 +122,21 @@ impl<F: Family> Family for Locus<F> {
     }
 
     fn identify(&self, labels: &[Label], _solution: &Solution<F::Analysis>) -> Option<Label> {
-        labels.iter().copied().find(|label| label.kind.codimension() > self.0.label.kind.codimension())
+        labels.iter().copied().find(|label| label.kind.codimension() > self.set.label.kind.codimension())
     }
 
     fn ending(&self, kind: Kind, last: LastLeg<F::Analysis>, memory: &mut Memory) -> Option<Ending> {
         if last.events.contains(&Kind::End.into()) {
             return Some(EndReason::Domain.into());
         }
-        self.0.inner.ending(kind, last, memory)
+        let turns_real = |label: &Label| matches!(label.kind, Kind::Resonance1 | Kind::Resonance2);
+        if kind == Kind::Torus && last.events.iter().any(turns_real) {
+            return Some(EndReason::Resonance.into());
+        }
+        self.set.inner.ending(kind, last, memory)
     }
 
     fn ending_at_stall(&self, kind: Kind, solution: &Solution<F::Analysis>) -> Option<Ending> {
-        self.0.inner.ending_at_stall(kind, solution)
+        self.set.inner.ending_at_stall(kind, solution)
     }
 }

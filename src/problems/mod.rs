@@ -10,9 +10,12 @@ mod family;
 mod fold;
 mod hopf;
 mod locus;
+mod map;
+mod multipliers;
 mod normal_form;
 mod orbit;
 mod rest;
+mod saddle_node_loop;
 mod spectrum;
 mod trajectory;
 
@@ -25,6 +28,7 @@ pub(crate) use family::{Ending, Family, Finding, Form, Guess, Label, Launch, Mem
 pub(crate) use fold::Fold;
 pub(crate) use hopf::Hopf;
 pub(crate) use locus::Locus;
+pub(crate) use map::{doubled, least_period};
 pub(crate) use orbit::{floored_widths, separation};
 pub(crate) use rest::{Rest, RestPoint};
 pub(crate) use trajectory::{SAMPLES_PER_STEP, Trajectory};

@@ -89,6 +89,19 @@ impl Discretisation {
         }
     }
 
+    /// The whole turns that the angles make along the orbit `u`.
+    pub fn winding(&self, u: &[f64]) -> Vec<f64> {
+        let [first, last] = [0, self.mesh.intervals()].map(|j| self.mesh.state_at_node(u, j));
+        self.system.lattice().between(&first, &last)
+    }
+
+    /// For a forced orbit, the share of its period by which it starts after the forcing's phase 0.
+    fn forcing_lag(&self, u: &[f64]) -> Option<f64> {
+        let phase = self.mesh.dimension() - 1;
+        let turn = self.system.lattice().turn(phase).filter(|_| self.system.model().is_forced())?;
+        Some(u[self.mesh.node(phase, 0)].rem_euclid(turn) / self.winding(u)[phase])
+    }
+
     /// The place of ln T among the unknowns.
     pub fn time_index(&self, u: &[f64]) -> usize {
         u.len() - self.system.axes().len() - 1
@@ -140,13 +153,17 @@ impl Discretisation {
         share * metric.norm(&shape) / metric.norm(&change)
     }
 
-    /// The parameters, the extremes, and the state at the time when the widest variable peaks.
+    /// The parameters, the extremes, and the state at the time when the widest variable peaks, or
+    /// when a forcing has the phase 0. An angle that goes round has the extremes 0 and its advance.
     pub fn describe(&self, u: &[f64]) -> Point {
         let (system, mesh) = (&self.system, &self.mesh);
         let sizes = amplitudes(mesh, u);
         let largest = sizes.iter().copied().fold(0.0, f64::max);
-        let mut peak = None;
+        let (mut peak, winding) = (self.forcing_lag(u).map(|lag| 1.0 - lag), self.winding(u));
         let extent = |i: usize| {
+            if winding[i] != 0.0 {
+                return (0.0, system.user_value(i, winding[i].abs()));
+            }
             let [(_, low), (time, high)] = [-1.0, 1.0].map(|sign| mesh.extreme(u, i, sign));
             if high - low > 1e-3 * largest {
                 peak.get_or_insert(time);
@@ -183,9 +200,10 @@ impl Discretisation {
     pub fn sampled(&self, u: &[f64]) -> Orbit {
         let (pieces, duration) = (Piecewise::new(&self.mesh, u), self.duration(u));
         let mut state = vec![0.0; self.mesh.dimension()];
+        let lag = self.forcing_lag(u).unwrap_or(0.0);
         let sample = |t: f64| {
             pieces.evaluate(t, &mut state);
-            (t * duration, self.system.to_user(&state))
+            ((t + lag) * duration, self.system.to_user(&state))
         };
         let (times, states) = self.sample_times(REPORTED_SAMPLES).map(sample).unzip();
         Orbit { times, states }

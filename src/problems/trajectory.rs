@@ -115,6 +115,12 @@ impl Trajectory {
         part
     }
 
+    /// The same with `shift` added to every state.
+    pub fn shifted(mut self, shift: &[f64]) -> Self {
+        self.states.chunks_exact_mut(self.dimension).for_each(|state| crate::linalg::add_scaled(state, 1.0, shift));
+        self
+    }
+
     /// Goes on with `later`, whose first sample stands for the last one here.
     pub fn append(&mut self, later: &Self) {
         let shift = self.times[self.len() - 1] - later.times[0];

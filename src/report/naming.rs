@@ -48,6 +48,12 @@ fn abbreviation(kind: Kind) -> Option<&'static str> {
         Kind::DoubleHopf => "HH",
         Kind::NilpotentSaddle => "Nil",
         Kind::NeutralLoop => "NL",
+        Kind::CycleCusp => "CPC",
+        Kind::Resonance1 => "R1",
+        Kind::Resonance2 => "R2",
+        Kind::Resonance3 => "R3",
+        Kind::Resonance4 => "R4",
+
         _ => return None,
     })
 }
@@ -61,6 +67,7 @@ pub(super) fn description(kind: Kind) -> String {
         Kind::NodeFocus => "node–focus".to_owned(),
         Kind::BogdanovTakens => "Bogdanov–Takens".to_owned(),
         Kind::ZeroHopf => "zero–Hopf".to_owned(),
-        _ => kind.name().replace('_', " ").replace("hopf", "Hopf"),
+        Kind::CycleCusp => "cusp of cycles".to_owned(),
+        _ => kind.name().replace("resonance_", "resonance 1:").replace('_', " ").replace("hopf", "Hopf"),
     }
 }

@@ -18,7 +18,9 @@ impl NumericsSpec {
         let degree = within(self.degree, 2..=10, "degree", place)?;
         let max_intervals = within(self.max_intervals, 4..=1_000_000, "max_intervals", place)?;
         let slices = within(self.slices, 0..=1000, "slices", place)?;
+        let doublings = within(self.doublings, 0..=8, "doublings", place)?;
         Ok(Numerics {
+            doublings: doublings.unwrap_or(base.doublings),
             tolerance: tolerance.unwrap_or(base.tolerance),
             max_step: max_step.unwrap_or(base.max_step),
             max_points: max_points.unwrap_or(base.max_points),
@@ -40,6 +42,7 @@ impl From<Numerics> for NumericsSpec {
             degree: numerics.degree,
             max_intervals: Some(numerics.max_intervals),
             slices: Some(numerics.slices),
+            doublings: Some(numerics.doublings),
         }
     }
 }

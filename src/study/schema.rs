@@ -128,6 +128,7 @@ pub(super) struct NumericsSpec {
     pub degree: Option<usize>,
     pub max_intervals: Option<usize>,
     pub slices: Option<usize>,
+    pub doublings: Option<usize>,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

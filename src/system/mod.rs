@@ -1,10 +1,12 @@
 //! A model as the methods see it: most parameters fixed, a window for the rest, and every variable
 //! divided by its typical size. Parameters keep the user's units.
 
+mod lattice;
 mod numerics;
 mod quantity;
 mod window;
 
+pub(crate) use lattice::Lattice;
 pub(crate) use numerics::Numerics;
 pub(crate) use quantity::{Condition, Quantity};
 pub(crate) use window::{Axis, Interval};
@@ -23,6 +25,9 @@ const IN_PLANE: f64 = 1e-14;
 #[derive(Clone)]
 pub(crate) struct System {
     model: Arc<Model>,
+    /// For a map F, the k of the field F^k(x) - x. It is 0 for a flow.
+    iterates: usize,
+    lattice: Lattice,
     field: Field,
     /// Every parameter; the entries of the free ones are overwritten at each evaluation.
     parameters: Vec<f64>,
@@ -38,6 +43,10 @@ pub(crate) struct System {
     pub numerics: Numerics,
 }
 
+fn equations(model: &Arc<Model>, iterates: usize) -> Arc<Model> {
+    if iterates == 0 { model.clone() } else { model.iterate(iterates) }
+}
+
 impl System {
     /// The system in the user's own variables.
     pub fn new(
@@ -48,10 +57,13 @@ impl System {
         numerics: Numerics,
     ) -> Self {
         let free: Vec<usize> = axes.iter().map(|axis| axis.index).collect();
-        let n = model.dimension();
+        let (n, iterates) = (model.dimension(), usize::from(model.is_map()));
+        let equations = equations(&model, iterates);
         Self {
-            field: model.field(&parameters, &free, &[]),
-            planes: model.invariant_planes(&parameters, &free),
+            field: equations.field(&parameters, &free, &[]),
+            planes: equations.invariant_planes(&parameters, &free),
+            iterates,
+            lattice: Lattice::default(),
             scales: vec![1.0; n],
             logarithmic: vec![None; n],
             conversions: vec![(1.0, 0.0); n],
@@ -71,12 +83,52 @@ impl System {
     /// The same with other free parameters, and the rest fixed at their entries of `parameters`.
     pub fn restricted(&self, axes: Vec<Axis>, parameters: Vec<f64>) -> Self {
         let free: Vec<usize> = axes.iter().map(|axis| axis.index).collect();
-        Self { planes: self.model.invariant_planes(&parameters, &free), axes, parameters, ..self.clone() }.recompiled()
+        Self {
+            planes: equations(&self.model, self.iterates.min(1)).invariant_planes(&parameters, &free),
+            axes,
+            parameters,
+            ..self.clone()
+        }
+        .recompiled()
     }
 
     /// The same with ln|x_i| in place of each x_i that has a sign. Those must be invariant planes.
     pub fn with_logarithms(&self, signs: Vec<Option<f64>>) -> Self {
         Self { logarithmic: signs, ..self.clone() }.recompiled()
+    }
+
+    /// The same map, with its points of period `k` as the equilibria.
+    pub fn iterated(&self, k: usize) -> Self {
+        Self { iterates: k, ..self.clone() }.recompiled()
+    }
+
+    /// The period of a map's equilibria, or `None` for a flow.
+    pub fn iterates(&self) -> Option<usize> {
+        (self.iterates > 0).then_some(self.iterates)
+    }
+
+    /// The first `count` points of a map's orbit from the first n entries of `x`.
+    pub fn map_orbit(&self, x: &[f64], parameters: &[f64], count: usize) -> Vec<Vec<f64>> {
+        let (once, n) = (self.iterated(1), self.dimension());
+        let image = |x: &Vec<f64>| {
+            let mut change = vec![0.0; n];
+            once.rates(1, x, parameters, &mut change);
+            Some(change.iter().zip(x).map(|(change, x)| x + change).collect())
+        };
+        std::iter::successors(Some(x[..n].to_vec()), image).take(count).collect()
+    }
+
+    /// The same with its angles known. A range that holds a whole turn then bounds nothing.
+    pub fn with_lattice(mut self, lattice: Lattice) -> Self {
+        for (i, range) in self.ranges.iter_mut().enumerate() {
+            *range =
+                range.filter(|range| lattice.turn(i).is_none_or(|turn| range.width() < 0.99 * turn * self.scales[i]));
+        }
+        Self { lattice, ..self }
+    }
+
+    pub fn lattice(&self) -> &Lattice {
+        &self.lattice
     }
 
     /// The same with no logarithms.
@@ -88,7 +140,7 @@ impl System {
         let free: Vec<usize> = self.axes.iter().map(|axis| axis.index).collect();
         let signs = self.logarithmic.iter().enumerate();
         let signs: Vec<(usize, f64)> = signs.filter_map(|(i, sign)| Some((i, (*sign)?))).collect();
-        self.field = self.model.field(&self.parameters, &free, &signs);
+        self.field = equations(&self.model, self.iterates).field(&self.parameters, &free, &signs);
         let conversion =
             |(scale, sign): (&f64, &Option<f64>)| if sign.is_some() { (1.0, scale.ln()) } else { (*scale, 0.0) };
         self.conversions = self.scales.iter().zip(&self.logarithmic).map(conversion).collect();

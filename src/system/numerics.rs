@@ -17,6 +17,8 @@ pub(crate) struct Numerics {
     pub max_intervals: usize,
     /// The lines searched across the inside of the window, for each free parameter.
     pub slices: usize,
+    /// The period doublings of a cascade at which the doubled branch is taken.
+    pub doublings: usize,
 }
 
 impl Default for Numerics {
@@ -29,6 +31,7 @@ impl Default for Numerics {
             degree: None,
             max_intervals: 2000,
             slices: 3,
+            doublings: 3,
         }
     }
 }

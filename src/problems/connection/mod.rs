@@ -13,7 +13,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Memory, Specimen};
 use super::orbit::{Discretisation, amplitudes, floored_widths, separation};
-use super::{RestPoint, Trajectory, algebraic};
+use super::{Fold, Locus, Rest, RestPoint, Trajectory, algebraic};
 use crate::collocation::{Condensed, Resolution};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test, newton};
 use crate::diagram::{EndReason, Kind, Point};
@@ -86,7 +86,11 @@ impl Connection {
         let (mesh, values) = trajectory.collocated(system);
         let u = [&values[..], &from.state, &to.state, &[trajectory.duration().ln()], &system.free_among(parameters)]
             .concat();
-        let returns = separation(&from.state, &to.state, &floored_widths(&trajectory.extent())) < 1e-6;
+        let returns = separation(
+            &from.state,
+            &system.lattice().nearest_copy(&to.state, &from.state),
+            &floored_widths(&trajectory.extent()),
+        ) < 1e-6;
         let problem = Self {
             orbit: Discretisation::new(system.clone(), mesh, &u),
             kind: if returns { Kind::Homoclinic } else { Kind::Heteroclinic },
@@ -197,7 +201,28 @@ impl Connection {
         let amplitude = amplitudes(&self.orbit.mesh, &solution.u).into_iter().fold(0.0, f64::max);
         let shrinks = self.kind == Kind::Homoclinic && amplitude < 100.0 * within;
         let reason = if shrinks { EndReason::BogdanovTakens } else { EndReason::NonHyperbolic };
-        (self.distance_to_neutral(solution) < within).then(|| reason.into())
+        (self.distance_to_neutral(solution) < within).then(|| {
+            let findings = Vec::from_iter(shrinks.then(|| self.double_zero(solution)).flatten());
+            let at_rest = |Point { parameters, state, .. }: Point| Point {
+                extent: state.iter().map(|&x| (x, x)).collect(),
+                parameters,
+                state,
+                ..Point::default()
+            };
+            Ending { reason, last: findings.first().map(|finding| at_rest(finding.point().clone())), findings }
+        })
+    }
+
+    /// The Bogdanov-Takens point next to a small loop.
+    fn double_zero(&self, solution: &Solution<ConnectionAnalysis>) -> Option<Finding> {
+        let system = &self.orbit.system;
+        let rest =
+            Rest { state: solution.analysis.saddles[0].state.clone(), parameters: system.parameters(&solution.u) };
+        let guess = Fold::near(system, &rest).ok().filter(|_| system.axes().len() == 2)?;
+        let finding = Locus::settle(guess, Kind::BogdanovTakens.into(), Vec::new(), None).ok()?.record();
+        let found = system.free_among(&finding.point().parameters);
+        (separation(&found, system.free_part(&solution.u), &system.parameter_scales(&solution.u)) < 1e-2)
+            .then_some(finding)
     }
 }
 

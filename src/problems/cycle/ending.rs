@@ -8,6 +8,7 @@ use super::{Cycle, CycleAnalysis};
 use crate::collocation::Piecewise;
 use crate::continuation::{Problem, Solution};
 use crate::diagram::{EndReason, Kind};
+use crate::linalg::add_scaled;
 use crate::problems::family::{Ending, LastLeg, Memory};
 use crate::problems::orbit::{floored_widths, separation};
 use crate::problems::{Connection, Finding, Fold, Hopf, Locus, Rest, RestPoint, SAMPLES_PER_STEP, Trajectory};
@@ -37,6 +38,9 @@ pub(super) fn natural_end(
     {
         return Some(ending);
     }
+    if let Some(ending) = super::halving::ending(cycle, kind, last) {
+        return Some(ending);
+    }
     if amplitude < 1e-6 * memory.largest_amplitude {
         return Some(EndReason::Degenerate.into());
     }
@@ -47,7 +51,10 @@ pub(super) fn natural_end(
             return Some(EndReason::Unbounded.into());
         }
         if system.logarithms()[i].is_some() && size < 1e-8 && last.end.tangents[0][orbit.mesh.node(i, 0)] < 0.0 {
-            return Some(EndReason::BranchPoint.into());
+            return Some(Ending {
+                findings: Vec::from_iter(in_plane(cycle, kind, u, i)),
+                ..EndReason::BranchPoint.into()
+            });
         }
     }
     let period = orbit.duration(u);
@@ -67,6 +74,19 @@ pub(super) fn natural_end(
         }
     }
     (period > PERIOD_GROWTH * first_period).then(|| EndReason::PeriodLimit.into())
+}
+
+/// The cycle in the invariant plane of variable `i` on which `u` has all but landed.
+fn in_plane(cycle: &Cycle, kind: Kind, u: &[f64], i: usize) -> Option<Finding> {
+    let (system, mesh) = (&cycle.orbit.system, &cycle.orbit.mesh);
+    let mut values = u[..mesh.len()].to_vec();
+    mesh.transform(&mut values, |k, x| if k == i { 0.0 } else { system.plain_value(k, x) });
+    // A little way off, since the branch point itself is singular.
+    let (mut parameters, axis) = (system.parameters(u), &system.axes()[0]);
+    parameters[axis.index] += 1e-4 * axis.range.scale_at(parameters[axis.index]);
+    let guess = Cycle::from_values(system, (**mesh).clone(), values, cycle.orbit.duration(u), &parameters);
+    let direction = guess.axis(0);
+    (kind == Kind::Cycle).then(|| guess.settle(vec![direction]).ok()).flatten().map(|launch| launch.record())
 }
 
 fn has_settled(cycle: &Cycle, solution: &Solution<CycleAnalysis>, slope: f64) -> bool {
@@ -142,16 +162,21 @@ pub(super) fn loop_end(cycle: &Cycle, kind: Kind, u: &[f64]) -> Option<Ending> {
     let sizes = floored_widths(&trajectory.extent());
     let slow = slow_samples(&speeds(&trajectory, &sizes));
     let passages = passages(&system, &parameters, &trajectory, &sizes, &slow);
+    let winding = cycle.orbit.winding(u);
     if kind != Kind::Cycle {
         let first = &passages.first()?.1.state;
-        let single = passages.iter().all(|(_, saddle)| separation(&saddle.state, first, &sizes) < 1e-6);
+        let single = passages
+            .iter()
+            .all(|(_, saddle)| separation(&system.lattice().nearest_copy(&saddle.state, first), first, &sizes) < 1e-6);
         return Some(if single { EndReason::Homoclinic } else { EndReason::Heteroclinic }.into());
     }
     let connection = |index: usize| {
         let ((start, from), (end, to)) = (&passages[index], &passages[(index + 1) % passages.len()]);
         let mut leg = trajectory.part(*start, if end > start { *end } else { trajectory.len() - 1 });
+        let mut to = to.clone();
         if end <= start {
-            leg.append(&trajectory.part(0, *end));
+            leg.append(&trajectory.part(0, *end).shifted(&winding));
+            add_scaled(&mut to.state, 1.0, &winding);
         }
         // A connection inside an invariant plane is there at all parameters.
         let in_plane = |i: usize| system.planes()[i] && from.state[i] == 0.0 && to.state[i] == 0.0;
@@ -161,7 +186,7 @@ pub(super) fn loop_end(cycle: &Cycle, kind: Kind, u: &[f64]) -> Option<Ending> {
         if (0..system.dimension()).any(|i| in_plane(i) && hugs(i) && moves(i)) {
             return None;
         }
-        let finding = Connection::locate(&system, &leg, from, to, &parameters).ok()?;
+        let finding = Connection::locate(&system, &leg, from, &to, &parameters).ok()?;
         is_near(&system, u, &finding, 1e-5).then_some(finding)
     };
     let findings: Vec<Finding> = (0..passages.len()).filter_map(connection).collect();
@@ -204,7 +229,10 @@ fn passages(
     sizes: &[f64],
     slow: &[usize],
 ) -> Vec<(usize, RestPoint)> {
-    let distance = |sample: usize, saddle: &RestPoint| separation(trajectory.state(sample), &saddle.state, sizes);
+    let copy_at =
+        |sample: usize, saddle: &RestPoint| system.lattice().nearest_copy(&saddle.state, trajectory.state(sample));
+    let distance =
+        |sample: usize, saddle: &RestPoint| separation(trajectory.state(sample), &copy_at(sample, saddle), sizes);
     let mut saddles: Vec<RestPoint> = Vec::new();
     for &sample in slow {
         if saddles.iter().all(|saddle| distance(sample, saddle) > PASSAGE) {
@@ -230,7 +258,9 @@ fn passages(
             if here < nearest.map_or(PASSAGE, |best| distance(best, saddle)) {
                 nearest = Some(sample);
             } else if here > 20.0 * PASSAGE {
-                passages.extend(nearest.take().map(|best| (best, saddle.clone())));
+                passages.extend(
+                    nearest.take().map(|best| (best, RestPoint { state: copy_at(best, saddle), ..saddle.clone() })),
+                );
             }
         }
     }

@@ -1,8 +1,9 @@
 //! Periodic orbits: x' = T f(x, p) on [0, 1] with x(1) = x(0) and a phase condition.
 
 mod ending;
-mod multipliers;
+mod halving;
 mod start;
+mod switch;
 
 use std::sync::Arc;
 
@@ -11,15 +12,18 @@ use nalgebra::DMatrix;
 use super::family::{
     Ending, Family, Finding, Form, Guess, Label, LastLeg, Memory, Specimen, VERTICAL, branch_test, parameter_share,
 };
+use super::multipliers::Multipliers;
 use super::orbit::Discretisation;
 use crate::collocation::{Condensed, Floquet, Mesh, Resolution, linear_rates};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test, newton};
-use crate::diagram::{Kind, Point};
+use crate::diagram::{Kind, Multiplier, Point};
 use crate::linalg::add_scaled;
 use crate::system::System;
 
 /// A change of this much in ln T counts as much as the window's width.
 const PERIOD_REACH: f64 = 5.0;
+/// Discretisation breaks a symmetric branch point into a tight fold. Steps this long pass over it.
+const FINEST_STEP: f64 = 2e-3;
 const NEAR_CRITICAL: f64 = 3e-3;
 
 /// The cycles of a system. The unknowns are (the values on the mesh, ln T, p). A variable that an
@@ -30,6 +34,8 @@ pub(crate) struct Cycle {
     orbit: Discretisation,
     /// What the multipliers need of the mesh. In the plane they need nothing.
     linear_rates: Arc<Vec<f64>>,
+    /// The period doublings that led to this family.
+    doublings: usize,
 }
 
 #[derive(Clone)]
@@ -37,6 +43,12 @@ pub(crate) struct CycleAnalysis {
     floquet: Floquet,
     resolution: Resolution,
     phase_fit: Fit,
+}
+
+impl CycleAnalysis {
+    fn multipliers(&self) -> Multipliers<'_> {
+        Multipliers { logarithms: &self.floquet.logarithms, noise: self.floquet.noise }
+    }
 }
 
 impl Guess<Cycle> {
@@ -51,11 +63,11 @@ impl Cycle {
     /// The problem on `mesh` whose reference is the orbit `u`.
     fn new(system: &Arc<System>, mesh: Mesh, u: &[f64]) -> Self {
         let rates = if mesh.dimension() > 2 { linear_rates(system, &mesh, u) } else { Vec::new() };
-        Self { orbit: Discretisation::new(system.clone(), mesh, u), linear_rates: Arc::new(rates) }
+        Self { orbit: Discretisation::new(system.clone(), mesh, u), linear_rates: Arc::new(rates), doublings: 0 }
     }
 
     fn sharpened(&self, solution: &Solution<CycleAnalysis>) -> Option<(Self, Solution<CycleAnalysis>)> {
-        self.orbit.sharpened(solution, |orbit| Self { orbit, linear_rates: Arc::default() })
+        self.orbit.sharpened(solution, |orbit| Self { orbit, linear_rates: Arc::default(), doublings: self.doublings })
     }
 
     /// Whether the multiplier passes 1 at the same rate on a finer mesh. Around a centre it is 1
@@ -66,7 +78,7 @@ impl Cycle {
             let [before, after] = [-step, step].map(|step| {
                 let mut u = at.u.clone();
                 add_scaled(&mut u, step, &at.tangents[0]);
-                Some(multipliers::tests(&cycle.analyse(&u).ok()?.floquet)[0].value)
+                Some(cycle.analyse(&u).ok()?.multipliers().signed_gap(0.0))
             });
             Some((after? - before?) / 2e-6)
         };
@@ -76,16 +88,20 @@ impl Cycle {
             .is_some_and(|fine| (0.5..2.0).contains(&(fine / coarse)))
     }
 
-    /// The rows of x_N - x_0 = 0.
+    pub fn doublings(&self) -> usize {
+        self.doublings
+    }
+
+    /// The rows of x_N - x_0 = 0, but for whole turns of the angles.
     fn periodicity(&self, u: &[f64]) -> DMatrix<f64> {
         let mesh = &self.orbit.mesh;
         let n = mesh.dimension();
         let mut rows = DMatrix::zeros(n, 2 * n + u.len() - mesh.len() + 1);
-        let side = rows.ncols() - 1;
+        let (side, winding) = (rows.ncols() - 1, self.orbit.winding(u));
         for i in 0..n {
             rows[(i, i)] = -1.0;
             rows[(i, n + i)] = 1.0;
-            rows[(i, side)] = u[mesh.node(i, 0)] - u[mesh.node(i, mesh.intervals())];
+            rows[(i, side)] = u[mesh.node(i, 0)] + winding[i] - u[mesh.node(i, mesh.intervals())];
         }
         rows
     }
@@ -132,23 +148,31 @@ impl Problem for Cycle {
     }
 
     fn tests(&self, solution: &Solution<CycleAnalysis>) -> Vec<Test<Label>> {
-        let mut tests = multipliers::tests(&solution.analysis.floquet);
+        let (multipliers, is_planar) = (solution.analysis.multipliers(), self.orbit.mesh.dimension() == 2);
+        let mut fold = Test::regular(Kind::CycleFold.into(), multipliers.signed_gap(0.0), multipliers.noise);
         // Around a centre the multiplier is 1 throughout, but for the error of the mesh.
         if parameter_share(self, solution).is_some_and(|share| share < VERTICAL) {
-            tests[0].noise *= 1e3;
+            fold.noise *= 1e3;
         }
-        let mut branch = branch_test(self, Kind::CycleBranchPoint, &tests[0], solution);
-        // In the plane the mesh need not resolve the linearised flow, which the determinant reflects.
-        if let Some(branch) = branch.as_mut().filter(|_| self.orbit.mesh.dimension() == 2 && tests[0].value.abs() > 3.0)
-        {
-            branch.value = f64::NAN;
-        }
-        tests.extend(branch);
-        tests
+        let branch = match branch_test(self, Kind::CycleBranchPoint, &fold, solution) {
+            // In the plane the mesh need not resolve the linearised flow, which the determinant reflects.
+            Some(branch) if is_planar && fold.value.abs() > 3.0 => Test { value: f64::NAN, ..branch },
+            Some(branch) => branch,
+            None => Test { label: Kind::CycleBranchPoint.into(), offset: 1e-4, ..fold },
+        };
+        let others = if is_planar { Vec::new() } else { multipliers.tests(self.orbit.system.axes().len() == 1) };
+        std::iter::once(fold)
+            .chain(others)
+            .map(|test| Test { finest_step: FINEST_STEP, ..test })
+            .chain([branch])
+            .collect()
     }
 
     fn step_limit(&self, solution: &Solution<CycleAnalysis>) -> f64 {
-        self.orbit.step_limit(&self.metric(&solution.u), &solution.u, &solution.tangents[0])
+        let metric = self.metric(&solution.u);
+        self.orbit
+            .step_limit(&metric, &solution.u, &solution.tangents[0])
+            .min(halving::step_limit(self, &metric, solution))
     }
 
     fn review(&self, solution: &Solution<CycleAnalysis>) -> Fit {
@@ -161,7 +185,7 @@ impl Problem for Cycle {
         for vector in vectors.iter_mut() {
             *vector = mesh.resampled(old, vector);
         }
-        Ok(Self::new(system, mesh, &vectors[0]))
+        Ok(Self { doublings: self.doublings, ..Self::new(system, mesh, &vectors[0]) })
     }
 }
 
@@ -181,7 +205,7 @@ impl Family for Cycle {
         let hyperbolic = kind.codimension().is_none_or(|codimension| codimension == 0);
         Point {
             period: Some(self.orbit.duration(&solution.u)),
-            stable: hyperbolic.then(|| multipliers::are_stable(&solution.analysis.floquet)),
+            stable: hyperbolic.then(|| solution.analysis.multipliers().are_stable()),
             ..self.orbit.describe(&solution.u)
         }
     }
@@ -189,7 +213,9 @@ impl Family for Cycle {
     fn record(&self, label: Label, solution: &Solution<CycleAnalysis>) -> Finding {
         let specimen = Specimen::Cycle(Guess { problem: self.clone(), u: solution.u.clone() });
         let mut finding = Finding::new(label, self.describe(label.kind, solution), specimen, solution);
-        finding.special.multipliers = multipliers::listed(&solution.analysis.floquet);
+        let trivial = Multiplier { log_modulus: solution.analysis.floquet.trivial, angle: 0.0 };
+        finding.special.multipliers =
+            std::iter::once(trivial).chain(solution.analysis.multipliers().listed()).collect();
         let is_regular = !matches!(label.kind, Kind::CycleBranchPoint | Kind::End);
         let sharp = is_regular.then(|| self.sharpened(solution)).flatten();
         let (problem, u) = sharp.map_or_else(|| (self.clone(), solution.u.clone()), |(fine, sharp)| (fine, sharp.u));
@@ -200,11 +226,15 @@ impl Family for Cycle {
     }
 
     fn identify(&self, labels: &[Label], solution: &Solution<CycleAnalysis>) -> Option<Label> {
-        let is_neutral = multipliers::tests(&solution.analysis.floquet)[0].value.abs() < 0.1;
+        let is_neutral = solution.analysis.multipliers().signed_gap(0.0).abs() < 0.1;
         Label::first_of(labels, &[Kind::CycleBranchPoint, Kind::CycleFold])
             .filter(|label| is_neutral && (label.kind != Kind::CycleFold || self.is_true_fold(solution)))
             .or_else(|| Label::first_of(labels, &[Kind::PeriodDoubling]))
-            .or_else(|| multipliers::torus_among(labels, &solution.analysis.floquet))
+            .or_else(|| solution.analysis.multipliers().torus_among(labels))
+    }
+
+    fn tests_on(&self, level: Label, solution: &Solution<CycleAnalysis>) -> Vec<Test<Label>> {
+        solution.analysis.multipliers().resonance_tests(level.kind)
     }
 
     fn ending(&self, kind: Kind, last: LastLeg<CycleAnalysis>, memory: &mut Memory) -> Option<Ending> {

@@ -8,10 +8,10 @@ use nalgebra::Complex;
 use super::Cycle;
 use crate::collocation::Mesh;
 use crate::continuation::Failure;
-use crate::diagram::{EndReason, Kind, Point};
+use crate::diagram::{EndReason, Kind, Orbit, Point};
 use crate::problems::family::{Guess, Launch};
 use crate::problems::normal_form::HopfForm;
-use crate::problems::{Finding, Locus, Rest, RestPoint, Trajectory};
+use crate::problems::{Finding, Locus, Rest, RestPoint, Trajectory, floored_widths, separation};
 use crate::system::System;
 
 /// The first cycle's amplitude, as a share of that at which the normal form ceases to hold. A fold
@@ -48,6 +48,22 @@ impl Cycle {
     pub fn near(system: &Arc<System>, trajectory: &Trajectory, parameters: &[f64]) -> Guess<Self> {
         let (mesh, values) = trajectory.collocated(system);
         Self::from_profile(system, mesh, values, trajectory.duration(), parameters)
+    }
+
+    /// A cycle of long period next to the homoclinic orbit `orbit`.
+    pub fn from_loop(system: &System, orbit: &Orbit, parameters: &[f64]) -> Result<Launch<Self>, Failure> {
+        let mut trajectory = Trajectory::empty(system.dimension());
+        orbit.times.iter().zip(&orbit.states).for_each(|(&t, state)| trajectory.push(t, &system.to_scaled(state)));
+        let sizes = floored_widths(&trajectory.extent());
+        let is_away = |sample: usize, end: &[f64]| separation(trajectory.state(sample), end, &sizes) > 1e-3;
+        let first = (0..trajectory.len()).find(|&sample| is_away(sample, trajectory.state(0)));
+        let last = (0..trajectory.len()).rfind(|&sample| is_away(sample, trajectory.last()));
+        let lap = first.zip(last).map(|(first, last)| trajectory.part(first, last)).ok_or(Failure::Singular)?;
+        let (mesh, values) = lap.collocated(system);
+        let guess = Self::from_values(system, mesh, values, lap.duration(), parameters);
+        let mut fixed_period = vec![0.0; guess.u.len()];
+        fixed_period[guess.problem.orbit.time_index(&guess.u)] = 1.0;
+        guess.settle(vec![fixed_period])
     }
 
     /// The first of the cycles that are born at `hopf`.

@@ -34,6 +34,12 @@ impl DoubleZeroForm {
         Some(Self { right: [q_0, q_1], a, b })
     }
 
+    /// a and b for the q_0 of length 1 in the user's variables whose largest entry is positive.
+    pub fn in_user_units(&self, system: &System) -> [f64; 2] {
+        let q = self.right[0].component_mul(&DVector::from_column_slice(system.scales()));
+        [self.a, self.b].map(|coefficient| coefficient / q.norm().copysign(q[q.iamax()]))
+    }
+
     /// Whether a vanishes and b does not, as where a fold inside an invariant plane meets a
     /// branch point across it. With a symmetry both vanish.
     fn is_nilpotent_saddle(&self) -> bool {

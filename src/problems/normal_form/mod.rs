@@ -2,10 +2,13 @@
 
 mod bogdanov_takens;
 mod hopf;
+mod semisimple;
 
 pub(super) use bogdanov_takens::double_zero_kind;
 pub(super) use hopf::HopfForm;
 
+use self::bogdanov_takens::DoubleZeroForm;
+use self::semisimple::Semisimple;
 use super::RestPoint;
 use crate::diagram::{Kind, Point};
 use crate::system::System;
@@ -15,7 +18,7 @@ use crate::system::System;
 pub(super) fn annotate(system: &System, kind: Kind, rest_point: &RestPoint, point: &mut Point) -> bool {
     match kind {
         Kind::Hopf | Kind::GeneralizedHopf => {
-            let frequency = point.frequency.or_else(|| critical_frequency(rest_point));
+            let frequency = point.frequency.or_else(|| critical_frequencies(rest_point).first().copied());
             let form = frequency.and_then(|w| HopfForm::new(system, rest_point, &point.parameters, w, 2));
             let Some(form) = form else { return false };
             form.annotate(rest_point, point);
@@ -25,21 +28,76 @@ pub(super) fn annotate(system: &System, kind: Kind, rest_point: &RestPoint, poin
             }
             point.lyapunov2.is_some() && form.vanishes(2)
         }
-        Kind::ZeroHopf => {
-            point.frequency = critical_frequency(rest_point);
+        _ if kind.is_bifurcation() && kind != Kind::Crossing => {
+            let frequencies = critical_frequencies(rest_point);
+            point.frequency = if matches!(kind, Kind::ZeroHopf | Kind::DoubleHopf) {
+                point.frequency.or(frequencies.first().copied())
+            } else {
+                point.frequency
+            };
             (point.lyapunov1, point.stable) = (None, None);
-            false
-        }
-        Kind::Fold | Kind::BranchPoint | Kind::BogdanovTakens | Kind::NilpotentSaddle => {
-            (point.lyapunov1, point.stable) = (None, None);
+            point.coefficients =
+                coefficients(system, kind, rest_point, &point.parameters, &frequencies).unwrap_or_default();
+            point.coefficients.retain(|(_, value)| value.is_finite());
             false
         }
         _ => false,
     }
 }
 
-/// The frequency of the complex pair that is nearest the imaginary axis.
-pub(super) fn critical_frequency(rest_point: &RestPoint) -> Option<f64> {
-    let upper = rest_point.spectrum.values.iter().filter(|value| value.im > 0.0);
-    upper.min_by(|a, b| (a.re / a.im).abs().total_cmp(&(b.re / b.im).abs())).map(|value| value.im)
+/// The coefficients under their names in Kuznetsov's book, for eigenvectors of length 1.
+fn coefficients(
+    system: &System,
+    kind: Kind,
+    at: &RestPoint,
+    parameters: &[f64],
+    frequencies: &[f64],
+) -> Option<Vec<(&'static str, f64)>> {
+    let form = |has_zero: bool, frequencies: &[f64], order: usize| {
+        Semisimple::new(system, at, parameters, has_zero, frequencies, order)
+    };
+    Some(match kind {
+        Kind::Fold => vec![("a", form(true, &[], 2)?.real(0, [2, 0, 0, 0]))],
+        Kind::Cusp => vec![("c", form(true, &[], 3)?.real(0, [3, 0, 0, 0]))],
+        Kind::BogdanovTakens | Kind::NilpotentSaddle => {
+            let [a, b] = DoubleZeroForm::new(system, at, parameters)?.in_user_units(system);
+            vec![("a", a), ("b", b)]
+        }
+        Kind::ZeroHopf => {
+            let form = form(true, frequencies.get(..1)?, 2)?;
+            let (g200, g011, g110) =
+                (form.real(0, [2, 0, 0, 0]), form.real(0, [0, 1, 1, 0]), form.real(1, [1, 1, 0, 0]));
+            vec![
+                ("g200", g200),
+                ("g011", g011),
+                ("re_g110", g110),
+                ("s", (g200 * g011) / (g200 * g011).abs()),
+                ("theta", g110 / g200),
+            ]
+        }
+        Kind::DoubleHopf => {
+            let &[a, b, ..] = frequencies else { return None };
+            let form = form(false, &[a.max(b), a.min(b)], 3)?;
+            let [p11, p12, p21, p22] = [(0, [2, 1, 0, 0]), (0, [1, 0, 1, 1]), (2, [1, 1, 1, 0]), (2, [0, 0, 2, 1])]
+                .map(|(k, m)| form.real(k, m));
+            vec![
+                ("omega1", a.max(b)),
+                ("omega2", a.min(b)),
+                ("p11", p11),
+                ("p12", p12),
+                ("p21", p21),
+                ("p22", p22),
+                ("theta", p12 / p22),
+                ("delta", p21 / p11),
+            ]
+        }
+        _ => Vec::new(),
+    })
+}
+
+/// The frequencies of the complex pairs, the nearest to the imaginary axis first.
+fn critical_frequencies(rest_point: &RestPoint) -> Vec<f64> {
+    let mut upper: Vec<_> = rest_point.spectrum.values.iter().filter(|value| value.im > 0.0).collect();
+    upper.sort_by(|a, b| (a.re / a.im).abs().total_cmp(&(b.re / b.im).abs()));
+    upper.iter().map(|value| value.im).collect()
 }

@@ -1,0 +1,44 @@
+//! Makes the system that the methods work on from a user's model: autonomous, with its totals held,
+//! scaled, and with its angles known.
+
+use std::sync::Arc;
+
+use super::{Request, conservation, scales};
+use crate::model::Model;
+use crate::system::{Axis, Lattice, System};
+
+/// The system, and notes on what was done to it. Fails with the reason if time cannot be removed.
+pub(super) fn system(request: &Request) -> Result<(System, Vec<String>), &'static str> {
+    let mut model = request.model.clone();
+    if model.uses_time() {
+        model = Arc::new(model.with_phase(&request.parameters)?);
+    }
+    let (mut guess, mut ranges) = (request.guess.clone(), request.variable_ranges.clone());
+    guess.resize(model.dimension(), 0.0);
+    ranges.resize(model.dimension(), None);
+    let axis = |(k, &(index, range))| Axis {
+        index,
+        range,
+        zooms: request.zooms.iter().map(|sides: &Vec<_>| sides[k]).collect(),
+    };
+    let unscaled = |model: Arc<Model>| {
+        System::new(
+            model,
+            request.parameters.clone(),
+            request.free.iter().enumerate().map(axis).collect(),
+            ranges.clone(),
+            request.numerics,
+        )
+    };
+    let (mut system, mut notes) = (unscaled(model.clone()), Vec::new());
+    if let Some((held, note)) = conservation::held(&system, &guess) {
+        system = unscaled(Arc::new(held));
+        notes.push(note);
+    }
+    let system = system.scaled(scales::estimate(&system, &guess, &request.parameters));
+    let lattice = Lattice::of(&system);
+    if model.is_forced() && lattice.turn(model.dimension() - 1).is_none() {
+        return Err("the frequencies of the forcing have no common period across the window");
+    }
+    Ok((system.with_lattice(lattice), notes))
+}

@@ -1,0 +1,78 @@
+//! The end of a family whose cycles become two laps of one. Beyond it the family would retrace itself.
+
+use super::{Cycle, CycleAnalysis};
+use crate::collocation::Mesh;
+use crate::continuation::{Metric, Problem, Solution};
+use crate::diagram::{EndReason, Kind, Point};
+use crate::linalg::{add_scaled, dot};
+use crate::problems::Locus;
+use crate::problems::family::{Ending, Guess, LastLeg};
+
+/// The family ends when its two laps differ by less than this.
+const MERGED: f64 = 4e-4;
+const SAMPLES: usize = 6;
+
+/// x(t + 1/2) - x(t) - `shift` at some times, in the metric's units.
+fn lap_difference(cycle: &Cycle, metric: &Metric, vector: &[f64], shift: &[f64]) -> Vec<f64> {
+    let mesh = &cycle.orbit.mesh;
+    let difference = |sample: usize| {
+        let t = (sample as f64 + 0.37) / (2 * SAMPLES) as f64;
+        let mut difference = mesh.state_at(vector, t + 0.5);
+        add_scaled(&mut difference, -1.0, &mesh.state_at(vector, t));
+        add_scaled(&mut difference, -1.0, shift);
+        let weight = |i: usize| (metric.weights[mesh.stage(i, 0, 0)] / mesh.quadrature()[0] / SAMPLES as f64).sqrt();
+        difference.into_iter().enumerate().map(move |(i, entry)| 0.5 * weight(i) * entry)
+    };
+    (0..SAMPLES).flat_map(difference).collect()
+}
+
+/// The turns of the angles in half the period, if the cycle could become two laps at all.
+fn half_winding(cycle: &Cycle, u: &[f64]) -> Option<Vec<f64>> {
+    let half: Vec<f64> = cycle.orbit.winding(u).iter().map(|turns| 0.5 * turns).collect();
+    let whole = cycle.orbit.system.lattice().between(&vec![0.0; half.len()], &half);
+    (half.len() > 2 && half == whole).then_some(half)
+}
+
+/// The step that cannot pass the point where the laps merge.
+pub(super) fn step_limit(cycle: &Cycle, metric: &Metric, solution: &Solution<CycleAnalysis>) -> f64 {
+    // The multiplier -1 of one lap is a multiplier 1 of two.
+    let shift =
+        half_winding(cycle, &solution.u).filter(|_| solution.analysis.multipliers().signed_gap(0.0).abs() < 2.0);
+    let Some(shift) = shift else { return f64::INFINITY };
+    let own = lap_difference(cycle, metric, &solution.u, &shift);
+    let closing = -dot(&own, &lap_difference(cycle, metric, &solution.tangents[0], &[]));
+    if closing > 0.0 { 0.6 * dot(&own, &own) / closing } else { f64::INFINITY }
+}
+
+/// The period doubling in which the family of type `kind` ends at `last`, if it does.
+pub(super) fn ending(cycle: &Cycle, kind: Kind, last: &LastLeg<CycleAnalysis>) -> Option<Ending> {
+    let (orbit, u) = (&cycle.orbit, &last.end.u);
+    let shift = half_winding(cycle, u).filter(|_| last.end.analysis.multipliers().signed_gap(0.0).abs() < 0.1)?;
+    let metric = cycle.metric(u);
+    let [before, now] =
+        [&last.start.u, u].map(|u| lap_difference(cycle, &metric, u, &shift)).map(|gap| dot(&gap, &gap).sqrt());
+    let merged = if kind == Kind::Cycle { MERGED } else { 5.0 * MERGED };
+    if now > before.min(merged).min(0.1 * metric.norm(&orbit.oscillation(u))) {
+        return None;
+    }
+    let doubling = (kind == Kind::Cycle).then(|| {
+        let breaks: Vec<f64> =
+            orbit.mesh.nodes().iter().filter(|&&node| node < 0.499).map(|node| 2.0 * node).chain([1.0]).collect();
+        let mesh = Mesh::spaced_like(&orbit.system, &breaks, breaks.len());
+        let mut half = mesh.sample(|t, state| {
+            let [first, second] = [0.5 * t, 0.5 * t + 0.5].map(|t| orbit.mesh.state_at(u, t));
+            state.iter_mut().enumerate().for_each(|(i, x)| *x = 0.5 * (first[i] + second[i] - shift[i]));
+        });
+        half.push((0.5 * orbit.duration(u)).ln());
+        half.extend(orbit.system.free_part(u));
+        let problem = Cycle { doublings: cycle.doublings.saturating_sub(1), ..Cycle::new(&orbit.system, mesh, &half) };
+        let guess = Guess { problem, u: half };
+        let across = guess.axis(0);
+        Some(Locus::settle(guess, Kind::PeriodDoubling.into(), Vec::new(), Some(across)).ok()?.record())
+    });
+    let findings = Vec::from_iter(doubling.flatten());
+    let last = findings
+        .first()
+        .map(|finding| Point { period: finding.point().period.map(|period| 2.0 * period), ..finding.point().clone() });
+    Some(Ending { reason: EndReason::PeriodDoubling, last, findings })
+}

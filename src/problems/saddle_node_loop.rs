@@ -1,0 +1,39 @@
+//! Whether the orbit that leaves a fold of equilibria comes back to it.
+
+use nalgebra::DVector;
+
+use super::{RestPoint, Trajectory};
+use crate::system::System;
+
+/// The orbit starts this share of the way to where the centre manifold ceases to be slow.
+const DEPARTURE: f64 = 0.01;
+
+/// Whether it returns along the centre manifold, on which xi' = a xi^2. `right` and `left` are the
+/// null vectors. Where it returns along the stable manifold instead, the loop leaves the fold.
+pub(super) fn returns(
+    system: &System,
+    parameters: &[f64],
+    fold: &RestPoint,
+    right: &DVector<f64>,
+    left: &DVector<f64>,
+) -> bool {
+    let others = fold.spectrum.without(&[0.0.into()]).values;
+    let sense = if others.iter().all(|value| value.re > 0.0) { -1.0 } else { 1.0 };
+    let v = right.normalize();
+    let w = left / left.dot(&v);
+    let a =
+        0.5 * sense * system.curvature(&fold.state, parameters, w.as_slice(), v.as_slice()).rows(0, v.len()).dot(&v);
+    let reach = DEPARTURE * others.iter().map(|value| (value.re / a).abs()).fold(1.0, f64::min);
+    let centre = DVector::from_column_slice(&fold.state);
+    let (mut has_left, mut arrival) = (false, None);
+    Trajectory::shoot(system, parameters, (&centre + &v * reach.copysign(a)).as_slice(), sense, 2000, |orbit| {
+        let offset = DVector::from(system.lattice().nearest_copy(orbit.last(), &fold.state)) - &centre;
+        let xi = w.dot(&offset);
+        has_left |= offset.norm() > 10.0 * reach;
+        if has_left && xi.abs() < 2.0 * reach && (&offset - &v * xi).norm() < 0.2 * reach {
+            arrival = Some(xi * a < 0.0);
+        }
+        arrival.is_some() || offset.norm() > 1e4
+    });
+    arrival == Some(true)
+}
