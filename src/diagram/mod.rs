@@ -29,7 +29,7 @@ pub struct Case {
 }
 
 /// The attractors at one point of a plane.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Sample {
     /// The two free parameters.

@@ -13,7 +13,8 @@ pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
     let name =
         |label: Label| (label.kind == Kind::Condition).then(|| survey.watch.conditions[label.index].name.clone());
     let is_wanted = |finding: &Finding| {
-        matches!(finding.kind(), Kind::Mark | Kind::End | Kind::Degenerate) || wants.has(finding.kind())
+        matches!(finding.kind(), Kind::Mark | Kind::End | Kind::Degenerate)
+            || (wants.has(finding.kind()) && finding.kind() != Kind::Cycle)
     };
     let is_shown = |track: &super::track::Track| {
         wants.shows(track.kind())

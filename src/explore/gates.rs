@@ -56,7 +56,11 @@ pub(super) fn exit<F: Family>(segment: &Segment<F>, last: &Point) -> Result<Opti
             continue;
         };
         let (least, greatest) = segment.span(index);
-        if (outward * (least - value)).max(outward * (greatest - value)) > noise(system, quantity, value) {
+        // A curve that only touches a bound, or runs along it, may be outside by round-off.
+        let heads_out = outward * segment.end.tangent()[index] > 1e6 * noise(system, quantity, value);
+        if (outward * (least - value)).max(outward * (greatest - value))
+            > if heads_out { 0.0 } else { noise(system, quantity, value) }
+        {
             let leaving =
                 segment.passages(index, value, 0.0)?.into_iter().find(|node| outward * node.tangent()[index] >= 0.0);
             let was_inside = outward * (segment.start.u()[index] - value) < -noise(system, quantity, value);

@@ -13,7 +13,7 @@ use crate::system::System;
 
 /// The shares of the range at which equilibria are sought. None is a round number, where models
 /// tend to be degenerate.
-const SAMPLES: [f64; 9] = [0.5137, 0.000_713, 0.999_291, 0.2563, 0.7621, 0.1193, 0.3847, 0.6389, 0.8819];
+const SAMPLES: [f64; 9] = [0.5137, 7.13e-6, 0.999_992_91, 0.2563, 0.7621, 0.1193, 0.3847, 0.6389, 0.8819];
 
 /// The further values at which they are sought with fewer starts.
 const CLOSE_SAMPLES: usize = 24;

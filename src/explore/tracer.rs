@@ -146,7 +146,10 @@ impl<'a, F: Family> Walk<'a, F> {
         }
         if end.s < whole.end.s {
             point = family.describe(self.kind, &end.solution);
-        } else if !leg.events.is_empty()
+        }
+        // A special point on the very edge belongs to the window.
+        if end.s >= whole.end.s - 1e-9
+            && !leg.events.is_empty()
             && let Some(label) = family.identify(&leg.events, &end.solution)
         {
             let finding = family.record(label, &end.solution);

@@ -122,6 +122,9 @@ impl Defaults<'_> {
         let values = self.values.with(model, &diagram.set, &place.field("set"))?;
         let window = (self.window).with(model, &diagram.ranges, &place.field("ranges"))?;
         let free = free_parameters(model, &diagram.free, &window, &place.field("free"))?;
+        if model.uses_time() {
+            model.with_phase(&values.parameters).map_err(|reason| place.field("name").mistake(reason))?;
+        }
         let sweep = Sweep::of(diagram, model, place)?;
         if diagram.find.as_ref().is_some_and(Vec::is_empty) {
             let mistake = place.field("find").mistake("`find` is empty");
@@ -195,9 +198,9 @@ fn kinds(listed: &[Kind], diagram: &DiagramSpec, list: &Place) -> Checked<BTreeS
             Some(0) if free == 3 => {
                 ("makes no curve or surface with three free parameters", "free one parameter, or name a bifurcation")
             }
-            _ if kind == Kind::Crossing && free == 3 => (
+            Some(2) if !kind.is_solvable_point() && free == 3 => (
                 "cannot be followed in three free parameters",
-                "it joins two unrelated solutions and has no defining system; free two parameters and `sweep` the third",
+                "it has no defining system of its own; free two parameters and `sweep` the third",
             ),
             _ if kind == Kind::Condition && diagram.conditions.is_empty() => {
                 ("cannot occur in a diagram without conditions", "add one under `conditions`")

@@ -83,9 +83,12 @@ impl Cycle {
             Some((after? - before?) / 2e-6)
         };
         let Some(coarse) = rate(self, solution).filter(|rate| rate.abs() < 10.0) else { return true };
-        self.sharpened(solution)
-            .and_then(|(fine, sharp)| rate(&fine, &sharp))
-            .is_some_and(|fine| (0.5..2.0).contains(&(fine / coarse)))
+        let fine = self.sharpened(solution).and_then(|(fine, rough)| {
+            // Solved once more, for a tangent that does not lag.
+            let normal = fine.metric(&rough.u).normal(&rough.tangents[0]);
+            rate(&fine, &fine.solve(rough.u, &[&normal], Effort::Predicted).ok()?)
+        });
+        fine.is_some_and(|fine| fine.abs() > 1e-6 && (0.8..1.25).contains(&(fine / coarse)))
     }
 
     pub fn doublings(&self) -> usize {
