@@ -31,6 +31,8 @@ pub(crate) struct Figure {
     pub view: BTreeMap<String, Interval>,
     /// The boxes to magnify, each with an interval for the name on either axis.
     pub insets: Vec<BTreeMap<String, Interval>>,
+    /// Whether the regions of a plane stay white.
+    pub unshaded: bool,
     /// Texts for some curves, parts of curves or points. The first rule that matches holds.
     pub names: Vec<NameRule>,
     /// How to print a name, as `λ_ρ` for `lambda_rho`.

@@ -34,6 +34,7 @@ pub(super) fn figure(
         z: plot.z.clone(),
         layout,
         angle: plot.angle,
+        unshaded: plot.shade == Some(false),
         log: plot.log.clone(),
         view: axes.intervals(&plot.view, &place.field("view"))?,
         ..Figure::default()

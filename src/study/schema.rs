@@ -140,6 +140,7 @@ pub(super) struct PlotSpec {
     pub z: Option<String>,
     pub layout: Option<Layout>,
     pub angle: Option<(f64, f64)>,
+    pub shade: Option<bool>,
     pub log: Vec<String>,
     pub view: Ranges,
     pub insets: Vec<Ranges>,

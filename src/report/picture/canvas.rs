@@ -76,6 +76,15 @@ impl Canvas {
         }
     }
 
+    /// Fills the inside of closed outlines. The thin stroke closes the seams between neighbours.
+    pub fn area(&mut self, outlines: &[Vec<Spot>], colour: &str) {
+        if let Some(extent) = Rect::around(outlines.iter().flatten().copied()) {
+            let data: String = outlines.iter().map(|outline| trace(outline) + "Z").collect();
+            let path = Path::new().set("d", data).set("fill", colour);
+            self.put(path.set("stroke", colour).set("stroke-width", 0.8), extent);
+        }
+    }
+
     /// Puts what `draw` draws into a group with this attribute.
     pub fn group(&mut self, attribute: &str, value: impl ToString, draw: impl FnOnce(&mut Self)) {
         let mut inner = Self::new(self.extent);

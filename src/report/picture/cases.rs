@@ -7,6 +7,7 @@ use super::clutter::Clutter;
 use super::geometry::{Rect, Spot};
 use super::legend::Sample;
 use super::panel::Panel;
+use super::regions::{Regions, Tints};
 use super::scene::{Role, Scene};
 use super::shades::{self, MOST_LISTED, Shades};
 use super::style::Line;
@@ -83,10 +84,11 @@ pub(super) fn draw_panels(canvas: &mut Canvas, sheet: &Sheet, view: &View) -> Re
         _ => Spot::new(300.0, 240.0),
     };
     let scenes: Vec<Scene> = cases.iter().map(|&case| Scene::of(sheet, [case], view.columns)).collect();
-    let mut panels = Vec::new();
+    let (mut panels, mut tints) = (Vec::new(), Tints::of(sheet));
     for (rank, (scene, case)) in scenes.iter().zip(&cases).enumerate() {
         let panel = Panel::new(cell(rank, across, size, GAP), view.axes, scene);
         let (is_lowest, is_leftmost) = (rank + across >= cases.len(), rank % across == 0);
+        tints.draw(canvas, Regions::of(&panel, None).as_ref());
         panel.draw_frame(canvas, SMALL_TICK_FONT_SIZE, [is_lowest, is_leftmost]);
         panel.draw_curves(canvas);
         plane::annotate(canvas, &panel, Clutter::of(&panel), &[]);
@@ -101,6 +103,7 @@ pub(super) fn draw_panels(canvas: &mut Canvas, sheet: &Sheet, view: &View) -> Re
     }
     let whole = panels.iter().map(|panel| panel.frame).fold(FRAME, Rect::union);
     legend::draw(canvas, &sheet.figure, &panels.iter().collect::<Vec<_>>(), whole);
+    legend::draw_tints(canvas, &tints, whole);
     note_omitted(canvas, sheet, cases.len(), whole);
     whole
 }

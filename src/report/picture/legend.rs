@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::canvas::{Anchor, Canvas};
 use super::geometry::{Rect, Spot};
 use super::panel::Panel;
+use super::regions::Tints;
 use super::scene::Role;
 use super::style::{self, BLACK, GREY, Line};
 use super::text::Text;
@@ -26,11 +27,22 @@ pub(super) enum Sample {
     Line(Line),
     Marker(Kind, &'static str),
     Surface(&'static str),
+    Region(&'static str),
+    /// Words alone.
+    Heading,
 }
 
 /// Draws a key to what these panels show, under everything else and as wide as `frame`.
 pub(super) fn draw(canvas: &mut Canvas, figure: &Figure, panels: &[&Panel], frame: Rect) {
     draw_entries(canvas, &groups(figure, panels), frame);
+}
+
+/// Draws a key to the tints of the regions, if there are any, under everything else.
+pub(super) fn draw_tints(canvas: &mut Canvas, tints: &Tints, frame: Rect) {
+    let entries = tints.entries();
+    if !entries.is_empty() {
+        draw_entries(canvas, &[vec![(Sample::Heading, Text::plain("what is stable:"))], entries], frame);
+    }
 }
 
 /// Draws groups of entries in columns, under everything else and as wide as `frame`.
@@ -50,11 +62,16 @@ pub(super) fn draw_entries(canvas: &mut Canvas, groups: &[Vec<Entry>], frame: Re
         for (row, (sample, text)) in column.iter().enumerate() {
             let height = corner.y + ROW_HEIGHT * (row as f64 + 0.5);
             let at = |offset: f64| Spot::new(left + offset, height);
+            let patch = Rect::centred(at(SAMPLE_WIDTH / 2.0), Spot::new(SAMPLE_WIDTH, 11.0));
             match *sample {
                 Sample::Line(line) => canvas.lines(&[[at(0.0), at(SAMPLE_WIDTH)]], line),
                 Sample::Marker(kind, colour) => canvas.marker(at(SAMPLE_WIDTH / 2.0), kind, colour, 1.0, ""),
+                Sample::Heading => {}
+                Sample::Region(tint) => {
+                    canvas.fill(&patch.corners(), tint);
+                    canvas.outline(patch, Line::solid(GREY, 0.6));
+                }
                 Sample::Surface(colour) => {
-                    let patch = Rect::centred(at(SAMPLE_WIDTH / 2.0), Spot::new(SAMPLE_WIDTH, 11.0));
                     canvas.fill(&patch.corners(), &style::mix(colour, style::WHITE, 0.6));
                     canvas.outline(patch, Line::solid(colour, 0.6));
                 }

@@ -12,6 +12,8 @@ mod legend;
 mod map;
 mod panel;
 mod plane;
+mod raster;
+mod regions;
 mod scene;
 mod shades;
 mod space;

@@ -3,7 +3,7 @@
 use super::axis::{Axis, Tick};
 use super::canvas::{Anchor, Canvas};
 use super::geometry::{Rect, Spot, smooth};
-use super::scene::{Marker, Pair, Scene, Stroke};
+use super::scene::{Attractors, Marker, Pair, Scene, Stroke};
 use super::style::{self, BLACK, Line};
 use crate::diagram::Kind;
 
@@ -20,6 +20,7 @@ pub(super) struct Panel<'a> {
     pub axes: [Axis; 2],
     pub lines: Vec<VisibleStroke<'a>>,
     pub markers: Vec<(Spot, &'a Marker)>,
+    pub samples: &'a [(Pair, Attractors)],
 }
 
 pub(super) struct VisibleStroke<'a> {
@@ -29,7 +30,7 @@ pub(super) struct VisibleStroke<'a> {
 
 impl<'a> Panel<'a> {
     pub fn new(frame: Rect, axes: [Axis; 2], scene: &'a Scene) -> Self {
-        let mut panel = Self { frame, axes, lines: Vec::new(), markers: Vec::new() };
+        let mut panel = Self { frame, axes, lines: Vec::new(), markers: Vec::new(), samples: &scene.samples };
         // What lies on the edge of the window stays visible despite round-off.
         let visible = frame.grown(0.01);
         for stroke in &scene.strokes {

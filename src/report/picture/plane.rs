@@ -5,6 +5,7 @@ use super::captions::{self, NOTE_FONT_SIZE};
 use super::clutter::Clutter;
 use super::geometry::Rect;
 use super::panel::Panel;
+use super::regions::{Regions, Tints};
 use super::style::{GREY, Line};
 use super::text::Text;
 use super::view::View;
@@ -20,6 +21,8 @@ pub(super) fn draw(canvas: &mut Canvas, sheet: &Sheet, view: &View) {
     let insets = insets::arrange(sheet, view, &main, &mut clutter);
     let sources: Vec<Rect> = insets.iter().map(|inset| inset.source).collect();
 
+    let (regions, mut tints) = (Regions::of(&main, None), Tints::of(sheet));
+    tints.draw(canvas, regions.as_ref());
     main.draw_lines(canvas, TICK_FONT_SIZE);
     captions::name_below(canvas, sheet, view.columns[0], FRAME, TICK_FONT_SIZE);
     captions::name_beside(canvas, sheet, view.columns[1], &main, TICK_FONT_SIZE);
@@ -31,6 +34,8 @@ pub(super) fn draw(canvas: &mut Canvas, sheet: &Sheet, view: &View) {
     annotate(canvas, &main, clutter, &sources);
     for inset in &insets {
         canvas.blank(inset.panel.frame);
+        let magnified = Regions::of(&inset.panel, regions.as_ref().map(|main| (main, inset.source)));
+        tints.draw(canvas, magnified.as_ref());
         inset.panel.draw_lines(canvas, insets::FONT_SIZE);
         annotate(canvas, &inset.panel, Clutter::of(&inset.panel), &[]);
     }
@@ -42,6 +47,7 @@ pub(super) fn draw(canvas: &mut Canvas, sheet: &Sheet, view: &View) {
     let panels = insets.iter().map(|inset| &inset.panel).chain([&main]);
     let panels: Vec<&Panel> = panels.collect();
     legend::draw(canvas, &sheet.figure, &panels, FRAME);
+    legend::draw_tints(canvas, &tints, FRAME);
 }
 
 /// Draws a panel's markers and labels.

@@ -15,11 +15,16 @@ const MOST_DEFAULT_LABELS: usize = 12;
 /// The values along the horizontal and the vertical axis.
 pub(super) type Pair = [f64; 2];
 
+/// The numbers of stable equilibria and of stable cycles.
+pub(super) type Attractors = [usize; 2];
+
 /// It has `N` axes.
 #[derive(Default)]
 pub(super) struct Scene<const N: usize = 2> {
     pub strokes: Vec<Stroke<N>>,
     pub markers: Vec<Marker<N>>,
+    /// Empty unless the scene is a plane of parameters to be shaded.
+    pub samples: Vec<([f64; N], Attractors)>,
 }
 
 /// A part of a curve that has one look and one name.
@@ -83,8 +88,19 @@ impl<const N: usize> Scene<N> {
                 }
             }
             scene.add_markers(sheet, case, axes);
+            scene.add_samples(sheet, case, axes);
         }
         scene
+    }
+
+    fn add_samples(&mut self, sheet: &Sheet, case: &Case, axes: [Column; N]) {
+        let ranks = axes.map(|axis| sheet.free.iter().take(2).position(|free| axis == Column::Parameter(free.0)));
+        if !sheet.figure.unshaded && ranks.iter().all(Option::is_some) {
+            self.samples.extend(case.samples.iter().map(|sample| {
+                let at = ranks.map(|rank| sample.place[rank.unwrap_or(0)]);
+                (at, [sample.stable_equilibria, sample.stable_cycles])
+            }));
+        }
     }
 
     fn add_markers(&mut self, sheet: &Sheet, case: &Case, axes: [Column; N]) {

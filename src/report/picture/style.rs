@@ -16,6 +16,22 @@ const PURPLE: &str = "#cc79a7";
 pub(super) const GREY: &str = "#6e6e6e";
 pub(super) const LIGHT_GREY: &str = "#a0a0a0";
 pub(super) const WHITE: &str = "#ffffff";
+/// Pale tints for the usual numbers of stable equilibria and cycles: blue for equilibria, yellow to
+/// orange for cycles, and darker with more of them, so that hue alone never tells two apart.
+pub(super) const TINTS: [([usize; 2], &str); 12] = [
+    ([0, 0], "#ececec"),
+    ([1, 0], "#dcedfa"),
+    ([0, 1], "#fdf3c9"),
+    ([1, 1], "#c5e5d3"),
+    ([2, 0], "#b7d2f0"),
+    ([0, 2], "#f8d3a3"),
+    ([2, 1], "#d3bfdf"),
+    ([1, 2], "#c9cc8f"),
+    ([3, 0], "#97b6e3"),
+    ([0, 3], "#eeb08e"),
+    ([2, 2], "#bfb4ae"),
+    ([4, 0], "#8fc6c6"),
+];
 /// How much of what lies behind it a surface hides.
 pub(super) const SURFACE_OPACITY: f64 = 0.55;
 
@@ -59,11 +75,11 @@ pub(super) fn is_subdued(kind: Kind) -> bool {
 /// A codimension-2 point takes the colour of the curve that it belongs to.
 pub(super) fn colour(kind: Kind) -> &'static str {
     match kind {
-        Kind::Cycle | Kind::CycleFold => BLUE,
+        Kind::Cycle | Kind::CycleFold | Kind::CycleCusp | Kind::Resonance1 => BLUE,
         Kind::BranchPoint | Kind::CycleBranchPoint | Kind::NilpotentSaddle => GREEN,
         Kind::Hopf | Kind::GeneralizedHopf | Kind::ZeroHopf | Kind::DoubleHopf => VERMILION,
-        Kind::PeriodDoubling => SKY_BLUE,
-        Kind::Torus => YELLOW,
+        Kind::PeriodDoubling | Kind::Resonance2 => SKY_BLUE,
+        Kind::Torus | Kind::Resonance3 | Kind::Resonance4 => YELLOW,
         Kind::Homoclinic | Kind::SaddleNodeLoop | Kind::BogdanovTakens => ORANGE,
         Kind::Heteroclinic | Kind::NeutralLoop => PURPLE,
         Kind::Condition => GREY,
@@ -104,7 +120,9 @@ pub(super) fn shape(kind: Kind) -> Shape {
         Kind::Fold | Kind::Cusp | Kind::CycleBranchPoint | Kind::SaddleNodeLoop => Shape::TriangleUp,
         Kind::CycleFold | Kind::ZeroHopf | Kind::NilpotentSaddle => Shape::TriangleDown,
         Kind::Crossing | Kind::NodeFocus | Kind::Condition => Shape::Ring,
-        Kind::Degenerate => Shape::Square,
+        Kind::CycleCusp | Kind::Resonance3 => Shape::TriangleUp,
+        Kind::Resonance2 | Kind::Resonance4 => Shape::Diamond,
+        Kind::Degenerate | Kind::Resonance1 => Shape::Square,
         Kind::Mark => Shape::Dot,
         Kind::End => Shape::Cross,
         _ => Shape::Circle,

@@ -5,7 +5,7 @@ use svg::parser::Event;
 use super::clutter::Clutter;
 use super::panel::Panel;
 use super::*;
-use crate::diagram::{Case, EndReason, Kind, SpecialPoint};
+use crate::diagram::{Case, EndReason, Kind, Sample, SpecialPoint};
 use crate::report::NameRule;
 use crate::report::columns::Column;
 use crate::report::samples::{bautin_slice, curve, equilibrium, evenly, sheet, special};
@@ -31,6 +31,21 @@ fn diagonal_with_cusps(places: impl Iterator<Item = f64>) -> Sheet {
         ..Case::default()
     };
     sheet(&[("a", 0.0, 1.0), ("b", 0.0, 1.0)], &["x"], case)
+}
+
+#[test]
+fn a_region_takes_the_majority_of_its_samples_unless_shading_is_off() {
+    let mut sheet = diagonal_with_cusps(std::iter::empty());
+    let samples = [([0.8, 0.1], 2, 1), ([0.9, 0.5], 2, 1), ([0.6, 0.5], 1, 0), ([0.0, 1.0], 0, 0)];
+    let samples =
+        samples.map(|(place, stable_equilibria, stable_cycles)| Sample { place, stable_equilibria, stable_cycles });
+    sheet.cases[0].samples = samples.to_vec();
+    let shown = |sheet: &Sheet| {
+        ["2 equilibria, 1 cycle", "1 equilibrium", "none"].map(|words| texts(&draw(sheet)).contains(&words))
+    };
+    assert_eq!(shown(&sheet), [true, false, true]);
+    sheet.figure.unshaded = true;
+    assert_eq!(shown(&sheet), [false; 3]);
 }
 
 #[test]

@@ -132,7 +132,7 @@ fn flat(solid: &Solid, camera: &Camera) -> Scene {
         label: marker.label.clone(),
         tooltip: marker.tooltip.clone(),
     });
-    Scene { strokes: strokes.collect(), markers: markers.collect() }
+    Scene { strokes: strokes.collect(), markers: markers.collect(), samples: Vec::new() }
 }
 
 /// Paints from back to front.

@@ -72,7 +72,7 @@ impl Solid {
         }
         let markers = scene.markers.into_iter().map(|marker| Marker { at: place(&marker.at).into(), ..marker });
         let markers = markers.filter(|marker| marker.at.iter().all(|x| (-SLACK..=1.0 + SLACK).contains(x))).collect();
-        Self { scene: Scene { strokes, markers }, facets }
+        Self { scene: Scene { strokes, markers, samples: Vec::new() }, facets }
     }
 }
 
