@@ -8,19 +8,12 @@ const BAUTIN: &str = "classic/hidden-bautin.ron";
 /// |w|^2 / |z|^2, where z goes with the eigenvector of unit length; see the study.
 const BAUTIN_SCALE: f64 = 144.0 / 91.0;
 
-/// For a quantity that passes through zero.
-#[track_caller]
-fn assert_within(row: &Row, column: &str, expected: f64, tolerance: f64) {
-    let error = (row.number(column) - expected).abs();
-    assert!(error <= tolerance, "{column} is not {expected} in {row:?}");
-}
-
 fn assert_is_bautins_hopf_point(row: &Row) {
     let omega = row.number("omega");
-    assert_within(row, "mu", 0.0, 1e-10);
+    row.assert_within("mu", 0.0, 1e-10);
     row.assert_close("frequency", omega, 1e-9);
     let lyapunov1 = BAUTIN_SCALE * row.number("a") / omega;
-    assert_within(row, "lyapunov1", lyapunov1, 1e-9);
+    row.assert_within("lyapunov1", lyapunov1, 1e-9);
 }
 
 /// The period of the cycle on which |w|^2 = n.
@@ -30,7 +23,7 @@ fn bautins_period(row: &Row, n: f64) -> f64 {
 
 fn assert_is_bautins_cycle_fold(row: &Row) {
     let n = -row.number("a") / (2.0 * row.number("c"));
-    assert_within(row, "mu", row.number("c") * n * n, 5e-9);
+    row.assert_within("mu", row.number("c") * n * n, 5e-9);
     row.assert_close("period", bautins_period(row, n), 1e-7);
 }
 
@@ -62,7 +55,7 @@ fn the_hidden_normal_form_gives_c2_and_its_curve_of_folds() {
     diagram.assert_points(&[("generalized_hopf", 1)]);
 
     let point = diagram.points.of_type("generalized_hopf").only();
-    assert_within(&point, "a", 0.0, 1e-9);
+    point.assert_within("a", 0.0, 1e-9);
     let lyapunov2 = BAUTIN_SCALE.powi(2) * point.number("c") / point.number("omega");
     point.assert_close("lyapunov2", lyapunov2, 1e-7);
 
@@ -78,7 +71,7 @@ pub fn assert_is_nagumos_front(connections: &Table, direction: f64) {
     assert_eq!(front.split_into_curves().len(), 1);
     for row in front.iter() {
         let speed = direction * SQRT_2 * (0.5 - row.number("a"));
-        assert_within(row, "speed", speed, 1e-8);
+        row.assert_within("speed", speed, 1e-8);
     }
     for edge in [0.25, 0.75] {
         front.nearest("a", edge).assert_close("a", edge, 1e-9);

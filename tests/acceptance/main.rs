@@ -3,11 +3,17 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod auto;
 mod classic;
+mod degenerate_gause;
+mod discrete;
 mod exact;
 mod gause;
+mod invariance;
 mod maps;
+mod normal_forms;
 mod options;
 mod planes;
+mod real_models;
 mod slices;
 mod thesis;

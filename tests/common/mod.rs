@@ -87,6 +87,13 @@ impl Run {
         fs::read_to_string(self.folder.path().join("out").join(path)).unwrap_or_else(|error| panic!("{path}: {error}"))
     }
 
+    /// The rows that a table of details, such as `coefficients`, has for a special point.
+    #[track_caller]
+    pub fn details(&self, diagram: &str, table: &str, point: &Row) -> Table {
+        let rows = Table::parse(&self.file(&format!("{diagram}/{table}.csv")));
+        rows.with("case", point.text("case")).with("point", point.text("point"))
+    }
+
     /// One diagram of a run that must have finished everything.
     #[track_caller]
     pub fn diagram(&self, name: &str) -> Diagram {

@@ -32,6 +32,13 @@ impl Row {
         let what = format!("in {self:?}, {column}");
         assert_close(&what, self.number(column), expected, tolerance);
     }
+
+    /// Fails unless a cell is within an absolute `tolerance`, for a quantity that passes through zero.
+    #[track_caller]
+    pub fn assert_within(&self, column: &str, expected: f64, tolerance: f64) {
+        let error = (self.number(column) - expected).abs();
+        assert!(error <= tolerance, "{column} is not {expected} in {self:?}");
+    }
 }
 
 impl fmt::Debug for Row {

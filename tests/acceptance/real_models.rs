@@ -1,0 +1,76 @@
+//! What real models bring: seasons, conserved totals, singular Jacobians and canards.
+
+use crate::common::Run;
+
+#[test]
+fn a_seasonal_infection_invades_when_its_mean_rate_exceeds_recovery() {
+    let study = r#"Study(
+        model: (variables: {"I": 0.5}, parameters: {"b": 3}, equations: {"I'": "(b*(1 + cos(2*pi*t)/2)*(1 - I) - 1)*I"}),
+        ranges: {"I": (0, 1), "b": (0.5, 4)},
+        diagrams: [(name: "d", free: ["b"], mark: {"b": [3]})],
+    )"#;
+    let run = Run::text(study, &[]);
+    let diagram = run.diagram("d");
+    diagram.assert_points(&[("cycle_branch_point", 1)]);
+    diagram.points.of_type("cycle_branch_point").only().assert_close("b", 1.0, 1e-7);
+    // 1 / I obeys a linear equation, which gives the orbit and its multiplier exp(1 - b).
+    let endemic = diagram.marks("cycle").with("stable", "true").only();
+    endemic.assert_close("I", 0.679229527351, 1e-7);
+    endemic.assert_close("period", 1.0, 1e-9);
+    run.details("d", "multipliers", &endemic).nearest("log_modulus", -2.0).assert_close("log_modulus", -2.0, 1e-7);
+}
+
+#[test]
+fn an_epidemic_keeps_the_total_of_its_rough_values() {
+    let study = r#"Study(
+        model: (
+            variables: {"S": 1.5, "I": 0.25, "R": 0.25},
+            parameters: {"b": 1},
+            equations: {"S'": "0.1*(I + R) - b*S*I", "I'": "b*S*I - 0.6*I", "R'": "0.5*I - 0.1*R"},
+        ),
+        ranges: {"I": (0, 2), "b": (0.1, 2)},
+        diagrams: [(name: "d", free: ["b"], mark: {"b": [1.2]})],
+    )"#;
+    let run = Run::text(study, &[]);
+    let diagram = run.diagram("d");
+    diagram.assert_points(&[("branch_point", 1)]);
+    diagram.points.of_type("branch_point").only().assert_close("b", 0.3, 1e-9);
+    let endemic = diagram.marks("equilibrium").with("stable", "true").only();
+    for (name, value) in [("S", 0.5), ("I", 0.25), ("R", 1.25)] {
+        endemic.assert_close(name, value, 1e-9);
+    }
+    assert!(run.file("d/cases.csv").contains("conserves S + I + R = 2"));
+}
+
+#[test]
+fn a_jacobian_that_is_singular_throughout_is_named() {
+    let study = r#"Study(
+        model: (variables: {"x": 1, "y": 1}, parameters: {"a": 1}, equations: {"x'": "a - x", "y'": "(x - a)*(1 + x^2)"}),
+        ranges: {"a": (0.5, 2)},
+        diagrams: [(name: "d", free: ["a"])],
+    )"#;
+    let run = Run::text(study, &[]);
+    run.diagram_with_status("d", 1).assert_points(&[]);
+    assert!(run.file("d/cases.csv").contains("the Jacobian is singular"));
+}
+
+#[test]
+fn van_der_pols_cycles_pass_through_their_canard_explosion() {
+    let study = r#"Study(
+        model: (variables: {"x": 1, "y": -0.6}, parameters: {"a": 1}, equations: {"x'": "(y - x^3/3 + x)/0.01", "y'": "a - x"}),
+        ranges: {"a": (0.9, 1.1)},
+        diagrams: [(name: "d", free: ["a"])],
+    )"#;
+    let diagram = Run::text(study, &[]).diagram("d");
+    diagram.assert_curves(&[("equilibrium", 1), ("cycle", 1)]);
+    diagram.assert_points(&[("hopf", 1)]);
+    diagram.points.of_type("hopf").only().assert_close("a", 1.0, 1e-9);
+    // The next term of the series is below 1e-8.
+    let eps = 0.01_f64;
+    let explosion = 1.0 - eps / 8.0 - 3.0 * eps.powi(2) / 32.0 - 173.0 * eps.powi(3) / 1024.0;
+    let cycles = diagram.curves.of_type("cycle");
+    for canard in cycles.filter(|row| (-1.5..0.0).contains(&row.number("x_min"))).non_empty().iter() {
+        canard.assert_close("a", explosion, 1e-7);
+    }
+    assert!(cycles.at("a", 0.9).only().number("x_min") < -1.9);
+}
