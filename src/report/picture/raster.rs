@@ -1,5 +1,7 @@
 //! A grid of labelled cells: its connected parts, and the outlines of a label.
 
+use std::ops::Range;
+
 use super::geometry::Spot;
 
 /// The label of a cell that separates parts.
@@ -50,8 +52,10 @@ impl Raster {
     pub fn split(&mut self) -> Vec<usize> {
         let (row, cells) = (self.size[0] + 2, &mut self.cells);
         let (mut areas, mut pending) = (Vec::new(), Vec::new());
-        for start in 0..cells.len() {
+        let mut start = 0;
+        while start < cells.len() {
             if cells[start] != OPEN {
+                start += run(&cells[start..]);
                 continue;
             }
             let mut area = 0;
@@ -61,17 +65,12 @@ impl Raster {
                     continue;
                 }
                 let left = cell - cells[..cell].iter().rev().take_while(|&&label| label == OPEN).count();
-                let right = cell + cells[cell..].iter().take_while(|&&label| label == OPEN).count();
+                let right = cell + run(&cells[cell..]);
                 cells[left..right].fill(areas.len() as u32);
                 area += right - left;
                 for first in [left - row, left + row] {
-                    let mut was_open = false;
-                    for (offset, &label) in cells[first..first + right - left].iter().enumerate() {
-                        if label == OPEN && !was_open {
-                            pending.push(first + offset);
-                        }
-                        was_open = label == OPEN;
-                    }
+                    let beside = runs(&cells[first..first + right - left]);
+                    pending.extend(beside.filter(|&(_, label)| label == OPEN).map(|(run, _)| first + run.start));
                 }
             }
             areas.push(area);
@@ -81,9 +80,14 @@ impl Raster {
 
     /// A copy in which part k has the label `labels[k]`, and each wall that of the nearest part.
     pub fn merged(&self, labels: &[u32]) -> Self {
-        let relabel = |&label: &u32| labels.get(label as usize).copied().unwrap_or(label);
-        let mut cells: Vec<u32> = self.cells.iter().map(relabel).collect();
-        let mut walls: Vec<usize> = (0..cells.len()).filter(|&cell| cells[cell] == WALL).collect();
+        let (mut cells, mut walls) = (Vec::with_capacity(self.cells.len()), Vec::new());
+        for (run, label) in runs(&self.cells) {
+            let label = labels.get(label as usize).copied().unwrap_or(label);
+            cells.resize(run.end, label);
+            if label == WALL {
+                walls.extend(run);
+            }
+        }
         loop {
             let beside = |cell: usize| {
                 let neighbours = self.steps().map(|step| cells[cell.wrapping_add(step)]);
@@ -103,11 +107,14 @@ impl Raster {
         let row = self.size[0] + 2;
         let mut is_traced = vec![false; self.cells.len()];
         let mut outlines = Vec::new();
-        for (above, (&label, &other)) in self.cells[row..].iter().zip(&self.cells).enumerate() {
-            if label != other && label < OPEN && !is_traced[above + row] {
-                let (spots, mut kept) = (self.follow(above + row, &mut is_traced), Vec::new());
-                simplify(&spots, &mut kept);
-                outlines.push((label, kept));
+        for (run, label) in runs(&self.cells).filter(|&(_, label)| label < OPEN) {
+            for (part, _) in runs(&self.cells[run.start - row..run.end - row]).filter(|&(_, above)| above != label) {
+                let start = run.start + part.start;
+                if !is_traced[start] {
+                    let (spots, mut kept) = (self.follow(start, &mut is_traced), Vec::new());
+                    simplify(&spots, &mut kept);
+                    outlines.push((label, kept));
+                }
             }
         }
         outlines
@@ -142,6 +149,25 @@ impl Raster {
             }
         }
     }
+}
+
+/// The number of equal cells at the start. Whole blocks are compared first, which vectorises.
+fn run(cells: &[u32]) -> usize {
+    const BLOCK: usize = 16;
+    let label = cells[0];
+    let is_even = |block: &&[u32]| block.iter().fold(0, |bits, other| bits | (other ^ label)) == 0;
+    let whole = BLOCK * cells.chunks_exact(BLOCK).take_while(is_even).count();
+    whole + cells[whole..].iter().take_while(|&&other| other == label).count()
+}
+
+/// Each stretch of equal cells, with its label.
+fn runs(cells: &[u32]) -> impl Iterator<Item = (Range<usize>, u32)> {
+    let mut end = 0;
+    std::iter::from_fn(move || {
+        let (start, label) = (end, *cells.get(end)?);
+        end += run(&cells[start..]);
+        Some((start..end, label))
+    })
 }
 
 /// Appends the spots that Douglas and Peucker's method keeps, without the last.
