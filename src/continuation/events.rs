@@ -33,9 +33,10 @@ impl<P: Problem> Leg<P> {
 /// another curve.
 pub(super) fn split<P: Problem>(segment: Segment<P>, legs: &mut Vec<Leg<P>>) -> Result<(), Failure> {
     let changed = changed_tests(&segment);
-    let singular = changed.iter().find_map(|&index| Some((index, segment.start.tests[index].clearance?)));
-    let Some((singular, clearance)) = singular else { return split_at_regular_zeros(segment, &changed, legs) };
-    let (bridge, s) = straddle(&segment, singular, clearance)?;
+    let Some(&singular) = changed.iter().find(|&&index| segment.start.tests[index].clearance.is_some()) else {
+        return split_at_regular_zeros(segment, &changed, legs);
+    };
+    let (bridge, s) = straddle(&segment, singular)?;
     if bridge.start.s > segment.start.s {
         split(segment.between(&segment.start, &bridge.start), legs)?;
         if let Some(last) = legs.last_mut() {
@@ -47,7 +48,7 @@ pub(super) fn split<P: Problem>(segment: Segment<P>, legs: &mut Vec<Leg<P>>) -> 
         before.changes_sign(after) || (changed.contains(index) && (before.value < 0.0) != (after.value < 0.0))
     };
     let on_bridge: Vec<usize> = (0..bridge.start.tests.len()).filter(flips).collect();
-    split_bridge(&bridge, s, COINCIDENT * clearance, (singular, on_bridge), legs)?;
+    split_bridge(&bridge, s, COINCIDENT * clearance(&bridge, singular), (singular, on_bridge), legs)?;
     let auxiliary = bridge.end.s < segment.end.s;
     if let Some(last) = legs.last_mut() {
         last.auxiliary = auxiliary && last.events.is_empty();
@@ -89,6 +90,10 @@ fn split_bridge<P: Problem>(
     Ok(())
 }
 
+fn clearance<P: Problem>(segment: &Segment<P>, index: usize) -> f64 {
+    [&segment.start, &segment.end].iter().filter_map(|node| node.tests[index].clearance).fold(f64::INFINITY, f64::min)
+}
+
 fn changed_tests<P: Problem>(segment: &Segment<P>) -> Vec<usize> {
     let pairs = segment.start.tests.iter().zip(&segment.end.tests).enumerate();
     pairs.filter(|(_, (before, after))| before.changes_sign(after)).map(|(index, _)| index).collect()
@@ -127,14 +132,14 @@ fn split_at_regular_zeros<P: Problem>(
 }
 
 /// Closes in on the zero of test `index` from both sides. Returns the short bridge over it, and its place.
-fn straddle<P: Problem>(segment: &Segment<P>, index: usize, clearance: f64) -> Result<(Segment<P>, f64), Failure> {
+fn straddle<P: Problem>(segment: &Segment<P>, index: usize) -> Result<(Segment<P>, f64), Failure> {
     let sample = |node: &Node<P>| (node.s, node.tests[index].value);
     let negative_first = segment.start.tests[index].value < 0.0;
     let mut bracket = segment.clone();
     let mut outer = None;
     let mut stalled = false;
-    'search: while bracket.length() > 3.0 * clearance {
-        let width = bracket.length();
+    'search: while bracket.length() > 3.0 * clearance(&bracket, index) {
+        let (width, clearance) = (bracket.length(), clearance(&bracket, index));
         let centre = if stalled {
             bracket.start.s + 0.5 * width
         } else {
@@ -161,8 +166,13 @@ fn straddle<P: Problem>(segment: &Segment<P>, index: usize, clearance: f64) -> R
     if metric.distance(bracket.start.u(), bracket.end.u()) > 3.0 * bracket.length() {
         return Err(Failure::NoConvergence);
     }
-    let s = interpolated_zero(sample(&bracket.start), sample(&bracket.end), outer);
-    Ok((Segment { bridged: true, ..bracket }, s))
+    let bridge = Segment { bridged: true, ..bracket };
+    let locator = changed_tests(&bridge)
+        .into_iter()
+        .find(|&other| bridge.start.tests[other].label == bridge.start.tests[index].locator);
+    let located = locator.and_then(|other| bridge.root(|node| node.tests[other].value).ok());
+    let s = located.map_or_else(|| interpolated_zero(sample(&bridge.start), sample(&bridge.end), outer), |node| node.s);
+    Ok((bridge, s))
 }
 
 /// The zero between two samples (s, value), corrected for the curvature that a third one shows.

@@ -104,15 +104,17 @@ pub(crate) struct Test<L> {
     /// about this far from it on both sides, and the zero is interpolated. Round-off grows as the
     /// inverse of that distance, and the error of interpolation as its cube.
     pub clearance: Option<f64>,
+    /// The test by which a singular zero is located between solved points, if that changes its sign.
+    pub locator: L,
     /// Steps shrink as the test nears zero, so as not to pass two zeros at once, but not below this.
     pub finest_step: f64,
     /// Where the problem is singular at the zero, a level set is solved for at this value instead.
     pub offset: f64,
 }
 
-impl<L> Test<L> {
+impl<L: Copy> Test<L> {
     pub fn regular(label: L, value: f64, noise: f64) -> Self {
-        Self { label, value, noise, clearance: None, finest_step: 3e-6, offset: 0.0 }
+        Self { label, locator: label, value, noise, clearance: None, finest_step: 3e-6, offset: 0.0 }
     }
 
     pub fn singular(label: L, value: f64, noise: f64) -> Self {

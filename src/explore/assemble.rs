@@ -68,7 +68,7 @@ pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
     if let Some(last) = case.points.iter().find(is_cut).filter(|_| wants.shows(Kind::Cycle)) {
         let (depth, place) = (system.numerics.doublings, system.place(&last.point.parameters));
         case.notes
-            .push(format!("cascades are followed through {depth} doublings (`doublings`); one goes on at {place}"));
+            .push(format!("cascades are followed through {depth} doublings (`doublings`), and not close to a loop; one goes on at {place}"));
     }
     for special in case.points.iter().filter(|special| special.degenerate && special.kind != Kind::Degenerate) {
         let (kind, place) = (special.kind.name(), system.place(&special.point.parameters));

@@ -25,8 +25,7 @@ pub(super) fn survey(survey: &Survey) -> Atlas {
     let course = Course { marks: survey.marks, loops: &Loops::default(), progress: survey.progress };
     let sent_out = |track: &Track, kind: Kind| -> Vec<Seed> {
         track
-            .findings
-            .iter()
+            .leads()
             .flat_map(|finding| Seed::sent_out(survey, finding))
             .filter(|seed| seed.label.kind == kind)
             .collect()

@@ -9,7 +9,7 @@ use super::seeds::Seed;
 use super::slices::Slice;
 use super::tracer::Course;
 use super::{Survey, census, crossings, slices};
-use crate::diagram::{Kind, Point};
+use crate::diagram::{EndReason, Kind, Point};
 use crate::problems::Specimen;
 
 /// The times that new curves may lead to new points, and those to further curves.
@@ -34,6 +34,12 @@ pub(super) fn survey(survey: &Survey) -> Atlas {
             survey.hints = Arc::new(equilibria);
         }
     }
+
+    let ends = atlas.tracks_of(Kind::Homoclinic).flat_map(|track| &track.findings);
+    let on_folds = ends
+        .filter(|end| end.special.reason == Some(EndReason::NonHyperbolic) && survey.wants.needs(Kind::SaddleNodeLoop));
+    let seeds = on_folds.map(|end| Seed::beyond_loop(&survey, end)).collect();
+    atlas.grow(system, course, seeds, |_| Vec::new());
 
     // Curves of cycles come last, since they end on the others.
     let born = atlas

@@ -103,7 +103,7 @@ impl<'a> Restart<'a> {
                 self.locus(guess.moved_to(system, &self.parameters), label)
             }
             (Specimen::Connection(guess), _) => boxed(self.held(guess.moved_to(system, &self.parameters))?),
-            _ => Ok(None),
+            _ => Err(Failure::Singular),
         }
     }
 

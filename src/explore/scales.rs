@@ -57,8 +57,11 @@ fn significant_sizes(system: &System, rest: &Rest) -> Vec<Option<f64>> {
         let jacobian = jacobian.resize_horizontally(n, 0.0);
         let terms = DMatrix::from_fn(n, n, |i, j| (jacobian[(i, j)] * x[j]).abs());
         let largest: Vec<f64> = terms.row_iter().map(|row| row.max()).collect();
-        let step = Factors::new(jacobian, |_| 1.0)?.solve(DMatrix::from_vec(n, 1, rates.data.into()))?;
-        let is_real = |j: usize| step[j].abs() < 1e-3 * x[j].abs() && (0..n).any(|i| terms[(i, j)] > 1e-9 * largest[i]);
+        let is_residual =
+            |j: usize| (0..n).any(|i| terms[(i, j)] > 0.5 * largest[i] && rates[i].abs() > 1e-3 * terms[(i, j)]);
+        let step = Factors::new(jacobian, |_| 1.0)?.solve(DMatrix::from_column_slice(n, 1, rates.as_slice()))?;
+        let matters = |j: usize| (0..n).any(|i| terms[(i, j)] > 1e-9 * largest[i]);
+        let is_real = |j: usize| step[j].abs() < 1e-3 * x[j].abs() && matters(j) && !is_residual(j);
         Some((0..n).map(|j| is_real(j).then(|| x[j].abs())).collect())
     };
     sizes().unwrap_or_else(|| vec![None; n])

@@ -7,7 +7,9 @@ use super::gates::is_inside;
 use super::restart::{Outcome, Restart, boxed, carrier_of, system_of};
 use super::tracer::Launched;
 use crate::diagram::{Kind, Point};
-use crate::problems::{Cycle, Equilibrium, Family, Finding, Guess, Label, Launch, Rest, Specimen, Watch, doubled};
+use crate::problems::{
+    Cycle, Equilibrium, Family, Finding, Fold, Guess, Label, Launch, Rest, Specimen, Watch, doubled,
+};
 use crate::system::System;
 
 /// How a seed's point relates to its curve.
@@ -108,6 +110,15 @@ impl Seed {
         let (kind, tangent) = (guess.problem.label().kind, finding.tangent.clone());
         Self::new(kind, finding.point().clone(), Relation::OnIt, move || {
             boxed(guess.clone().settle(vec![tangent.clone()])?)
+        })
+    }
+
+    /// The saddle-node loops that go on where a homoclinic curve ends on a fold.
+    pub fn beyond_loop(survey: &Survey, end: &Finding) -> Self {
+        let (system, point) = (survey.system.clone(), end.point().clone());
+        let rest = Rest { state: system.to_scaled(&point.state), parameters: point.parameters.clone() };
+        Self::new(Kind::SaddleNodeLoop, point, Relation::Nearby, move || {
+            Fold::loop_near(&system, &rest).map_or(Ok(None), boxed)
         })
     }
 

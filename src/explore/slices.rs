@@ -61,7 +61,12 @@ pub(super) fn search(survey: &Survey, slices: Vec<Slice>, atlas: &mut Atlas) -> 
     let max_step = (STRIDE * survey.request.numerics.max_step).min(0.5);
     let search = |slice: Slice| {
         let found = slice.survey(survey, wants.clone(), max_step);
-        let findings = found.findings().filter(|finding| wants.has(finding.kind()));
+        let findings = found
+            .tracks
+            .iter()
+            .flat_map(|track| track.leads())
+            .chain(&found.strays)
+            .filter(|finding| wants.has(finding.kind()));
         let findings: Vec<_> = findings.map(|finding| (finding.clone(), slice.fixed)).collect();
         (findings, (regions::samples(survey, slice, &found), found.unfinished))
     };

@@ -16,6 +16,8 @@ use crate::system::Quantity;
 /// An equilibrium is unbounded beyond this multiple of its scale, or beyond its square root if it
 /// can go no further.
 const UNBOUNDED: f64 = 1e8;
+/// The iterates of a map lose their digits far sooner.
+const UNBOUNDED_ORBIT: f64 = 30.0;
 /// A curve that stalls this near the window's edge has reached it: the equations end there.
 const AT_THE_EDGE: f64 = 1e-5;
 
@@ -169,7 +171,7 @@ impl<'a, F: Family> Walk<'a, F> {
 
         let ending = match &exit {
             Some((_, reason)) => Some(Ending::from(*reason)),
-            None if self.size() > UNBOUNDED => Some(EndReason::Unbounded.into()),
+            None if self.is_unbounded() => Some(EndReason::Unbounded.into()),
             None => (self.course.loops.reached_by(family.system(), &point).map(Ending::from))
                 .or_else(|| family.ending(self.kind, leg.into(), &mut self.memory)),
         };
@@ -180,10 +182,22 @@ impl<'a, F: Family> Walk<'a, F> {
         Ok(ending)
     }
 
-    /// The largest scaled variable of an equilibrium.
+    fn is_unbounded(&self) -> bool {
+        let (system, size, tangent) = (self.family.system(), self.size(), &self.solution.tangents[0]);
+        // On the way to a vertical asymptote the parameters run out of digits first.
+        let is_vertical = || {
+            let (metric, first) = (self.family.metric(&self.solution.u), tangent.len() - system.axes().len());
+            (first..tangent.len()).all(|k| tangent[k].abs() < 1e-12 * metric.scale(k) * metric.norm(tangent))
+        };
+        size > if system.iterates() > Some(1) { UNBOUNDED_ORBIT } else { UNBOUNDED } || (size > 5.0 && is_vertical())
+    }
+
+    /// The largest scaled variable of an equilibrium that no range bounds.
     fn size(&self) -> f64 {
-        let count = if F::FORM == Form::Rest { self.family.system().dimension() } else { 0 };
-        self.solution.u[..count].iter().fold(0.0, |size, x| x.abs().max(size))
+        let system = self.family.system();
+        let is_free =
+            |&i: &usize| F::FORM == Form::Rest && system.ranges()[i].is_none() && system.lattice().turn(i).is_none();
+        (0..system.dimension()).filter(is_free).fold(0.0, |size, i| self.solution.u[i].abs().max(size))
     }
 
     /// The end of a curve that can go no further.

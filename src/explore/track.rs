@@ -4,9 +4,12 @@ use std::sync::Arc;
 
 use super::likeness::is_same;
 use super::piece::{Footprint, Piece};
-use crate::diagram::{Kind, Point};
+use crate::diagram::{EndReason, Kind, Point};
 use crate::problems::{Finding, Label};
 use crate::system::System;
+
+/// A branch with more special points than this before its loop winds up to it.
+const MANY_POINTS: usize = 4;
 
 /// A piece with the arclengths of its start and its end on the whole curve.
 #[derive(Clone)]
@@ -50,6 +53,22 @@ impl Track {
         self.stretches.extend(later.stretches);
         self.findings.extend(later.findings);
         self.unfinished.extend(later.unfinished);
+    }
+
+    /// The findings from which further curves start. On the way to a loop through a saddle-focus
+    /// there is no end to the folds and doublings, so those of a much longer period are left out.
+    pub fn leads(&self) -> impl Iterator<Item = &Finding> {
+        let ends_in = |wanted: &[EndReason]| {
+            self.findings.iter().any(|end| end.special.reason.is_some_and(|reason| wanted.contains(&reason)))
+        };
+        let shortest = self.rows.iter().filter_map(|(_, point)| point.period).fold(f64::INFINITY, f64::min);
+        let winds = self.findings.iter().filter(|finding| finding.kind().is_bifurcation()).count() > MANY_POINTS;
+        let longest = match winds && ends_in(&[EndReason::Homoclinic, EndReason::Heteroclinic]) {
+            true if ends_in(&[EndReason::PeriodDoubling]) => 1.2 * shortest,
+            true => 1.5 * shortest,
+            false => f64::INFINITY,
+        };
+        self.findings.iter().filter(move |finding| finding.point().period.is_none_or(|period| period <= longest))
     }
 
     pub fn insert_row(&mut self, arclength: f64, point: Point) {

@@ -2,7 +2,7 @@
 
 use nalgebra::{Complex, DMatrix};
 
-use super::eigenvalues;
+use super::{add_scaled, dot, eigenvalues};
 
 /// Sweeps of orthogonal iteration. Eigenvalues still coupled after them differ in size by less
 /// than 1e6 from their neighbours, so their block can be multiplied out.
@@ -60,15 +60,14 @@ fn two_by_two(factors: &[f64]) -> [Complex<f64>; 2] {
 /// to a block-diagonal matrix with one block for each cluster of eigenvalues of like size.
 fn periodic_qr(size: usize, factors: &[f64]) -> Option<Vec<Complex<f64>>> {
     let mut basis = DMatrix::identity(size, size);
-    let mut closure = basis.clone();
-    let mut triangles = Vec::new();
+    let (mut closure, mut image) = (basis.clone(), basis.clone());
+    let mut triangles = vec![0.0; factors.len()];
     for _ in 0..SWEEPS {
         let first = basis.clone();
-        triangles.clear();
-        for factor in factors.chunks_exact(size * size) {
-            let (q, r) = (nalgebra::DMatrixView::from_slice(factor, size, size) * &basis).qr().unpack();
-            basis = q;
-            triangles.push(r);
+        for (factor, triangle) in factors.chunks_exact(size * size).zip(triangles.chunks_exact_mut(size * size)) {
+            multiply(size, factor, basis.as_slice(), image.as_mut_slice());
+            orthonormalise(size, image.as_mut_slice(), triangle);
+            std::mem::swap(&mut basis, &mut image);
         }
         closure = first.tr_mul(&basis);
     }
@@ -80,8 +79,10 @@ fn periodic_qr(size: usize, factors: &[f64]) -> Option<Vec<Complex<f64>>> {
         }
         let (corner, shape) = ((start, start), (end - start, end - start));
         let (mut product, mut log_scale) = (DMatrix::identity(shape.0, shape.0), 0.0);
-        for triangle in &triangles {
-            product = triangle.view(corner, shape) * product;
+        let mut next = product.clone();
+        for triangle in triangles.chunks_exact(size * size) {
+            nalgebra::DMatrixView::from_slice(triangle, size, size).view(corner, shape).mul_to(&product, &mut next);
+            std::mem::swap(&mut product, &mut next);
             let largest = product.amax().max(f64::MIN_POSITIVE);
             product /= largest;
             log_scale += largest.ln();
@@ -96,6 +97,32 @@ fn periodic_qr(size: usize, factors: &[f64]) -> Option<Vec<Complex<f64>>> {
         start = end;
     }
     Some(logarithms)
+}
+
+/// `out = a b`, all stored column by column.
+fn multiply(size: usize, a: &[f64], b: &[f64], out: &mut [f64]) {
+    out.fill(0.0);
+    for (column, factors) in out.chunks_exact_mut(size).zip(b.chunks_exact(size)) {
+        a.chunks_exact(size).zip(factors).for_each(|(source, &factor)| add_scaled(column, factor, source));
+    }
+}
+
+/// Turns `columns` into Q and writes R, by Gram-Schmidt. A second pass restores what cancels in the first.
+fn orthonormalise(size: usize, columns: &mut [f64], triangle: &mut [f64]) {
+    triangle.fill(0.0);
+    for (j, shares) in triangle.chunks_exact_mut(size).enumerate() {
+        let (done, rest) = columns.split_at_mut(j * size);
+        let column = &mut rest[..size];
+        for _ in 0..2 {
+            for (unit, total) in done.chunks_exact(size).zip(shares.iter_mut()) {
+                let share = dot(unit, column);
+                add_scaled(column, -share, unit);
+                *total += share;
+            }
+        }
+        shares[j] = dot(column, column).sqrt().max(f64::MIN_POSITIVE);
+        column.iter_mut().for_each(|entry| *entry /= shares[j]);
+    }
 }
 
 #[cfg(test)]

@@ -104,6 +104,8 @@ pub(crate) struct Memory {
     pub first_period: Option<f64>,
     /// The period below which no loop is sought again.
     pub next_loop_search: f64,
+    /// The parameter's value at the last such search.
+    pub searched_at: Option<f64>,
 }
 
 /// The natural end of a curve.
@@ -237,10 +239,11 @@ pub(super) fn branch_test<F: Family>(
     } else {
         (fold.value.abs() / share.max(1e-100)).max(1e-100)
     };
-    // A mesh breaks the symmetry of a cycle, and with it the branch point.
-    let clearance = Some(if F::FORM == Form::Cycle { 1e-3 } else { 1e-4 });
+    // A mesh breaks the symmetry of a cycle, and with it the branch point, as far as the multiplier stays near 1.
+    let clearance = Some(if F::FORM == Form::Cycle { (2e-5 / fold.value.abs()).clamp(1e-7, 1e-3) } else { 1e-4 });
     Some(Test {
         finest_step: f64::INFINITY,
+        locator: fold.label,
         clearance,
         ..Test::singular(kind.into(), solution.orientation * size, 0.0)
     })

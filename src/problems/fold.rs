@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Memory};
+use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Launch, Memory};
 use super::{Rest, RestPoint, algebraic, normal_form, saddle_node_loop};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
 use crate::diagram::{EndReason, Kind, Point};
@@ -47,6 +47,21 @@ impl Fold {
     pub fn on_loop(system: &Arc<System>, rest: &Rest) -> Result<Guess<Self>, Failure> {
         let Guess { problem, u } = Self::near(system, rest)?;
         Ok(Guess { problem: Self { on_loop: true, ..problem }, u })
+    }
+
+    /// A saddle-node loop a little way along the curve of folds from `rest`, on either side.
+    pub fn loop_near(system: &Arc<System>, rest: &Rest) -> Option<Launch<Self>> {
+        let guess = Self::on_loop(system, rest).ok()?;
+        let fold = (0..system.axes().len()).find_map(|axis| guess.clone().settle(vec![guess.axis(axis)]).ok())?;
+        let tangent = fold.problem.metric(&fold.solution.u).unit(&fold.solution.tangents[0]);
+        let beside = |distance: f64| {
+            let u = fold.solution.u.iter().zip(&tangent).map(|(u, slope)| u + distance * slope).collect();
+            Guess { problem: fold.problem.clone(), u }.settle(vec![tangent.clone()]).ok()
+        };
+        [1e-3, -1e-3]
+            .into_iter()
+            .filter_map(beside)
+            .find(|launch| launch.problem.tests(&launch.solution)[0].value > 0.0)
     }
 
     /// (v, w, g) for the leading square of `jacobian`.

@@ -334,7 +334,18 @@ impl Family for Connection {
         labels.first().copied().filter(|_| self.find_way_back(solution).is_some())
     }
 
-    fn ending(&self, _: Kind, last: LastLeg<ConnectionAnalysis>, _: &mut Memory) -> Option<Ending> {
+    fn ending(&self, _: Kind, last: LastLeg<ConnectionAnalysis>, memory: &mut Memory) -> Option<Ending> {
+        // Where a fold appears on the orbit, its time grows and the parameters come to rest.
+        let (u, system) = (&last.end.u, &self.orbit.system);
+        let moves = separation(
+            system.free_part(&last.end.tangents[0]),
+            &vec![0.0; system.axes().len()],
+            &system.parameter_scales(u),
+        );
+        let lingers = self.orbit.duration(u) > 3.0 * *memory.first_period.get_or_insert(self.orbit.duration(u));
+        if lingers && moves < 1e-4 && self.slowest(last.end).is_some_and(|(_, speed)| speed < 1e-4) {
+            return Some(EndReason::SaddleNodeLoop.into());
+        }
         let unbounded = amplitudes(&self.orbit.mesh, &last.end.u).iter().any(|&amplitude| amplitude > 1e6);
         let splits = || self.passes_third_saddle(last.end).then(|| EndReason::Heteroclinic.into());
         unbounded

@@ -25,23 +25,26 @@ impl Connection {
         saddles.map(|saddle| Some((-saddle.leading(-1.0)?.re / saddle.leading(1.0)?.re).ln())).sum()
     }
 
-    /// Whether the orbit all but stops at a saddle on its way.
-    pub(super) fn passes_third_saddle(&self, solution: &Solution<ConnectionAnalysis>) -> bool {
-        let (u, mesh, system) = (&solution.u, &self.orbit.mesh, &self.orbit.system);
+    /// The slowest state between the orbit's departure and its arrival, and its speed over the greatest.
+    pub(super) fn slowest(&self, solution: &Solution<ConnectionAnalysis>) -> Option<(Vec<f64>, f64)> {
+        let (u, mesh) = (&solution.u, &self.orbit.mesh);
         let (sizes, rates, count) = (amplitudes(mesh, u), self.orbit.node_rates(u), mesh.intervals() + 1);
         let speed =
             |j: usize| sizes.iter().enumerate().map(|(i, size)| rates[i * count + j].abs() / size).fold(0.0, f64::max);
         let is_away = |j: usize, end: usize| {
             separation(&mesh.state_at_node(u, j), &solution.analysis.saddles[end].state, &sizes) > 0.1
         };
-        let (Some(first), Some(last)) = ((0..count).find(|&j| is_away(j, 0)), (0..count).rfind(|&j| is_away(j, 1)))
-        else {
-            return false;
-        };
-        (first..=last).min_by(|&a, &b| speed(a).total_cmp(&speed(b))).is_some_and(|slowest| {
-            let state = mesh.state_at_node(u, slowest);
-            RestPoint::search(system, &state, &system.parameters(u))
-                .is_some_and(|near| separation(&near.state, &state, &sizes) < SPLIT)
+        let way = (0..count).find(|&j| is_away(j, 0))?..=(0..count).rfind(|&j| is_away(j, 1))?;
+        let slowest = way.clone().min_by(|&a, &b| speed(a).total_cmp(&speed(b)))?;
+        Some((mesh.state_at_node(u, slowest), speed(slowest) / way.map(speed).fold(0.0, f64::max)))
+    }
+
+    /// Whether the orbit all but stops at a saddle on its way.
+    pub(super) fn passes_third_saddle(&self, solution: &Solution<ConnectionAnalysis>) -> bool {
+        let (system, sizes) = (&self.orbit.system, amplitudes(&self.orbit.mesh, &solution.u));
+        self.slowest(solution).filter(|(_, speed)| *speed < 1e-2).is_some_and(|(state, _)| {
+            let near = RestPoint::search(system, &state, &system.parameters(&solution.u));
+            near.is_some_and(|near| separation(&near.state, &state, &sizes) < SPLIT)
         })
     }
 

@@ -2,6 +2,7 @@
 
 mod ending;
 mod halving;
+mod loops;
 mod start;
 mod switch;
 
@@ -245,6 +246,6 @@ impl Family for Cycle {
     }
 
     fn ending_at_stall(&self, kind: Kind, solution: &Solution<CycleAnalysis>) -> Option<Ending> {
-        ending::loop_end(self, kind, &solution.u)
+        loops::loop_end(self, kind, &solution.u)
     }
 }

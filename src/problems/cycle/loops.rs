@@ -1,0 +1,188 @@
+//! The loop of saddles, or through a fold, that a cycle of long period has all but reached.
+
+use std::sync::Arc;
+
+use super::ending::is_near;
+use super::{Cycle, CycleAnalysis};
+use crate::collocation::Piecewise;
+use crate::continuation::Solution;
+use crate::diagram::{EndReason, Kind, Point};
+use crate::linalg::add_scaled;
+use crate::problems::family::Ending;
+use crate::problems::orbit::{floored_widths, separation};
+use crate::problems::{Connection, Finding, Fold, Rest, RestPoint, SAMPLES_PER_STEP, Trajectory};
+use crate::system::System;
+
+/// An orbit passes a saddle if it comes this near, as a share of its amplitude.
+const PASSAGE: f64 = 1e-2;
+const DEEP_PASSAGE: f64 = 1e-4;
+
+/// The orbit in plain variables.
+fn plain_trajectory(cycle: &Cycle, u: &[f64], per_interval: usize) -> Trajectory {
+    let orbit = &cycle.orbit;
+    let (pieces, period) = (Piecewise::new(&orbit.mesh, u), orbit.duration(u));
+    let mut trajectory = Trajectory::empty(orbit.mesh.dimension());
+    let mut state = vec![0.0; orbit.mesh.dimension()];
+    for t in orbit.sample_times(per_interval) {
+        pieces.evaluate(t, &mut state);
+        state.iter_mut().enumerate().for_each(|(i, x)| *x = orbit.system.plain_value(i, *x));
+        trajectory.push(t * period, &state);
+    }
+    trajectory
+}
+
+/// The speed between each sample and the next, in amplitudes.
+fn speeds(trajectory: &Trajectory, sizes: &[f64]) -> Vec<f64> {
+    let speed = |k: usize| {
+        separation(trajectory.state(k), trajectory.state(k + 1), sizes) / (trajectory.time(k + 1) - trajectory.time(k))
+    };
+    (0..trajectory.len() - 1).map(speed).collect()
+}
+
+/// The least speed over the greatest.
+pub(super) fn slowness(cycle: &Cycle, u: &[f64]) -> f64 {
+    let trajectory = plain_trajectory(cycle, u, 1);
+    let speeds = speeds(&trajectory, &floored_widths(&trajectory.extent()));
+    speeds.iter().copied().fold(f64::INFINITY, f64::min) / speeds.iter().copied().fold(0.0, f64::max)
+}
+
+/// The loop that the cycle `u` has all but reached, if it has.
+pub(super) fn loop_end(cycle: &Cycle, kind: Kind, u: &[f64]) -> Option<Ending> {
+    // A saddle that the orbit comes fairly near may be no part of the loop.
+    [PASSAGE, DEEP_PASSAGE].into_iter().find_map(|depth| loop_through(cycle, kind, u, depth))
+}
+
+/// The loop through the saddles that `u` passes within `depth`.
+fn loop_through(cycle: &Cycle, kind: Kind, u: &[f64], depth: f64) -> Option<Ending> {
+    let system = Arc::new(cycle.orbit.system.plain());
+    let parameters = system.parameters(u);
+    let trajectory = plain_trajectory(cycle, u, SAMPLES_PER_STEP);
+    let sizes = floored_widths(&trajectory.extent());
+    let slow = slow_samples(&speeds(&trajectory, &sizes));
+    let passages = passages(&system, &parameters, &trajectory, &sizes, &slow, depth);
+    let winding = cycle.orbit.winding(u);
+    if kind != Kind::Cycle {
+        return Some(loop_type(&system, &passages, &sizes)?.1.into());
+    }
+    let connection = |index: usize| {
+        let ((start, from), (end, to)) = (&passages[index], &passages[(index + 1) % passages.len()]);
+        let mut leg = trajectory.part(*start, if end > start { *end } else { trajectory.len() - 1 });
+        let mut to = to.clone();
+        if end <= start {
+            leg.append(&trajectory.part(0, *end).shifted(&winding));
+            add_scaled(&mut to.state, 1.0, &winding);
+        }
+        // A connection inside an invariant plane is there at all parameters.
+        let in_plane = |i: usize| system.planes()[i] && from.state[i] == 0.0 && to.state[i] == 0.0;
+        let extent = leg.extent();
+        let hugs = |i: usize| extent[i].0.abs().max(extent[i].1.abs()) < 2.0 * PASSAGE * sizes[i];
+        let moves = |i: usize| extent[i].1 != 0.0 || extent[i].0 != 0.0;
+        if (0..system.dimension()).any(|i| in_plane(i) && hugs(i) && moves(i)) {
+            return None;
+        }
+        let finding = Connection::locate(&system, &leg, from, &to, &parameters).ok()?;
+        is_near(&system, u, &finding, 1e-5).then_some(finding)
+    };
+    let findings: Vec<Finding> = (0..passages.len()).filter_map(connection).collect();
+    let Some(first) = findings.first() else {
+        return saddle_node_end(&system, u, trajectory.state(*slow.first()?), &sizes);
+    };
+    let reason = if first.kind() == Kind::Homoclinic { EndReason::Homoclinic } else { EndReason::Heteroclinic };
+    Some(Ending { reason, last: None, findings })
+}
+
+/// The loop as the limit of the cycles, where it is no regular connection: a symmetry or an
+/// invariant plane may hold it together. The parameter has settled, so it is known all the same.
+pub(super) fn loop_by_cycle(cycle: &Cycle, solution: &Solution<CycleAnalysis>) -> Option<Ending> {
+    let (system, u) = (cycle.orbit.system.plain(), &solution.u);
+    let trajectory = plain_trajectory(cycle, u, SAMPLES_PER_STEP);
+    let sizes = floored_widths(&trajectory.extent());
+    let slow = slow_samples(&speeds(&trajectory, &sizes));
+    let passages = passages(&system, &system.parameters(u), &trajectory, &sizes, &slow, DEEP_PASSAGE);
+    let (kind, reason) = loop_type(&system, &passages, &sizes)?;
+    let point = Point { state: system.to_user(&passages[0].1.state), ..cycle.orbit.describe(u) };
+    let mut finding = Finding::bare(kind.into(), point);
+    finding.special.eigenvalues = passages.iter().flat_map(|(_, saddle)| saddle.spectrum.values.clone()).collect();
+    finding.special.orbit = Some(cycle.orbit.sampled(u));
+    Some(Ending { reason, last: None, findings: vec![finding] })
+}
+
+fn loop_type(system: &System, passages: &[(usize, RestPoint)], sizes: &[f64]) -> Option<(Kind, EndReason)> {
+    let first = &passages.first()?.1.state;
+    let single = passages
+        .iter()
+        .all(|(_, saddle)| separation(&system.lattice().nearest_copy(&saddle.state, first), first, sizes) < 1e-6);
+    Some(if single { (Kind::Homoclinic, EndReason::Homoclinic) } else { (Kind::Heteroclinic, EndReason::Heteroclinic) })
+}
+
+/// The loop through a fold of equilibria at about `slowest`.
+fn saddle_node_end(system: &Arc<System>, u: &[f64], slowest: &[f64], sizes: &[f64]) -> Option<Ending> {
+    let rest = Rest { state: slowest.to_vec(), parameters: system.parameters(u) };
+    let mut finding = Fold::near(system, &rest).ok()?.settle(Vec::new()).ok()?.record();
+    let on_orbit = separation(&system.to_scaled(&finding.point().state), slowest, sizes) < PASSAGE;
+    finding.label = Kind::SaddleNodeLoop.into();
+    finding.special.kind = Kind::SaddleNodeLoop;
+    (on_orbit && is_near(system, u, &finding, 1e-6)).then(|| Ending {
+        reason: EndReason::SaddleNodeLoop,
+        last: None,
+        findings: vec![finding],
+    })
+}
+
+/// The slowest sample of each stretch in which the orbit lingers, slowest first.
+fn slow_samples(speeds: &[f64]) -> Vec<usize> {
+    let count = speeds.len();
+    let is_minimum = |&k: &usize| speeds[k] <= speeds[(k + 1) % count] && speeds[k] < speeds[(k + count - 1) % count];
+    let mut minima: Vec<usize> = (0..count).filter(is_minimum).collect();
+    minima.sort_by(|&a, &b| speeds[a].total_cmp(&speeds[b]));
+    minima.truncate(40);
+    minima
+}
+
+/// Each visit to a saddle in the order of time: the nearest sample, and the saddle.
+fn passages(
+    system: &System,
+    parameters: &[f64],
+    trajectory: &Trajectory,
+    sizes: &[f64],
+    slow: &[usize],
+    depth: f64,
+) -> Vec<(usize, RestPoint)> {
+    let copy_at =
+        |sample: usize, saddle: &RestPoint| system.lattice().nearest_copy(&saddle.state, trajectory.state(sample));
+    let distance =
+        |sample: usize, saddle: &RestPoint| separation(trajectory.state(sample), &copy_at(sample, saddle), sizes);
+    let mut saddles: Vec<RestPoint> = Vec::new();
+    for &sample in slow {
+        if saddles.iter().all(|saddle| distance(sample, saddle) > PASSAGE) {
+            let start: Vec<f64> = trajectory
+                .state(sample)
+                .iter()
+                .zip(system.planes())
+                .zip(sizes)
+                .map(|((&x, &plane), size)| if plane && x.abs() < 1e-9 * size { 0.0 } else { x })
+                .collect();
+            let found = RestPoint::search(system, &start, parameters);
+            saddles.extend(found.filter(|found| found.is_saddle() && distance(sample, found) < PASSAGE));
+        }
+    }
+    let count = trajectory.len() - 1;
+    let mut passages = Vec::new();
+    for saddle in &saddles {
+        // Begin far from the saddle, so that no visit is cut in two.
+        let farthest = (0..count).max_by(|&a, &b| distance(a, saddle).total_cmp(&distance(b, saddle))).unwrap_or(0);
+        let mut nearest: Option<usize> = None;
+        for sample in (1..=count).map(|offset| (farthest + offset) % count) {
+            let here = distance(sample, saddle);
+            if here < nearest.map_or(depth, |best| distance(best, saddle)) {
+                nearest = Some(sample);
+            } else if here > 20.0 * PASSAGE {
+                passages.extend(
+                    nearest.take().map(|best| (best, RestPoint { state: copy_at(best, saddle), ..saddle.clone() })),
+                );
+            }
+        }
+    }
+    passages.sort_by_key(|(sample, _)| *sample);
+    passages
+}
