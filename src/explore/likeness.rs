@@ -40,8 +40,9 @@ pub(super) fn distance(system: &System, a: &Point, b: &Point) -> f64 {
     if system.iterates().is_some() && a.period != b.period {
         return f64::INFINITY;
     }
-    // Two Hopf curves share an equilibrium where they cross.
-    let frequencies = a.frequency.zip(b.frequency).filter(|&(a, b)| a > 0.0 && b > 0.0);
+    // Two Hopf curves share an equilibrium where they cross, in one point with its own coefficients.
+    let frequencies =
+        a.frequency.zip(b.frequency).filter(|&(own, other)| own > 0.0 && other > 0.0 && a.coefficients.is_empty());
     let frequencies = frequencies.map_or(0.0, |(a, b)| (a / b).ln().abs() / ORBIT_SLACK);
     parameter_distance(system, &a.parameters, &b.parameters).max(values).max(frequencies)
 }

@@ -110,7 +110,7 @@ fn equilibrium_seeds(survey: &Survey, atlas: &mut Atlas) -> Vec<Seed> {
     // A line that is the whole diagram has no neighbours to catch a small isolated branch.
     for round in (0..CLOSE_SAMPLES).filter(|_| survey.request.free.len() == 1) {
         let starts = equilibria::scattered_starts(system, &guess, 40 + round, 4, 1.0);
-        let value = range.at((round as f64 + 0.3183) / CLOSE_SAMPLES as f64);
+        let value = range.at((round as f64 + 0.3271) / CLOSE_SAMPLES as f64);
         rests.extend(equilibria::from_starts(system, starts, &parameters_at(system, value)));
     }
     for (start, parameters) in starts(survey) {

@@ -42,6 +42,10 @@ impl Slice {
         parameters[index] = self.value;
         let mut system = whole.system.restricted(axes, parameters);
         system.numerics.max_step = max_step;
+        if system.axes().len() == 1 {
+            // The later curves of a cascade are costly, and lie too close to tell apart in a plane.
+            system.numerics.doublings = system.numerics.doublings.saturating_sub(2);
+        }
         let mut atlas = Survey { system: Arc::new(system), wants, marks: &[], ..whole.clone() }.run();
         let name = &whole.system.model().parameters()[index];
         let gaps =

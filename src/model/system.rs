@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::hash::Hash;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::declaration::ModelText;
 use super::error::{ModelError, TextError};
@@ -10,6 +10,7 @@ use super::field::Field;
 use super::graph::{Graph, Id, Node, TIME, ZERO};
 use super::operation::Op;
 use super::parser::{Postfix, parse_equation, parse_expression};
+use super::pieces::{Piece, Side, Switches};
 use super::scalar::Scalar;
 use super::scope::Scope;
 
@@ -23,6 +24,8 @@ pub(crate) struct Model {
     /// Whether the last variable is the phase of a periodic forcing, and none of the user's.
     pub(super) is_forced: bool,
     pub(super) iterates: Cache<usize, Arc<Model>>,
+    pub(super) switches: OnceLock<Switches>,
+    pub(super) pieces: Cache<Vec<Side>, Arc<Piece>>,
     /// By the parameters that count as 0.
     planes: Cache<Vec<usize>, Vec<bool>>,
     fields: Cache<FieldKey, Field>,
@@ -48,6 +51,8 @@ impl Model {
             is_map: text.is_map(),
             is_forced: false,
             iterates: Cache::new(),
+            switches: OnceLock::new(),
+            pieces: Cache::new(),
             planes: Cache::new(),
             fields: Cache::new(),
         })
@@ -64,6 +69,8 @@ impl Model {
             is_map: self.is_map,
             is_forced: self.is_forced,
             iterates: Cache::new(),
+            switches: OnceLock::new(),
+            pieces: Cache::new(),
             planes: Cache::new(),
             fields: Cache::new(),
         }

@@ -74,7 +74,11 @@ impl Equilibrium {
     /// An interpolated branch point, solved for with its own defining system.
     fn exact_branch_point(&self, rough: &Solution<RestPoint>) -> Option<Solution<RestPoint>> {
         let guess = BranchPoint::near(&self.system, &Rest::from_unknowns(&self.system, &rough.u), 0).ok()?;
-        let exact = guess.problem.solve(guess.u, &[], Effort::Predicted).ok()?;
+        let exact = guess
+            .problem
+            .solve(guess.u.clone(), &[], Effort::Predicted)
+            .ok()
+            .filter(|exact| guess.problem.is_exact(&exact.u))?;
         let u = Rest::from_unknowns(&self.system, &exact.u).unknowns(&self.system, &[]);
         (self.metric(&u).distance(&u, &rough.u) < 1e-4).then(|| Solution {
             u,
@@ -161,6 +165,11 @@ impl Family for Equilibrium {
 
     fn identify(&self, labels: &[Label], solution: &Solution<RestPoint>) -> Option<Label> {
         if labels.contains(&Kind::BranchPoint.into()) && self.halving(&solution.u).is_some() {
+            return None;
+        }
+        // Where a branch turns in a pitchfork, the eigenvalue only touches zero, and round-off may cross it.
+        let is_fold = Label::first_of(labels, &[Kind::BranchPoint, Kind::Fold]) == Some(Kind::Fold.into());
+        if is_fold && self.exact_branch_point(solution).is_some() {
             return None;
         }
         let spectrum = &solution.analysis.spectrum;
