@@ -132,9 +132,12 @@ impl<P: Problem> Segment<P> {
     /// Excursions below `noise` are round-off on a curve along which the unknown is constant.
     pub fn passages(&self, index: usize, value: f64, noise: f64) -> Result<Vec<Arc<Node<P>>>, Failure> {
         let offset = |node: &Node<P>| node.u()[index] - value;
-        let mut nodes = vec![self.start.clone(), self.end.clone()];
         let slopes = [self.start.tangent()[index], self.end.tangent()[index]];
         let reach = self.length() * slopes[0].abs().max(slopes[1].abs());
+        if offset(&self.start) * offset(&self.end) > 0.0 && offset(&self.start).abs() >= reach {
+            return Ok(Vec::new());
+        }
+        let mut nodes = vec![self.start.clone(), self.end.clone()];
         if reach > noise
             && offset(&self.start).abs() < reach
             && let Some(turn) = self.turn(index)

@@ -10,6 +10,8 @@ pub enum EndReason {
     Bound,
     /// A variable reached the edge of its range.
     VariableBound,
+    /// The curve reached a corner or a jump of the equations.
+    Border,
     /// The curve came back to its start.
     Closed,
     /// The cycles shrank to a Hopf point.
@@ -54,6 +56,7 @@ impl EndReason {
         match self {
             Self::Bound => "bound",
             Self::VariableBound => "variable_bound",
+            Self::Border => "border",
             Self::Closed => "closed",
             Self::Hopf => "hopf",
             Self::GeneralizedHopf => "generalized_hopf",

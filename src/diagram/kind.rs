@@ -30,6 +30,8 @@ pub enum Kind {
     Heteroclinic,
     /// An orbit leaves a fold point and returns to it.
     SaddleNodeLoop,
+    /// An equilibrium lies on a corner or a jump of the equations.
+    Border,
     /// Two real eigenvalues become a complex pair. No bifurcation, so found only on request.
     NodeFocus,
     /// A user's own condition holds.
@@ -69,7 +71,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub(crate) const ALL: [Self; 30] = [
+    pub(crate) const ALL: [Self; 31] = [
         Self::Equilibrium,
         Self::Cycle,
         Self::Fold,
@@ -82,6 +84,7 @@ impl Kind {
         Self::Homoclinic,
         Self::Heteroclinic,
         Self::SaddleNodeLoop,
+        Self::Border,
         Self::NodeFocus,
         Self::Condition,
         Self::Cusp,
@@ -128,6 +131,7 @@ impl Kind {
             Self::Homoclinic => "homoclinic",
             Self::Heteroclinic => "heteroclinic",
             Self::SaddleNodeLoop => "saddle_node_loop",
+            Self::Border => "border",
             Self::NodeFocus => "node_focus",
             Self::Condition => "condition",
             Self::Cusp => "cusp",
@@ -163,6 +167,7 @@ impl Kind {
             | Self::Homoclinic
             | Self::Heteroclinic
             | Self::SaddleNodeLoop
+            | Self::Border
             | Self::NodeFocus
             | Self::Condition => Some(1),
             Self::Cusp

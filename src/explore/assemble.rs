@@ -10,6 +10,7 @@ use crate::problems::{Finding, Label};
 pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
     let (system, wants) = (&survey.system, &survey.wants);
     attach_strays(survey, &mut atlas);
+    super::borders::join(system, &mut atlas);
     let name =
         |label: Label| (label.kind == Kind::Condition).then(|| survey.watch.conditions[label.index].name.clone());
     let is_wanted = |finding: &Finding| {

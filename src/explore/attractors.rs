@@ -210,11 +210,15 @@ impl Follower<'_> {
             }
             state = system.lattice().nearest_copy(orbit.last(), &vec![0.0; state.len()]);
             let last = orbit.len() - 1;
-            let Some(&(first, _)) =
-                returns(&system, &orbit, last, (0..last).rev()).iter().find(|(_, miss)| *miss < RETURN)
-            else {
-                continue;
-            };
+            let laps = returns(&system, &orbit, last, (0..last).rev());
+            let Some(period) = laps.iter().position(|(_, miss)| *miss < RETURN) else { continue };
+            let (first, miss) = laps[period];
+            // Aitken's estimate of the drift still to come. On the way to a weak focus it is the whole radius.
+            let drift =
+                laps.get(2 * period + 1).map_or(0.0, |(_, earlier)| miss * miss / (earlier - 2.0 * miss).max(1e-300));
+            if miss > 1e-4 && drift > 0.25 {
+                if self.sinks.is_empty() { continue } else { return None }
+            }
             let lap = orbit.part(first, last).shifted(&system.lattice().between(orbit.last(), &state));
             if self.is_known(&system, &lap) {
                 return None;

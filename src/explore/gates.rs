@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::piece::{ROUND_OFF, as_unknown};
 use crate::continuation::{Failure, Node, Segment};
-use crate::diagram::{EndReason, Point};
-use crate::problems::{Family, Form};
+use crate::diagram::{EndReason, Kind, Point};
+use crate::problems::{Family, Form, Label};
 use crate::system::{Quantity, System};
 
 /// An orbit may reach this far outside the variables' ranges, in scaled units, through its own error.
@@ -65,6 +65,15 @@ pub(super) fn exit<F: Family>(segment: &Segment<F>, last: &Point) -> Result<Opti
                 segment.passages(index, value, 0.0)?.into_iter().find(|node| outward * node.tangent()[index] >= 0.0);
             let was_inside = outward * (segment.start.u()[index] - value) < -noise(system, quantity, value);
             exits.extend(leaving.or_else(|| (!was_inside).then(|| segment.start.clone())).map(|node| (node, reason)));
+        }
+    }
+    let is_own = |switch: usize| family.label() == Label { kind: Kind::Border, index: switch };
+    for (place, margin) in system.margins(&last.state, &last.parameters).into_iter().enumerate() {
+        if margin.is_outside() && !is_own(margin.switch) {
+            let value =
+                |node: &Node<F>| system.margins(&system.to_user(node.u()), &system.parameters(node.u()))[place].value;
+            let node = if value(&segment.start) > 0.0 { segment.root(value)? } else { segment.start.clone() };
+            exits.push((node, EndReason::Border));
         }
     }
     if F::FORM != Form::Rest && excess(system, last) > 0.0 {

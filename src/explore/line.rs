@@ -6,7 +6,7 @@ use super::seeds::Seed;
 use super::tracer::{Course, Launched};
 use super::track::Track;
 use super::wants::CONNECTIONS;
-use super::{Start, Survey, attractors, equilibria, iteration, separatrices};
+use super::{Start, Survey, attractors, borders, equilibria, iteration, separatrices};
 use crate::diagram::Kind;
 use crate::problems::{ParameterCondition, Rest, RestPoint};
 use crate::system::System;
@@ -91,6 +91,10 @@ pub(super) fn equilibria_at(system: &System, atlas: &Atlas, value: f64) -> Vec<R
     points
         .filter(|point| point.period.is_none())
         .filter_map(|point| RestPoint::new(system, &system.to_scaled(&point.state), &point.parameters))
+        // A pseudo-equilibrium is none of the field that orbits follow here.
+        .filter(|at| {
+            !system.is_piecewise() || borders::is_equilibrium(system, &at.state, &parameters_at(system, value))
+        })
         .collect()
 }
 
@@ -137,6 +141,9 @@ fn equilibrium_seeds(survey: &Survey, atlas: &mut Atlas) -> Vec<Seed> {
             || (!has_angles && system.jacobian(&generic.state, &generic.parameters).is_some() && is_singular(&generic)))
     {
         atlas.unfinished.push(SINGULAR.to_owned());
+    }
+    if system.is_piecewise() {
+        return borders::seeds(survey, &regular, SAMPLES.map(|share| parameters_at(system, range.at(share))));
     }
     regular.iter().map(|rest| Seed::equilibrium(survey, system, rest)).collect()
 }

@@ -8,6 +8,7 @@ mod assemble;
 mod atlas;
 mod attractors;
 mod batch;
+mod borders;
 mod census;
 mod conservation;
 mod crossings;

@@ -39,10 +39,8 @@ pub(super) fn carry(survey: &Survey, finding: &Finding, target: &[f64]) -> Optio
     while done < 1.0 {
         let share = (done + step).min(1.0);
         let there = moved(survey, between(share));
-        let solved = Restart::new(&system_of(&there.system, latest.point()), &there.watch, &latest, None)
-            .own_kind()
-            .ok()
-            .flatten();
+        let solved =
+            Restart::new(&system_of(&there.system, &latest), &there.watch, &latest, None).own_kind().ok().flatten();
         let is_near = |next: &Finding| {
             parameter_distance(&there.system, &latest.point().parameters, &next.point().parameters) < LONGEST_MOVE
         };

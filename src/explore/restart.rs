@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::tracer::Launched;
 use crate::continuation::Failure;
-use crate::diagram::{Kind, Point};
+use crate::diagram::Kind;
 use crate::problems::{
     BranchPoint, Equilibrium, Family, Finding, Fold, Guess, Hopf, Label, Launch, Locus, ParameterCondition, Rest,
     Specimen, Watch,
@@ -19,8 +19,14 @@ pub(super) fn boxed<F: Family>(launch: Launch<F>) -> Outcome {
     Ok(Some(Box::new(launch)))
 }
 
-/// The system in which `point` is a solution: for a map, that of its period.
-pub(super) fn system_of(system: &Arc<System>, point: &Point) -> Arc<System> {
+/// The system in which `finding` is a solution: for a map that of its period, and for an equilibrium
+/// of a piecewise model that of its piece.
+pub(super) fn system_of(system: &Arc<System>, finding: &Finding) -> Arc<System> {
+    let point = finding.point();
+    if system.is_piecewise() && matches!(finding.specimen, Specimen::Rest(_)) {
+        let sides = finding.sides.clone().unwrap_or_else(|| system.model().sides_at(&point.state, &point.parameters));
+        return Arc::new(system.in_piece(Some(&sides)));
+    }
     system
         .iterates()
         .and(point.period)
@@ -81,9 +87,10 @@ impl<'a> Restart<'a> {
             (Specimen::Cycle(guess), kind) if kind.is_solvable_point() => {
                 self.resonance(guess.moved_to(system, &self.parameters))
             }
-            (Specimen::Rest(_), Kind::NodeFocus | Kind::Condition | Kind::PeriodDoubling | Kind::Torus) => {
-                self.locus(Equilibrium::near(system, self.watch, &self.rest()?), label)
-            }
+            (
+                Specimen::Rest(_),
+                Kind::NodeFocus | Kind::Condition | Kind::Border | Kind::PeriodDoubling | Kind::Torus,
+            ) => self.locus(Equilibrium::near(system, self.watch, &self.rest()?), label),
             (Specimen::Rest(_), Kind::GeneralizedHopf | Kind::ZeroHopf | Kind::DoubleHopf) => {
                 self.locus(self.hopf()?, label)
             }

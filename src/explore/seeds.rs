@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Survey;
 use super::gates::is_inside;
 use super::restart::{Outcome, Restart, boxed, carrier_of, system_of};
 use super::tracer::Launched;
+use super::{Survey, borders};
 use crate::diagram::{Kind, Point};
 use crate::problems::{
     Cycle, Equilibrium, Family, Finding, Fold, Guess, Label, Launch, Rest, Specimen, Watch, doubled,
@@ -49,13 +49,18 @@ impl Seed {
         Self::new(Kind::Equilibrium, point, relation, move || boxed(guess.clone().settle(vec![guess.axis(0)])?))
     }
 
-    fn new(kind: Kind, point: Point, relation: Relation, launch: impl Fn() -> Outcome + Send + Sync + 'static) -> Self {
+    pub fn new(
+        kind: Kind,
+        point: Point,
+        relation: Relation,
+        launch: impl Fn() -> Outcome + Send + Sync + 'static,
+    ) -> Self {
         Self { label: kind.into(), point, relation, launch: Box::new(launch) }
     }
 
     /// The curves that `finding` sends out, and the one that it lies on if that may be unknown.
     pub fn sent_out(survey: &Survey, finding: &Finding) -> Vec<Self> {
-        let (system, watch) = (system_of(&survey.system, finding.point()), survey.watch.clone());
+        let (system, watch) = (system_of(&survey.system, finding), survey.watch.clone());
         let (point, depth) = (finding.point().clone(), system.numerics.doublings);
         let own = finding.clone();
         match (finding.kind(), finding.specimen.clone()) {
@@ -66,12 +71,12 @@ impl Seed {
             }
             (Kind::Hopf, Specimen::Rest(rest)) => {
                 vec![Self::new(Kind::Cycle, point, Relation::Birthplace, move || {
-                    boxed(Cycle::from_hopf(&system, &own, &rest)?)
+                    boxed(Cycle::from_hopf(&system.in_piece(None), &own, &rest)?)
                 })]
             }
             (Kind::GeneralizedHopf, Specimen::Rest(rest)) if !finding.special.degenerate => {
                 vec![Self::new(Kind::CycleFold, point, Relation::Birthplace, move || {
-                    boxed(Cycle::folds_from(&system, &own, &rest)?)
+                    boxed(Cycle::folds_from(&system.in_piece(None), &own, &rest)?)
                 })]
             }
             (Kind::PeriodDoubling, Specimen::Rest(rest)) => {
@@ -100,6 +105,7 @@ impl Seed {
                 };
                 vec![towards(1.0), towards(-1.0)]
             }
+            (Kind::Border, Specimen::Rest(rest)) => borders::beyond(survey, finding, &rest),
             (Kind::Cycle, Specimen::Cycle(guess)) => vec![Self::along(guess, finding)],
             _ => Vec::new(),
         }
@@ -135,7 +141,7 @@ impl Seed {
 
     /// The curve through `finding`, which lies on a slice that holds free parameter `fixed`.
     pub fn through(survey: &Survey, finding: Finding, fixed: usize) -> Self {
-        let (system, watch) = (system_of(&survey.system, finding.point()), survey.watch.clone());
+        let (system, watch) = (system_of(&survey.system, &finding), survey.watch.clone());
         Self {
             label: finding.label,
             point: finding.point().clone(),
@@ -146,7 +152,7 @@ impl Seed {
 
     /// The curve in a plane on which the point `finding` of codimension 2 lies.
     pub fn carrier(survey: &Survey, finding: Finding) -> Self {
-        let (system, watch) = (system_of(&survey.system, finding.point()), survey.watch.clone());
+        let (system, watch) = (system_of(&survey.system, &finding), survey.watch.clone());
         Self {
             label: carrier_of(&finding).into(),
             point: finding.point().clone(),

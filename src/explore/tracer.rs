@@ -10,7 +10,7 @@ use super::piece::find_in;
 use super::track::{Stretch, Track};
 use crate::continuation::{Continuation, Failure, Leg, Solution};
 use crate::diagram::{EndReason, Kind, Point};
-use crate::problems::{Ending, Family, Finding, Form, Launch, Memory};
+use crate::problems::{Ending, Family, Finding, Form, Label, Launch, Memory};
 use crate::system::Quantity;
 
 /// An equilibrium is unbounded beyond this multiple of its scale, or beyond its square root if it
@@ -229,6 +229,15 @@ impl<'a, F: Family> Walk<'a, F> {
         self.track
             .findings
             .extend(ending.findings.into_iter().filter(|finding| gates::is_inside(system, finding.point())));
+        if reason == EndReason::Border && self.kind == Kind::Equilibrium {
+            let margins = system.margins(&system.to_user(&self.solution.u), &system.parameters(&self.solution.u));
+            let nearest = margins.iter().min_by(|a, b| (a.value / a.size).total_cmp(&(b.value / b.size)));
+            self.track.findings.extend(
+                nearest.map(|margin| {
+                    self.family.record(Label { kind: Kind::Border, index: margin.switch }, &self.solution)
+                }),
+            );
+        }
         let end = match ending.last {
             Some(last) => {
                 self.track.rows.push((f64::MAX, last.clone()));

@@ -94,5 +94,6 @@ pub(super) fn record<F: Family>(
         finding.special.orbit = map::orbit(system, &solution.u);
     }
     finding.special.degenerate = degenerate;
+    finding.sides = system.sides().map(<[_]>::to_vec);
     finding
 }

@@ -121,6 +121,14 @@ impl Problem for Equilibrium {
             None => tests.extend(spectrum.crossing_tests(Kind::Hopf)),
         }
         tests.extend(self.watch.node_focus.then(|| spectrum.collision_test()));
+        if self.system.sides().is_some() && self.system.axes().len() > 1 {
+            let margins = self.system.margins(&self.system.to_user(&solution.u), &self.system.parameters(&solution.u));
+            tests.extend(
+                margins
+                    .iter()
+                    .map(|margin| Test::regular(Label { kind: Kind::Border, index: margin.switch }, margin.value, 0.0)),
+            );
+        }
         let conditions = self.watch.conditions.iter().enumerate();
         for (index, condition) in conditions.filter(|(_, condition)| condition.equation.uses_variables()) {
             tests.push(super::condition::test(

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Connection, Cycle, Rest};
 use crate::continuation::{Effort, Failure, Leg, Problem, Solution, Test, settle};
 use crate::diagram::{EndReason, Kind, Point, SpecialPoint};
+use crate::model::Side;
 use crate::system::System;
 
 /// Names a test function by the type that it detects.
@@ -131,6 +132,8 @@ pub(crate) struct Finding {
     pub specimen: Specimen,
     /// The tangent of the curve on which it was found, if any.
     pub tangent: Vec<f64>,
+    /// The smooth piece of which it is an equilibrium, if it was found in one.
+    pub sides: Option<Vec<Side>>,
 }
 
 impl Finding {
@@ -153,7 +156,7 @@ impl Finding {
             multipliers: Vec::new(),
             orbit: None,
         };
-        Self { label, special, specimen: Specimen::Parameters, tangent: Vec::new() }
+        Self { label, special, specimen: Specimen::Parameters, tangent: Vec::new(), sides: None }
     }
 
     pub fn kind(&self) -> Kind {

@@ -51,10 +51,24 @@ impl Multipliers<'_> {
         sign * nearest * second
     }
 
+    /// The product of 1 - mu / e^(i angle) over the multipliers, for the angle 0 or pi. Unlike the gap
+    /// it stays smooth where a multiplier swings through 0 from far away, as next to a loop.
+    pub fn determinant(self, angle: f64) -> f64 {
+        let factor = |value: &Complex<f64>| match value.im - angle {
+            0.0 => Complex::from(-value.re.min(50.0).exp_m1()),
+            turn => 1.0 - Complex::from_polar(value.re.min(50.0).exp(), turn),
+        };
+        self.logarithms.iter().map(factor).product::<Complex<f64>>().re
+    }
+
     /// The tests for a multiplier -1, and for a pair on the unit circle. Along one parameter there
     /// is one for each modulus, so that no crossing hides another.
     pub fn tests(self, along_line: bool) -> Vec<Test<Label>> {
-        let mut tests = vec![self.test(Kind::PeriodDoubling.into(), self.signed_gap(PI))];
+        let mut tests =
+            vec![self.test(
+                Kind::PeriodDoubling.into(),
+                if along_line { self.signed_gap(PI) } else { self.determinant(PI) },
+            )];
         if along_line {
             let moduli = self.logarithms.iter().enumerate();
             tests.extend(

@@ -40,6 +40,7 @@ fn abbreviation(kind: Kind) -> Option<&'static str> {
         Kind::Homoclinic => "Hom",
         Kind::Heteroclinic => "Het",
         Kind::SaddleNodeLoop => "SNL",
+        Kind::Border => "BC",
         Kind::NodeFocus => "NF",
         Kind::Cusp => "CP",
         Kind::BogdanovTakens => "BT",

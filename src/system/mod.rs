@@ -1,6 +1,7 @@
 //! A model as the methods see it: most parameters fixed, a window for the rest, and every variable
 //! divided by its typical size. Parameters keep the user's units.
 
+mod borders;
 mod lattice;
 mod numerics;
 mod quantity;
@@ -16,7 +17,7 @@ use std::sync::Arc;
 use nalgebra::{DMatrix, DVector};
 
 use crate::linalg::all_finite;
-use crate::model::{Field, Jet, JetSpace, Model};
+use crate::model::{Field, Jet, JetSpace, Model, Piece, Side};
 
 /// A scaled variable this near an invariant plane is in it, but for round-off.
 const IN_PLANE: f64 = 1e-14;
@@ -27,6 +28,8 @@ pub(crate) struct System {
     model: Arc<Model>,
     /// For a map F, the k of the field F^k(x) - x. It is 0 for a flow.
     iterates: usize,
+    /// The smooth piece whose equations stand for the model's, if any.
+    piece: Option<Arc<Piece>>,
     lattice: Lattice,
     field: Field,
     /// Every parameter; the entries of the free ones are overwritten at each evaluation.
@@ -63,6 +66,7 @@ impl System {
             field: equations.field(&parameters, &free, &[]),
             planes: equations.invariant_planes(&parameters, &free),
             iterates,
+            piece: None,
             lattice: Lattice::default(),
             scales: vec![1.0; n],
             logarithmic: vec![None; n],
@@ -82,14 +86,22 @@ impl System {
 
     /// The same with other free parameters, and the rest fixed at their entries of `parameters`.
     pub fn restricted(&self, axes: Vec<Axis>, parameters: Vec<f64>) -> Self {
-        let free: Vec<usize> = axes.iter().map(|axis| axis.index).collect();
-        Self {
-            planes: equations(&self.model, self.iterates.min(1)).invariant_planes(&parameters, &free),
-            axes,
-            parameters,
-            ..self.clone()
-        }
-        .recompiled()
+        Self { axes, parameters, ..self.clone() }.with_planes()
+    }
+
+    /// The same with the equations of one smooth piece, or with the model's own.
+    pub fn in_piece(&self, sides: Option<&[Side]>) -> Self {
+        Self { piece: sides.map(|sides| self.model.piece(sides)), ..self.clone() }.with_planes()
+    }
+
+    fn with_planes(mut self) -> Self {
+        let free: Vec<usize> = self.axes.iter().map(|axis| axis.index).collect();
+        self.planes = self.equations(self.iterates.min(1)).invariant_planes(&self.parameters, &free);
+        self.recompiled()
+    }
+
+    fn equations(&self, iterates: usize) -> Arc<Model> {
+        equations(self.piece.as_ref().map_or(&self.model, |piece| &piece.model), iterates)
     }
 
     /// The same with ln|x_i| in place of each x_i that has a sign. Those must be invariant planes.
@@ -140,7 +152,7 @@ impl System {
         let free: Vec<usize> = self.axes.iter().map(|axis| axis.index).collect();
         let signs = self.logarithmic.iter().enumerate();
         let signs: Vec<(usize, f64)> = signs.filter_map(|(i, sign)| Some((i, (*sign)?))).collect();
-        self.field = equations(&self.model, self.iterates).field(&self.parameters, &free, &signs);
+        self.field = self.equations(self.iterates).field(&self.parameters, &free, &signs);
         let conversion =
             |(scale, sign): (&f64, &Option<f64>)| if sign.is_some() { (1.0, scale.ln()) } else { (*scale, 0.0) };
         self.conversions = self.scales.iter().zip(&self.logarithmic).map(conversion).collect();

@@ -99,8 +99,23 @@ pub(super) fn loop_by_cycle(cycle: &Cycle, solution: &Solution<CycleAnalysis>) -
     let sizes = floored_widths(&trajectory.extent());
     let slow = slow_samples(&speeds(&trajectory, &sizes));
     let passages = passages(&system, &system.parameters(u), &trajectory, &sizes, &slow, DEEP_PASSAGE);
-    let (kind, reason) = loop_type(&system, &passages, &sizes)?;
-    let point = Point { state: system.to_user(&passages[0].1.state), ..cycle.orbit.describe(u) };
+    // The orbit may also linger at a point where the field is not smooth, such as 0/0.
+    let speeds = speeds(&trajectory, &sizes);
+    let is_slow = |sample: &&usize| speeds[**sample] < DEEP_PASSAGE * speeds.iter().copied().fold(0.0, f64::max);
+    let is_apart = |sample: &&usize| {
+        let state = trajectory.state(**sample);
+        passages
+            .iter()
+            .all(|(_, saddle)| separation(&system.lattice().nearest_copy(&saddle.state, state), state, &sizes) > 0.2)
+    };
+    let corner = slow.iter().filter(is_slow).find(is_apart).map(|&sample| trajectory.state(sample));
+    let (kind, reason) = match (corner, loop_type(&system, &passages, &sizes)) {
+        (Some(_), Some(_)) => (Kind::Heteroclinic, EndReason::Heteroclinic),
+        (Some(_), None) if system.planes().contains(&true) => (Kind::Homoclinic, EndReason::Homoclinic),
+        (_, through_saddles) => through_saddles?,
+    };
+    let state = passages.first().map(|(_, saddle)| &saddle.state[..]).or(corner)?;
+    let point = Point { state: system.to_user(state), ..cycle.orbit.describe(u) };
     let mut finding = Finding::bare(kind.into(), point);
     finding.special.eigenvalues = passages.iter().flat_map(|(_, saddle)| saddle.spectrum.values.clone()).collect();
     finding.special.orbit = Some(cycle.orbit.sampled(u));

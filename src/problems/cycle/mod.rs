@@ -164,7 +164,11 @@ impl Problem for Cycle {
             Some(branch) => branch,
             None => Test { label: Kind::CycleBranchPoint.into(), offset: 1e-4, ..fold },
         };
-        let others = if is_planar { Vec::new() } else { multipliers.tests(self.orbit.system.axes().len() == 1) };
+        let along_line = self.orbit.system.axes().len() == 1;
+        if !is_planar && !along_line {
+            fold.value = multipliers.determinant(0.0);
+        }
+        let others = if is_planar { Vec::new() } else { multipliers.tests(along_line) };
         std::iter::once(fold)
             .chain(others)
             .map(|test| Test { finest_step: FINEST_STEP, ..test })

@@ -78,7 +78,7 @@ pub(super) fn colour(kind: Kind) -> &'static str {
         Kind::Cycle | Kind::CycleFold | Kind::CycleCusp | Kind::Resonance1 => BLUE,
         Kind::BranchPoint | Kind::CycleBranchPoint | Kind::NilpotentSaddle => GREEN,
         Kind::Hopf | Kind::GeneralizedHopf | Kind::ZeroHopf | Kind::DoubleHopf => VERMILION,
-        Kind::PeriodDoubling | Kind::Resonance2 => SKY_BLUE,
+        Kind::PeriodDoubling | Kind::Resonance2 | Kind::Border => SKY_BLUE,
         Kind::Torus | Kind::Resonance3 | Kind::Resonance4 => YELLOW,
         Kind::Homoclinic | Kind::SaddleNodeLoop | Kind::BogdanovTakens => ORANGE,
         Kind::Heteroclinic | Kind::NeutralLoop => PURPLE,
