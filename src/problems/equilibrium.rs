@@ -71,8 +71,8 @@ impl Equilibrium {
         Some((metric.unit(&direction), across))
     }
 
-    /// An interpolated branch point, solved for with its own defining system.
-    fn exact_branch_point(&self, rough: &Solution<RestPoint>) -> Option<Solution<RestPoint>> {
+    /// The branch point within `reach` of `rough`, solved for with its own defining system.
+    fn exact_branch_point(&self, rough: &Solution<RestPoint>, reach: f64) -> Option<Solution<RestPoint>> {
         let guess = BranchPoint::near(&self.system, &Rest::from_unknowns(&self.system, &rough.u), 0).ok()?;
         let exact = guess
             .problem
@@ -80,7 +80,7 @@ impl Equilibrium {
             .ok()
             .filter(|exact| guess.problem.is_exact(&exact.u))?;
         let u = Rest::from_unknowns(&self.system, &exact.u).unknowns(&self.system, &[]);
-        (self.metric(&u).distance(&u, &rough.u) < 1e-4).then(|| Solution {
+        (self.metric(&u).distance(&u, &rough.u) < reach).then(|| Solution {
             u,
             analysis: exact.analysis,
             ..rough.clone()
@@ -165,7 +165,7 @@ impl Family for Equilibrium {
 
     fn record(&self, label: Label, solution: &Solution<RestPoint>) -> Finding {
         let exact = (label.kind == Kind::BranchPoint && self.system.axes().len() == 1)
-            .then(|| self.exact_branch_point(solution))
+            .then(|| self.exact_branch_point(solution, 4e-4))
             .flatten();
         let solution = exact.as_ref().unwrap_or(solution);
         algebraic::record(self, label, solution, &solution.analysis)
@@ -177,7 +177,7 @@ impl Family for Equilibrium {
         }
         // Where a branch turns in a pitchfork, the eigenvalue only touches zero, and round-off may cross it.
         let is_fold = Label::first_of(labels, &[Kind::BranchPoint, Kind::Fold]) == Some(Kind::Fold.into());
-        if is_fold && self.exact_branch_point(solution).is_some() {
+        if is_fold && self.exact_branch_point(solution, 5e-5).is_some() {
             return None;
         }
         let spectrum = &solution.analysis.spectrum;

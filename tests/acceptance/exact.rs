@@ -85,3 +85,32 @@ fn nagumos_fronts_have_their_exact_speed() {
         assert_is_nagumos_front(&diagram.curves.of_type("heteroclinic"), direction);
     }
 }
+
+#[test]
+fn a_branch_turns_in_a_corner_and_slides_along_a_jump() {
+    let diagram = |rate: &str| {
+        let study = format!(
+            r#"Study(
+                model: (variables: {{"x": 0.3}}, parameters: {{"a": 0}}, equations: {{"x'": "{rate}"}}),
+                ranges: {{"a": (-2, 2)}},
+                diagrams: [(name: "it", free: ["a"])],
+            )"#
+        );
+        crate::common::Run::text(&study, &[]).diagram("it")
+    };
+    let corner = diagram("a - 0.25 - abs(x - 1)");
+    corner.assert_curves(&[("equilibrium", 1)]);
+    corner.assert_points(&[("border", 1)]);
+    corner.points.of_type("border").only().assert_close("a", 0.25, 1e-12);
+    corner.curves.iter().for_each(|row| row.assert_close("a", 0.25 + (row.number("x") - 1.0).abs(), 1e-12));
+
+    // x = a below the jump, x = a - 1 above it, and the jump itself attracts in between.
+    let jump = diagram("a - x - heav(x - 0.5)");
+    jump.assert_curves(&[("equilibrium", 1)]);
+    jump.points.of_type("border").assert_values("a", &[0.5, 1.5], 1e-12);
+    for row in jump.curves.iter() {
+        let a = row.number("a");
+        assert!((row.number("x") - 0.5_f64.clamp(a - 1.0, a)).abs() < 1e-12, "{row:?}");
+        assert_ne!(row.text("stable"), "false");
+    }
+}

@@ -98,7 +98,8 @@ pub(super) fn loop_by_cycle(cycle: &Cycle, solution: &Solution<CycleAnalysis>) -
     let trajectory = plain_trajectory(cycle, u, SAMPLES_PER_STEP);
     let sizes = floored_widths(&trajectory.extent());
     let slow = slow_samples(&speeds(&trajectory, &sizes));
-    let passages = passages(&system, &system.parameters(u), &trajectory, &sizes, &slow, DEEP_PASSAGE);
+    let within = |depth: f64| passages(&system, &system.parameters(u), &trajectory, &sizes, &slow, depth);
+    let passages = Some(within(DEEP_PASSAGE)).filter(|deep| !deep.is_empty()).unwrap_or_else(|| within(PASSAGE));
     // The orbit may also linger at a point where the field is not smooth, such as 0/0.
     let speeds = speeds(&trajectory, &sizes);
     let is_slow = |sample: &&usize| speeds[**sample] < DEEP_PASSAGE * speeds.iter().copied().fold(0.0, f64::max);
