@@ -37,9 +37,12 @@ pub fn main() -> ExitCode {
 
 fn check(path: &Path) -> Result<Status, Status> {
     let study = Study::from_file(path).map_err(refuse)?;
-    let names = study.diagram_names().collect::<Vec<_>>().join(", ");
+    let lists: [(_, Vec<_>); 2] =
+        [("diagrams", study.diagram_names().collect()), ("other parts", study.part_names().collect())];
+    let lists = lists.iter().filter(|(_, names)| !names.is_empty());
+    let names: String = lists.map(|(heading, names)| format!("; {heading}: {}", names.join(", "))).collect();
     let path = path.display();
-    Ok(print(format_args!("{path} is valid; diagrams: {names}\n")))
+    Ok(print(format_args!("{path} is valid{names}\n")))
 }
 
 fn run(arguments: &RunArguments) -> Result<Status, Status> {
@@ -105,6 +108,10 @@ fn tell_remarks(results: &Results, quiet: bool) -> Status {
             tell_of_cases("note", diagram, |case| if is_swept && case.curves.is_empty() { &[] } else { &case.notes });
         }
         tell_of_cases("unfinished", diagram, |case| &case.unfinished);
+    }
+    for part in results.parts() {
+        part.notes().filter(|_| !quiet).for_each(|text| tell(format_args!("note: {}: {text}", part.name())));
+        part.unfinished().for_each(|text| tell(format_args!("unfinished: {}: {text}", part.name())));
     }
     if results.is_complete() { Status::Done } else { Status::Unfinished }
 }

@@ -4,6 +4,7 @@ use std::borrow::Borrow;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::exhibit::Exhibit;
 use super::files::{WriteError, write_whole};
 use super::sheet::Sheet;
 use super::tables::Tables;
@@ -21,7 +22,7 @@ pub(crate) fn write_tables(
     cases: impl Iterator<Item = Result<impl Borrow<Case>, WriteError>>,
 ) -> Result<(), WriteError> {
     let free = sheet.free.iter().map(|&(index, _)| index).collect();
-    let mut tables = Tables::create(&create_subfolder(folder, sheet)?, &sheet.columns, free)?;
+    let mut tables = Tables::create(&create_subfolder(folder, &sheet.name)?, &sheet.columns, free)?;
     for (number, case) in (sheet.first_case..).zip(cases) {
         tables.append(number, case?.borrow())?;
     }
@@ -34,23 +35,28 @@ pub(crate) fn write_folder(
     title: &str,
     study: &serde_json::Value,
     sheets: &[&Sheet],
+    exhibits: &[&Exhibit],
 ) -> Result<(), WriteError> {
     create_folder(folder)?;
     let mut sections = Vec::new();
     for sheet in sheets {
-        let subfolder = create_subfolder(folder, sheet)?;
+        let subfolder = create_subfolder(folder, &sheet.name)?;
         let picture = picture::draw(sheet);
         write_whole(&subfolder.join(PICTURE_FILE), &picture)?;
         sections.push((*sheet, picture));
     }
-    write_whole(&folder.join(PAGE_FILE), &page::page(title, &sections))?;
-    write_whole(&folder.join(RECORD_FILE), &record::record(study, sheets))
+    for exhibit in exhibits {
+        let subfolder = create_subfolder(folder, &exhibit.name)?;
+        exhibit.files().try_for_each(|(file, text)| write_whole(&subfolder.join(file), text))?;
+    }
+    write_whole(&folder.join(PAGE_FILE), &page::page(title, &sections, exhibits))?;
+    write_whole(&folder.join(RECORD_FILE), &record::record(study, sheets, exhibits))
 }
 
-fn create_subfolder(folder: &Path, sheet: &Sheet) -> Result<PathBuf, WriteError> {
-    let subfolder = folder.join(&sheet.name);
-    if Path::new(&sheet.name).file_name() != Some(sheet.name.as_ref()) {
-        let cause = io::Error::other("a diagram's name must be a plain folder name");
+fn create_subfolder(folder: &Path, name: &str) -> Result<PathBuf, WriteError> {
+    let subfolder = folder.join(name);
+    if Path::new(name).file_name() != Some(name.as_ref()) {
+        let cause = io::Error::other("a part's name must be a plain folder name");
         return Err(WriteError::new(&subfolder, cause));
     }
     create_folder(&subfolder).map(|()| subfolder)
@@ -73,7 +79,7 @@ mod tests {
         sheet.name = "a #1".to_owned();
         sheet.cases[0].unfinished.push("<b>cycles</b>".to_owned());
         let folder = tempfile::tempdir().unwrap();
-        write_folder(folder.path(), "<script>", &json!({}), &[&sheet]).unwrap();
+        write_folder(folder.path(), "<script>", &json!({}), &[&sheet], &[]).unwrap();
         let read = |file| std::fs::read_to_string(folder.path().join(file)).unwrap();
 
         let record: Value = serde_json::from_str(&read(RECORD_FILE)).unwrap();
@@ -92,7 +98,7 @@ mod tests {
         let parent = tempfile::tempdir().unwrap();
         let mut sheet = bautin_slice();
         sheet.name = "../outside".to_owned();
-        let written = write_folder(&parent.path().join("out"), "", &json!({}), &[&sheet]);
+        let written = write_folder(&parent.path().join("out"), "", &json!({}), &[&sheet], &[]);
         assert!(written.is_err());
         assert!(!parent.path().join("outside").exists());
     }

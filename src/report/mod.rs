@@ -1,6 +1,7 @@
 //! Tables and pictures.
 
 mod columns;
+mod exhibit;
 mod figure;
 mod files;
 mod folder;
@@ -17,6 +18,7 @@ mod summary;
 mod tables;
 
 pub(crate) use columns::Columns;
+pub(crate) use exhibit::Exhibit;
 pub(crate) use figure::{Figure, Layout, NameRule};
 pub use files::WriteError;
 pub(crate) use files::{Draft, write_whole};

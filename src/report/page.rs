@@ -4,6 +4,7 @@ use html_escape::encode_text;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::columns::Column;
+use super::exhibit::Exhibit;
 use super::folder::{PICTURE_FILE, RECORD_FILE};
 use super::number::exact;
 use super::picture::turnable;
@@ -20,12 +21,14 @@ const MOST_ITEMS: usize = 20;
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
 
 /// The page for these diagrams, each with its picture.
-pub(super) fn page(title: &str, diagrams: &[(&Sheet, String)]) -> String {
+pub(super) fn page(title: &str, diagrams: &[(&Sheet, String)], exhibits: &[&Exhibit]) -> String {
     let title = encode_text(if title.is_empty() { "Results" } else { title });
     let sheets = || diagrams.iter().map(|(sheet, _)| sheet);
-    let links: String = sheets().map(|sheet| link(&format!("#{}", address(sheet)), &sheet.name)).collect();
-    let incomplete = sheets().filter(|sheet| !sheet.is_complete());
-    let warning = list("unfinished", "These diagrams are not complete", incomplete.map(|sheet| sheet.name.as_str()));
+    let parts = sheets().map(|sheet| (sheet.name.as_str(), sheet.is_complete()));
+    let parts = parts.chain(exhibits.iter().map(|exhibit| (exhibit.name.as_str(), exhibit.is_complete())));
+    let links: String = parts.clone().map(|(name, _)| link(&format!("#{}", address(name)), name)).collect();
+    let incomplete = parts.filter(|(_, is_complete)| !is_complete).map(|(name, _)| name);
+    let warning = list("unfinished", "These parts are not complete", incomplete);
     let (mut sections, mut script) = (String::new(), String::new());
     for (sheet, picture) in diagrams {
         let boxes = turnable(sheet);
@@ -34,6 +37,7 @@ pub(super) fn page(title: &str, diagrams: &[(&Sheet, String)]) -> String {
         }
         sections += &section(sheet, picture, &boxes.unwrap_or_default());
     }
+    sections.extend(exhibits.iter().map(|exhibit| exhibit_section(exhibit)));
     let version = env!("CARGO_PKG_VERSION");
     format!(
         r#"<!DOCTYPE html>
@@ -58,7 +62,7 @@ pub(super) fn page(title: &str, diagrams: &[(&Sheet, String)]) -> String {
 }
 
 fn section(sheet: &Sheet, picture: &str, boxes: &str) -> String {
-    let address = address(sheet);
+    let address = address(&sheet.name);
     let name = encode_text(&sheet.name);
     let window = window(sheet);
     let unfinished = list("unfinished", "Not finished", sheet.unfinished());
@@ -73,6 +77,24 @@ fn section(sheet: &Sheet, picture: &str, boxes: &str) -> String {
 {unfinished}<figure>
 {picture}{boxes}</figure>
 {notes}{table}<p class="files">{files}</p>
+</section>
+"#
+    )
+}
+
+fn exhibit_section(exhibit: &Exhibit) -> String {
+    let (address, picture) = (address(&exhibit.name), &exhibit.svg);
+    let (name, summary) = (encode_text(&exhibit.name), encode_text(&exhibit.summary));
+    let unfinished = list("unfinished", "Not finished", exhibit.unfinished.iter().map(String::as_str));
+    let notes = list("notes", "Notes", exhibit.notes.iter().map(String::as_str));
+    let files: String = exhibit.files().map(|(file, _)| link(&format!("{address}/{file}"), &file)).collect();
+    format!(
+        r#"<section id="{address}">
+<h2>{name}</h2>
+{unfinished}<figure>
+{picture}</figure>
+{notes}<div class="table"><pre>{summary}</pre></div>
+<p class="files">{files}</p>
 </section>
 "#
     )
@@ -134,7 +156,7 @@ fn link(address: &str, text: &str) -> String {
     format!("<a href=\"{address}\">{}</a>\n", encode_text(text))
 }
 
-/// A diagram's folder as a relative address, which is also its anchor on the page.
-fn address(sheet: &Sheet) -> String {
-    utf8_percent_encode(&sheet.name, RESERVED).to_string()
+/// A part's folder as a relative address, which is also its anchor on the page.
+fn address(name: &str) -> String {
+    utf8_percent_encode(name, RESERVED).to_string()
 }

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::exhibit::Exhibit;
 use super::outcome::Outcome;
 use super::sheet::Sheet;
 use crate::diagram::Case;
@@ -11,17 +12,34 @@ const FORMAT_VERSION: u32 = 1;
 /// Of a longer sweep, only so many cases are listed, all of them failed. `cases.csv` has the rest.
 const MOST_CASES: usize = 20;
 
-pub(super) fn record(study: &Value, sheets: &[&Sheet]) -> String {
-    let record = json!({
+pub(super) fn record(study: &Value, sheets: &[&Sheet], exhibits: &[&Exhibit]) -> String {
+    let mut record = json!({
         "format_version": FORMAT_VERSION,
         "program": env!("CARGO_PKG_NAME"),
         "program_version": env!("CARGO_PKG_VERSION"),
         "eigenvalue_backend": crate::linalg::BACKEND,
-        "status": status(sheets.iter().all(|sheet| sheet.is_complete())),
+        "status": status(sheets.iter().all(|sheet| sheet.is_complete()) && exhibits.iter().all(|part| part.is_complete())),
         "diagrams": sheets.iter().map(|sheet| diagram(sheet)).collect::<Value>(),
-        "study": study,
     });
+    for Exhibit { kind, .. } in exhibits {
+        record[format!("{kind}s")] =
+            exhibits.iter().filter(|other| other.kind == *kind).map(|each| part(each)).collect();
+    }
+    record["study"] = study.clone();
     format!("{record:#}\n")
+}
+
+fn part(exhibit: &Exhibit) -> Value {
+    let mut record = json!({
+        "name": exhibit.name,
+        "status": status(exhibit.is_complete()),
+        "unfinished": exhibit.unfinished,
+        "notes": exhibit.notes,
+    });
+    for (key, value) in &exhibit.details {
+        record[key] = value.clone();
+    }
+    record
 }
 
 fn diagram(sheet: &Sheet) -> Value {

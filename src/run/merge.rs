@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::journal::{Journal, PROGRAM};
+use super::parts::Part;
 use super::results::{Diagram, Results};
 use super::saved::Saved;
 use super::shard::{MANIFEST_FILE, Manifest, Shard};
@@ -64,13 +65,23 @@ impl Results {
                 parts[i].push((journal, share));
             }
         }
+        let mut others = Vec::new();
+        let wanted = study.parts().iter().filter(|plan| run.diagrams.contains(&plan.name));
+        for (plan, folder) in wanted.zip(folders.iter().cycle()) {
+            match Part::load(folder, &study, plan) {
+                Ok(part) => others.push(part),
+                Err(cause) => {
+                    faults.push(format!("the shard in {} is unfinished (`{}`: {cause})", folder.display(), plan.name))
+                }
+            }
+        }
         if !faults.is_empty() {
             return Err(MergeError { faults });
         }
         let diagrams = plans.iter().zip(parts).map(|(plan, parts)| Diagram::saved(plan, Saved(parts)));
         let diagrams = diagrams.collect::<Result<_, _>>();
         let diagrams = diagrams.map_err(|e| fault(format!("cannot read {}: {}", e.path().display(), e.cause())))?;
-        Ok(Self::new(&study, None, diagrams))
+        Ok(Self::new(&study, None, diagrams, others))
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod journal;
 mod merge;
+mod parts;
 mod progress;
 mod results;
 mod saved;
@@ -9,6 +10,7 @@ mod shard;
 mod work;
 
 pub use merge::MergeError;
+pub use parts::Part;
 pub use progress::Event;
 pub use results::{Diagram, Results};
 pub use shard::Shard;
@@ -20,7 +22,7 @@ use self::progress::Listener;
 use self::shard::Manifest;
 use self::work::Task;
 use crate::report::WriteError;
-use crate::study::{DiagramPlan, Study};
+use crate::study::{DiagramPlan, PartPlan, Study};
 
 /// More threads than this are started only on a machine with that many cores.
 const MOST_THREADS: usize = 64;
@@ -41,6 +43,11 @@ impl Study {
     /// The names of the diagrams, in the study's order.
     pub fn diagram_names(&self) -> impl Iterator<Item = &str> {
         self.diagrams().iter().map(|plan| plan.name.as_str())
+    }
+
+    /// The names of the other parts, such as simulations.
+    pub fn part_names(&self) -> impl Iterator<Item = &str> {
+        self.parts().iter().map(|plan| plan.name.as_str())
     }
 
     fn has_sweep(&self) -> bool {
@@ -84,7 +91,7 @@ impl<'a> Runner<'a> {
         self
     }
 
-    /// Computes this diagram, and those of other calls, in place of all.
+    /// Computes this diagram or other part, and those of other calls, in place of all.
     pub fn only(mut self, diagram: impl Into<String>) -> Self {
         self.only.push(diagram.into());
         self
@@ -121,7 +128,17 @@ impl<'a> Runner<'a> {
     /// threads cannot be started. Stops if the journal cannot be written.
     pub fn run(self) -> Result<Results, RunError> {
         let (tasks, listener) = (self.tasks()?, &*self.listener);
-        let compute = || Ok(Results::new(self.study, self.shard, work::compute(tasks, listener)?));
+        let mut plans = self.chosen_parts();
+        let (shard, mut turns) = (self.shard.unwrap_or(Shard::WHOLE), 0..);
+        plans.retain(|_| turns.next().is_some_and(|turn| turn % shard.count() == shard.index()));
+        let compute = || {
+            let diagrams = work::compute(tasks, listener)?;
+            let parts = parts::compute(&plans);
+            if let (Some(_), Some(folder)) = (self.shard, &self.journal) {
+                parts.iter().try_for_each(|part| part.save(folder, self.study))?;
+            }
+            Ok(Results::new(self.study, self.shard, diagrams, parts))
+        };
         if self.jobs == 0 {
             return compute();
         }
@@ -137,7 +154,7 @@ impl<'a> Runner<'a> {
         let plans = self.chosen()?;
         let folder = self.journal.as_deref().filter(|_| self.shard.is_some() || self.study.has_sweep());
         if let (Some(shard), Some(folder)) = (self.shard, folder) {
-            Manifest::new(shard, self.study, &plans).claim(folder)?;
+            Manifest::new(shard, self.study, &plans, &self.chosen_parts()).claim(folder)?;
         }
         let shares = self.shard.unwrap_or(Shard::WHOLE).shares(&plans);
         let wanted = plans.into_iter().zip(shares).filter(|(_, share)| !share.is_empty());
@@ -148,8 +165,12 @@ impl<'a> Runner<'a> {
         tasks.collect()
     }
 
+    fn chosen_parts(&self) -> Vec<&'a PartPlan> {
+        self.study.parts().iter().filter(|plan| self.only.is_empty() || self.only.contains(&plan.name)).collect()
+    }
+
     fn chosen(&self) -> Result<Vec<&'a DiagramPlan>, RunError> {
-        let known: Vec<String> = self.study.diagram_names().map(str::to_owned).collect();
+        let known: Vec<String> = self.study.diagram_names().chain(self.study.part_names()).map(str::to_owned).collect();
         if let Some(name) = self.only.iter().find(|name| !known.contains(name)) {
             let name = name.clone();
             return Err(RunError::UnknownDiagram { name, known });

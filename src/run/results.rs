@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
+use super::parts::Part;
 use super::saved::Saved;
 use super::shard::{MANIFEST_FILE, Shard};
 use crate::diagram::{Case, Kind, Point, SpecialPoint};
@@ -17,11 +18,19 @@ pub struct Results {
     shard: Option<Shard>,
     has_sweep: bool,
     diagrams: Vec<Diagram>,
+    parts: Vec<Part>,
 }
 
 impl Results {
-    pub(super) fn new(study: &Study, shard: Option<Shard>, diagrams: Vec<Diagram>) -> Self {
-        Self { title: study.title().to_owned(), study: study.resolved(), shard, has_sweep: study.has_sweep(), diagrams }
+    pub(super) fn new(study: &Study, shard: Option<Shard>, diagrams: Vec<Diagram>, parts: Vec<Part>) -> Self {
+        Self {
+            title: study.title().to_owned(),
+            study: study.resolved(),
+            shard,
+            has_sweep: study.has_sweep(),
+            diagrams,
+            parts,
+        }
     }
 
     /// The diagrams, in the study's order. A shard has only those of which it has a case.
@@ -34,9 +43,19 @@ impl Results {
         self.diagrams.iter().find(|diagram| diagram.name() == name)
     }
 
-    /// Whether every part of every diagram was finished.
+    /// The parts that are no diagrams, such as simulations.
+    pub fn parts(&self) -> &[Part] {
+        &self.parts
+    }
+
+    /// The one of [`parts`](Self::parts) with this name, if it was computed.
+    pub fn part(&self, name: &str) -> Option<&Part> {
+        self.parts.iter().find(|part| part.name() == name)
+    }
+
+    /// Whether every diagram and every other part was finished.
     pub fn is_complete(&self) -> bool {
-        self.diagrams.iter().all(Diagram::is_complete)
+        self.diagrams.iter().all(Diagram::is_complete) && self.parts.iter().all(Part::is_complete)
     }
 
     /// Writes `index.html`, `run.json` and a folder for each diagram, creating `folder` if needed.
@@ -63,13 +82,15 @@ impl Results {
             let _ = std::fs::remove_file(folder.join(MANIFEST_FILE));
         }
         let sheets: Vec<&Sheet> = self.diagrams.iter().map(|each| &each.sheet).collect();
-        report::write_folder(folder, &self.title, &self.study, &sheets)
+        let exhibits: Vec<_> = self.parts.iter().map(|part| &part.0).collect();
+        report::write_folder(folder, &self.title, &self.study, &sheets, &exhibits)
     }
 }
 
 impl fmt::Display for Results {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let tables: Vec<String> = self.diagrams.iter().map(Diagram::to_string).collect();
+        let tables: Vec<String> =
+            self.diagrams.iter().map(Diagram::to_string).chain(self.parts.iter().map(Part::to_string)).collect();
         out.write_str(&tables.join("\n"))
     }
 }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::RunError;
 use super::journal::PROGRAM;
 use crate::report::{WriteError, write_whole};
-use crate::study::{DiagramPlan, Study};
+use crate::study::{DiagramPlan, PartPlan, Study};
 
 pub(super) const MANIFEST_FILE: &str = "shard.json";
 
@@ -89,13 +89,15 @@ impl From<Shard> for String {
 pub(super) struct Manifest {
     pub shard: Shard,
     pub program: String,
+    /// The names of the diagrams, and then of the other parts.
     pub diagrams: Vec<String>,
     pub study: serde_json::Value,
 }
 
 impl Manifest {
-    pub fn new(shard: Shard, study: &Study, plans: &[&DiagramPlan]) -> Self {
-        let diagrams = plans.iter().map(|plan| plan.name.clone()).collect();
+    pub fn new(shard: Shard, study: &Study, plans: &[&DiagramPlan], parts: &[&PartPlan]) -> Self {
+        let diagrams =
+            plans.iter().map(|plan| &plan.name).chain(parts.iter().map(|plan| &plan.name)).cloned().collect();
         Self { shard, program: PROGRAM.to_owned(), diagrams, study: study.portable() }
     }
 

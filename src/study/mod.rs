@@ -8,6 +8,7 @@ mod error;
 mod locate;
 mod names;
 mod numerics;
+mod parts;
 mod place;
 mod plan;
 mod plot;
@@ -29,6 +30,7 @@ use std::sync::Arc;
 
 pub use builder::{DiagramBuilder, StudyBuilder};
 pub use error::StudyError;
+pub(crate) use parts::PartPlan;
 pub(crate) use plan::DiagramPlan;
 pub use schema::Spacing;
 
@@ -57,6 +59,7 @@ pub struct Study {
     model_spec: ModelSpec,
     model: Arc<Model>,
     diagrams: Vec<DiagramPlan>,
+    parts: Vec<PartPlan>,
 }
 
 impl Study {
@@ -107,7 +110,8 @@ impl Study {
                 }
             }
         }
-        self.diagrams = plan::diagrams(&self.spec, &self.model_spec, &self.model).map_err(Mistake::unplaced)?;
+        (self.diagrams, self.parts) =
+            plan::all(&self.spec, &self.model_spec, &self.model).map_err(Mistake::unplaced)?;
         Ok(())
     }
 
@@ -118,6 +122,10 @@ impl Study {
 
     pub(crate) fn diagrams(&self) -> &[DiagramPlan] {
         &self.diagrams
+    }
+
+    pub(crate) fn parts(&self) -> &[PartPlan] {
+        &self.parts
     }
 
     /// The study with its model inlined, overrides applied and numerics written out.
@@ -135,8 +143,8 @@ impl Study {
         let (model_spec, model) = system::take_model(&mut spec, source)?;
         sweep_file::load(&mut spec, &model, source)?;
         let model = Arc::new(model);
-        let diagrams = plan::diagrams(&spec, &model_spec, &model).map_err(|m| source.explain(m))?;
-        Ok(Self { spec, model_spec, model, diagrams })
+        let (diagrams, parts) = plan::all(&spec, &model_spec, &model).map_err(|m| source.explain(m))?;
+        Ok(Self { spec, model_spec, model, diagrams, parts })
     }
 }
 

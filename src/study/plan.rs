@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
 use super::names::{self, Values};
+use super::parts::{self, PartPlan};
 use super::place::{Checked, Place};
 use super::plot;
 use super::schema::{DiagramSpec, ModelSpec, Ranges, StudySpec};
@@ -28,7 +29,11 @@ pub(crate) struct DiagramPlan {
     pub figure: Figure,
 }
 
-pub(super) fn diagrams(study: &StudySpec, model_spec: &ModelSpec, model: &Arc<Model>) -> Checked<Vec<DiagramPlan>> {
+pub(super) fn all(
+    study: &StudySpec,
+    model_spec: &ModelSpec,
+    model: &Arc<Model>,
+) -> Checked<(Vec<DiagramPlan>, Vec<PartPlan>)> {
     let root = Place::root();
     if !study.simulations.is_empty() {
         let place = root.field_name("simulations");
@@ -44,27 +49,13 @@ pub(super) fn diagrams(study: &StudySpec, model_spec: &ModelSpec, model: &Arc<Mo
         numerics: (study.numerics).over(Numerics::default(), &root.field("numerics"))?,
     };
 
+    parts::check_names(study)?;
     let list = root.field("diagrams");
-    if study.diagrams.is_empty() {
-        let hint = "add `diagrams: [(name: \"...\", free: [\"...\"])]`";
-        return Err(list.mistake("the study has no diagram").hint(hint));
-    }
-    let mut folders = HashSet::new();
-    let mut plans = Vec::new();
-    for (i, diagram) in study.diagrams.iter().enumerate() {
-        let (name, place) = (&diagram.name, list.item(i));
-        check_folder_name(name, &place.field("name"))?;
-        if !folders.insert(name.to_lowercase()) {
-            let message = format!("the diagram name `{name}` is used twice");
-            let hint = "each diagram needs its own folder, and some file systems ignore case";
-            return Err(place.field("name").mistake(message).hint(hint));
-        }
-        plans.push(defaults.plan(diagram, &place)?);
-    }
-    Ok(plans)
+    let diagrams = study.diagrams.iter().enumerate().map(|(i, diagram)| defaults.plan(diagram, &list.item(i)));
+    Ok((diagrams.collect::<Checked<_>>()?, parts::plans(study, &defaults)?))
 }
 
-fn check_folder_name(name: &str, place: &Place) -> Checked<()> {
+pub(super) fn check_folder_name(kind: &str, name: &str, place: &Place) -> Checked<()> {
     let lower = name.to_lowercase();
     let stem = lower.split('.').next().unwrap_or_default().as_bytes();
     let windows_device = matches!(stem, b"con" | b"prn" | b"aux" | b"nul")
@@ -81,19 +72,19 @@ fn check_folder_name(name: &str, place: &Place) -> Checked<()> {
     } else {
         return Ok(());
     };
-    let message = format!("the diagram name {name:?} is not a safe folder name");
+    let message = format!("the {kind} name {name:?} is not a safe folder name");
     Err(place.mistake(message).hint(hint))
 }
 
 /// The range of each name that has one.
 #[derive(Clone)]
-struct Window {
-    variables: Vec<Option<Interval>>,
-    parameters: Vec<Option<Interval>>,
+pub(super) struct Window {
+    pub variables: Vec<Option<Interval>>,
+    pub parameters: Vec<Option<Interval>>,
 }
 
 impl Window {
-    fn with(&self, model: &Model, ranges: &Ranges, place: &Place) -> Checked<Self> {
+    pub fn with(&self, model: &Model, ranges: &Ranges, place: &Place) -> Checked<Self> {
         let mut window = self.clone();
         for entry in ranges.entries(place)? {
             let quantity = names::quantity(model, entry.key, &entry.key_place)?;
@@ -108,12 +99,12 @@ impl Window {
     }
 }
 
-/// What a diagram takes from its study, unless it says otherwise.
-struct Defaults<'a> {
-    model: &'a Arc<Model>,
-    values: Values,
-    window: Window,
-    numerics: Numerics,
+/// What a part takes from its study, unless it says otherwise.
+pub(super) struct Defaults<'a> {
+    pub model: &'a Arc<Model>,
+    pub values: Values,
+    pub window: Window,
+    pub numerics: Numerics,
 }
 
 impl Defaults<'_> {
