@@ -45,6 +45,7 @@ mod model;
 mod problems;
 mod report;
 mod run;
+mod simulation;
 mod study;
 mod system;
 

@@ -1,0 +1,159 @@
+//! One orbit of an autonomous flow, followed piece by piece through its switches.
+
+use std::ops::ControlFlow;
+
+use super::chart::Chart;
+use super::crossing::first_change;
+use super::switching::Switching;
+use crate::integration::{Accuracy, Stop, integrate};
+use crate::model::{Model, Side};
+
+/// An orbit has blown up once a variable passes this.
+pub(super) const HUGE: f64 = 1e150;
+/// So many switches in a row that take no time to speak of are an accumulation.
+const MOST_INSTANT_SWITCHES: usize = 100;
+
+/// How closely and how far an orbit is followed.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Precision {
+    /// The error of a step, relative to the size of each variable.
+    pub tolerance: f64,
+    pub max_steps: usize,
+}
+
+/// Why an orbit ends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Ending {
+    Reached,
+    /// The observer asked for it.
+    Stopped,
+    /// This variable fell to 0, where the equations end.
+    Extinction(usize),
+    BlowUp,
+    /// The equations have no value any further.
+    Domain,
+    StepLimit,
+    /// Switches accumulate, or the orbit slides on two surfaces at once.
+    Chatter,
+}
+
+/// One step of an orbit, which lies within one smooth piece.
+pub(crate) struct Stretch<'a> {
+    /// Later than `end` when time runs backward.
+    pub start: f64,
+    pub end: f64,
+    /// The state at the end.
+    pub state: &'a [f64],
+    pub is_sliding: bool,
+    /// Writes the state at a time between the start and the end.
+    pub interpolate: &'a dyn Fn(f64, &mut [f64]),
+}
+
+/// Follows x(t0) = x0 towards `t1`, which may lie before `t0` and may be infinite.
+/// The model must not use the time `t`. The observer sees every step in order.
+pub(crate) fn follow(
+    model: &Model,
+    p: &[f64],
+    (t0, x0): (f64, &[f64]),
+    t1: f64,
+    precision: Precision,
+    observer: &mut dyn FnMut(&Stretch) -> ControlFlow<()>,
+) -> Ending {
+    let switching = Switching { model, p, direction: (t1 - t0).signum() };
+    let (mut t, mut x, mut sides) = (t0, x0.to_vec(), switching.sides_at(x0));
+    let mut peaks: Vec<f64> = x0.iter().map(|x| x.abs()).collect();
+    // A variable that starts at 0 has no size yet, so it starts with one that is surely too small.
+    let least = peaks.iter().copied().filter(|&peak| peak > 0.0).reduce(f64::min);
+    let least = least.map_or(1e-30, |least| (1e-4 * least).max(1e-100));
+    let (mut steps, mut instant_switches) = (0, 0);
+    let mut probe = x.clone();
+
+    while steps < precision.max_steps {
+        let piece = model.piece(&sides);
+        let sizes: Vec<f64> = peaks.iter().map(|&peak| if peak > 0.0 { peak.max(1e-200) } else { least }).collect();
+        let chart = Chart::new(&piece.model, p, &x, &sizes);
+        let floors: Vec<f64> = piece.guards.iter().map(|(_, guard)| switching.floor(guard, &x)).collect();
+        let Precision { tolerance, max_steps } = precision;
+        let accuracy = Accuracy { relative: tolerance, absolute: tolerance, max_steps: max_steps - steps };
+        let (entered, mut crossed, mut ending) = (t, None, None);
+
+        let stop = integrate(&chart, entered, &chart.coordinates(&x), t1, &accuracy, &mut |step| {
+            let interpolate = |t: f64, out: &mut [f64]| {
+                if t == step.end() {
+                    out.copy_from_slice(step.state());
+                } else {
+                    step.interpolate(t, out);
+                }
+                chart.restore(out);
+            };
+            t = step.end();
+            for (index, ((_, guard), floor)) in piece.guards.iter().zip(&floors).enumerate() {
+                let mut excess = |t| {
+                    interpolate(t, &mut probe);
+                    floor - guard.eval(&probe, p)
+                };
+                if let Some(time) = first_change(step.start(), t, false, &mut excess) {
+                    (t, crossed) = (time, Some(index));
+                }
+            }
+            let mut excess = |t| {
+                interpolate(t, &mut x);
+                largest(&x) - HUGE
+            };
+            if excess(t) > 0.0 {
+                t = first_change(step.start(), t, false, &mut excess).unwrap_or(t);
+                ending = Some(Ending::BlowUp);
+            }
+            interpolate(t, &mut x);
+            peaks.iter_mut().zip(&x).for_each(|(peak, x)| *peak = peak.max(x.abs()));
+            steps += 1;
+            let is_sliding = sides.contains(&Side::Sliding);
+            if observer(&Stretch { start: step.start(), end: t, state: &x, is_sliding, interpolate: &interpolate })
+                .is_break()
+            {
+                ending = Some(Ending::Stopped);
+            }
+            match ending.is_some() || crossed.is_some() || chart.is_outgrown(step.state()) {
+                true => ControlFlow::Break(()),
+                false => ControlFlow::Continue(()),
+            }
+        });
+
+        match (ending, stop, crossed) {
+            (Some(ending), ..) => return ending,
+            (_, Stop::Reached, _) => return Ending::Reached,
+            _ if t == t1 => return Ending::Reached,
+            (_, Stop::StepLimit, _) => return Ending::StepLimit,
+            (_, Stop::Observer, None) => continue,
+            (_, Stop::Observer, Some(guard)) => match switching.after(&piece, guard, &x) {
+                Some(next) => sides = next,
+                None => return Ending::Chatter,
+            },
+            (_, Stop::Failed, _) => {
+                let Some((time, landing)) = switching.hop(&sides, &x, (t - t0).abs().min((t1 - t).abs())) else {
+                    return failure(x0, &x, &peaks);
+                };
+                (t, sides, x) = (t + time, switching.sides_at(&landing), landing);
+            }
+        }
+        instant_switches = if (t - entered).abs() <= 1e-9 * (t - t0).abs() { instant_switches + 1 } else { 0 };
+        if instant_switches > MOST_INSTANT_SWITCHES {
+            return Ending::Chatter;
+        }
+    }
+    Ending::StepLimit
+}
+
+pub(super) fn largest(x: &[f64]) -> f64 {
+    x.iter().fold(0.0, |largest, x| x.abs().max(largest))
+}
+
+/// Why an orbit from `x0` cannot go on from `x`. The `peaks` are the greatest sizes that it has had.
+pub(super) fn failure(x0: &[f64], x: &[f64], peaks: &[f64]) -> Ending {
+    if largest(x) > 1e4 * largest(x0) && largest(x) >= 0.5 * largest(peaks) && largest(x) > 1e4 {
+        return Ending::BlowUp;
+    }
+    let fallen = (0..x.len()).filter(|&i| x0[i] > 0.0).map(|i| (i, x[i].abs() / peaks[i]));
+    let lowest = fallen.filter(|(_, ratio)| *ratio < 1e-7).min_by(|a, b| a.1.total_cmp(&b.1));
+    lowest.map_or(Ending::Domain, |(i, _)| Ending::Extinction(i))
+}
