@@ -16,4 +16,5 @@ mod options;
 mod planes;
 mod real_models;
 mod slices;
+mod theses;
 mod thesis;
