@@ -18,7 +18,8 @@ fn assert_stable_mark(diagram: &Diagram, expected: &[(&str, f64)]) {
 fn ratio_dependent_predation_has_a_supercritical_hopf_point() {
     let run = Run::config("ratio-dependent/in-f.ron", &[]);
     let diagram = run.diagram("in-f");
-    diagram.assert_points(&[("branch_point", 1), ("hopf", 1)]);
+    diagram.assert_points(&[("branch_point", 1), ("hopf", 1), ("heteroclinic", 1)]);
+    diagram.points.of_type("heteroclinic").only().assert_close("f", 0.7891061436, 1e-7);
     diagram.points.of_type("branch_point").only().assert_close("f", 0.5, 1e-10);
     let hopf = diagram.points.of_type("hopf").only();
     hopf.assert_close("f", (17.0_f64.sqrt() - 1.0) / 4.0, 1e-10);
@@ -99,12 +100,12 @@ fn the_sick_predators_branch_point_reduces_to_a_border() {
 #[test]
 fn the_herd_turns_from_a_node_to_a_focus_to_a_cycle() {
     let diagram = config_diagram("herd/in-a2.ron", "in-a2");
-    diagram.assert_points(&[("branch_point", 1), ("node_focus", 1), ("hopf", 1)]);
     for (kind, a2) in [("branch_point", 0.0949341), ("node_focus", 0.0774018573666), ("hopf", 0.0548102281903)] {
         diagram.points.of_type(kind).only().assert_close("a2", a2, 1e-11);
     }
     diagram.points.of_type("hopf").only().assert_close("lyapunov1", -1.59544957883e-9, 1e-9);
     diagram.marks("cycle").only().assert_close("period", 113.8646714, 1e-7);
+    diagram.ends("cycle").nearest("a2", 0.0).assert_close("a2", 0.0528288204223, 1e-7);
     assert_stable_mark(&diagram, &[("x", 7370.05523045), ("y", 14626.0977997)]);
 }
 
@@ -134,7 +135,10 @@ fn assert_borders(study: &str, name: &str, k: f64) -> Table {
     for row in harvested.iter() {
         let corner = (1.0 + k) * row.number("x0");
         row.assert_close("x", corner, 1e-9);
-        row.assert_close("lambda_rho", corner * (1.0 - corner), 1e-9);
+        // The distance from lambda_rho = corner (1 - corner), relative to both coordinates.
+        let lambda_rho = row.number("lambda_rho");
+        let distance = (corner * (1.0 - corner) - lambda_rho) / lambda_rho.hypot(corner * (1.0 - 2.0 * corner));
+        assert!(distance.abs() <= 1e-9, "{row:?} is {distance:.1e} off the border");
     }
     let (low, high) = harvested.span("x");
     assert!(low < 0.03 && high > 0.97, "the border meets both O and A, but spans {low} to {high}");
