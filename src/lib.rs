@@ -31,6 +31,7 @@
 //! | choose threads or diagrams, or follow the progress | [`Study::runner`] |
 //! | resume a sweep, or share it among machines | [`Runner::journal`], [`Runner::shard`], [`Results::merge`] |
 //! | read curves and special points | [`Results`], [`Diagram`], [`Case`] |
+//! | read a simulation | [`Results::part`], [`Part::trajectory`] |
 //! | learn what could not be finished | [`Diagram::unfinished`] |
 
 #![warn(missing_docs)]

@@ -168,7 +168,6 @@ fn a_diagram_must_make_sense() {
 #[rustfmt::skip]
 fn what_is_not_offered_is_refused_by_name() {
     assert_refused(&[
-        ("ranges:", r#"§simulations: [(until: 9)], ranges:"#, "simulations are not offered yet"),
         (r#""y'""#, r#""§y(t+1)""#, "cannot mix the two"),
         ("- delta)", "- §x(t - 1))", "delay equations are not offered yet"),
     ]);

@@ -6,6 +6,7 @@
 
 mod batch;
 mod builtin;
+mod clock;
 mod declaration;
 mod derivative;
 mod derived;

@@ -2,6 +2,7 @@
 
 mod journal;
 mod merge;
+mod orbits;
 mod parts;
 mod progress;
 mod results;

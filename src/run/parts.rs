@@ -7,13 +7,18 @@ use std::{fmt, fs, io};
 use rayon::prelude::*;
 
 use super::journal::PROGRAM;
+use super::orbits;
 use crate::report::{Exhibit, WriteError, write_whole};
-use crate::study::{PartPlan, Study};
+use crate::study::{PartPlan, Study, Work};
 
 const SAVED_FILE: &str = "part.json";
 
 fn exhibit(plan: &PartPlan) -> Exhibit {
-    match plan.work {}
+    match &plan.work {
+        Work::Simulation(plan) => orbits::simulate(plan),
+        Work::Optimisation(search) => orbits::optimise(search),
+        Work::Linearisation(plan) => orbits::linearise(plan),
+    }
 }
 
 /// Computes the parts on the current rayon pool.
@@ -73,6 +78,21 @@ impl Part {
         let mut reader = csv::Reader::from_reader(self.table(file)?.as_bytes());
         let index = reader.headers().ok()?.iter().position(|name| name == heading)?;
         reader.records().map(|row| Some(row.ok()?.get(index)?.parse().unwrap_or(f64::NAN))).collect()
+    }
+
+    /// A column of `trajectory.csv`: `t`, a variable, an integral or an output.
+    ///
+    /// ```
+    /// let study = bifurca::Study::from_ron(r#"Study(
+    ///     model: (variables: {"x": 1}, equations: {"x'": "-x"}),
+    ///     simulations: [(name: "decay", until: 2, every: 1)],
+    /// )"#)?;
+    /// let x = study.run().part("decay").unwrap().trajectory("x").unwrap();
+    /// assert!((x[2] - (-2f64).exp()).abs() < 1e-9);
+    /// # Ok::<(), bifurca::StudyError>(())
+    /// ```
+    pub fn trajectory(&self, heading: &str) -> Option<Vec<f64>> {
+        self.column("trajectory.csv", heading)
     }
 
     /// Its picture, as the text of an SVG file.

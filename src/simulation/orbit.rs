@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::chart::Chart;
 use super::crossing::first_change;
-use super::switching::Switching;
+use super::switching::{Switching, rates};
 use crate::integration::{Accuracy, Stop, integrate};
 use crate::model::{Model, Side};
 
@@ -131,7 +131,7 @@ pub(crate) fn follow(
             },
             (_, Stop::Failed, _) => {
                 let Some((time, landing)) = switching.hop(&sides, &x, (t - t0).abs().min((t1 - t).abs())) else {
-                    return failure(x0, &x, &peaks);
+                    return failure(x0, &x, &rates(&piece.model, &x, p), &peaks, t - t0);
                 };
                 (t, sides, x) = (t + time, switching.sides_at(&landing), landing);
             }
@@ -149,8 +149,11 @@ pub(super) fn largest(x: &[f64]) -> f64 {
 }
 
 /// Why an orbit from `x0` cannot go on from `x`. The `peaks` are the greatest sizes that it has had.
-pub(super) fn failure(x0: &[f64], x: &[f64], peaks: &[f64]) -> Ending {
-    if largest(x) > 1e4 * largest(x0) && largest(x) >= 0.5 * largest(peaks) && largest(x) > 1e4 {
+fn failure(x0: &[f64], x: &[f64], rates: &[f64], peaks: &[f64], elapsed: f64) -> Ending {
+    let is_soaring = |i: usize| {
+        x[i].abs() > (10.0 * x0[i].abs()).max(0.5 * peaks[i]) && (rates[i] * elapsed).abs() > 1e6 * x[i].abs()
+    };
+    if (0..x.len()).any(is_soaring) {
         return Ending::BlowUp;
     }
     let fallen = (0..x.len()).filter(|&i| x0[i] > 0.0).map(|i| (i, x[i].abs() / peaks[i]));

@@ -5,15 +5,18 @@
 
 mod builder;
 mod error;
+mod fits;
 mod locate;
 mod names;
 mod numerics;
+mod orbit_schema;
 mod parts;
 mod place;
 mod plan;
 mod plot;
 mod portable;
 mod schema;
+mod simulation;
 mod source;
 mod starts;
 mod sweep;
@@ -30,9 +33,11 @@ use std::sync::Arc;
 
 pub use builder::{DiagramBuilder, StudyBuilder};
 pub use error::StudyError;
-pub(crate) use parts::PartPlan;
+pub(crate) use fits::LinearisationPlan;
+pub(crate) use parts::{PartPlan, Work};
 pub(crate) use plan::DiagramPlan;
 pub use schema::Spacing;
+pub(crate) use simulation::SimulationPlan;
 
 use crate::model::Model;
 use place::{Mistake, Place};
@@ -97,6 +102,7 @@ impl Study {
         }
         self.model_spec.variables.overwrite(name, value);
         self.model_spec.parameters.overwrite(name, value);
+        self.spec.overwrite_in_orbits(name, value);
         for diagram in &mut self.spec.diagrams {
             diagram.set.overwrite(name, value);
             diagram.sweep.0.retain(|(swept, _)| swept != name);
@@ -141,6 +147,7 @@ impl Study {
 
     fn check(mut spec: StudySpec, source: &Source) -> Result<Self, StudyError> {
         let (model_spec, model) = system::take_model(&mut spec, source)?;
+        system::inline_orbit_models(&mut spec, source)?;
         sweep_file::load(&mut spec, &model, source)?;
         let model = Arc::new(model);
         let (diagrams, parts) = plan::all(&spec, &model_spec, &model).map_err(|m| source.explain(m))?;

@@ -49,7 +49,12 @@ pub(super) fn changing(model: &Model, free: &[(usize, Interval)], name: &str, pl
     }
 }
 
-fn unknown<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a str> + Clone, place: &Place) -> Mistake {
+pub(super) fn unknown<'a>(
+    what: &str,
+    name: &str,
+    known: impl Iterator<Item = &'a str> + Clone,
+    place: &Place,
+) -> Mistake {
     let hint = suggestion(name, known.clone()).unwrap_or_else(|| listing(known));
     place.mistake(format!("unknown {what} `{name}`")).hint(hint)
 }

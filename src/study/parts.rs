@@ -2,9 +2,12 @@
 
 use std::collections::HashSet;
 
+use super::fits::{self, LinearisationPlan};
 use super::place::{Checked, Place};
 use super::plan::{Defaults, check_folder_name};
 use super::schema::StudySpec;
+use super::simulation::{self, SimulationPlan};
+use crate::simulation::Search;
 
 /// A part that is no diagram.
 #[derive(Clone)]
@@ -18,16 +21,38 @@ pub(crate) struct PartPlan {
 
 /// What a part computes and how it is drawn.
 #[derive(Clone)]
-pub(crate) enum Work {}
+pub(crate) enum Work {
+    Simulation(SimulationPlan),
+    Optimisation(Search),
+    Linearisation(LinearisationPlan),
+}
 
-pub(super) fn plans(_study: &StudySpec, _defaults: &Defaults) -> Checked<Vec<PartPlan>> {
-    Ok(Vec::new())
+pub(super) fn plans(study: &StudySpec, defaults: &Defaults) -> Checked<Vec<PartPlan>> {
+    let place = |field, i| Place::root().field(field).item(i);
+    let mut plans = Vec::new();
+    for (i, spec) in study.simulations.iter().enumerate() {
+        let work = Work::Simulation(simulation::plan(spec, defaults, &place("simulations", i))?);
+        plans.push(PartPlan { name: spec.name.clone(), kind: "simulation", work });
+    }
+    for (i, spec) in study.optimisations.iter().enumerate() {
+        let work = Work::Optimisation(fits::optimisation(spec, &plans, &place("optimisations", i))?);
+        plans.push(PartPlan { name: spec.name.clone(), kind: "optimisation", work });
+    }
+    for (i, spec) in study.linearisations.iter().enumerate() {
+        let work = Work::Linearisation(fits::linearisation(spec, defaults, &place("linearisations", i))?);
+        plans.push(PartPlan { name: spec.name.clone(), kind: "linearisation", work });
+    }
+    Ok(plans)
 }
 
 /// Checks that the study has a part, and that each can have a folder of its own.
 pub(super) fn check_names(study: &StudySpec) -> Checked<()> {
-    let mut lists: Vec<(&'static str, Vec<&String>)> = Vec::new();
-    lists.extend([("diagrams", study.diagrams.iter().map(|part| &part.name).collect())]);
+    let lists: Vec<(&'static str, Vec<&String>)> = vec![
+        ("diagrams", study.diagrams.iter().map(|part| &part.name).collect()),
+        ("simulations", study.simulations.iter().map(|part| &part.name).collect()),
+        ("optimisations", study.optimisations.iter().map(|part| &part.name).collect()),
+        ("linearisations", study.linearisations.iter().map(|part| &part.name).collect()),
+    ];
 
     let mut folders = HashSet::new();
     for (field, names) in lists {

@@ -35,10 +35,6 @@ pub(super) fn all(
     model: &Arc<Model>,
 ) -> Checked<(Vec<DiagramPlan>, Vec<PartPlan>)> {
     let root = Place::root();
-    if !study.simulations.is_empty() {
-        let place = root.field_name("simulations");
-        return Err((place.mistake("simulations are not offered yet")).hint("remove this field"));
-    }
     let numbers = |table: &Table<f64>| table.0.iter().map(|&(_, value)| value).collect();
     let unbounded =
         Window { variables: vec![None; model.dimension()], parameters: vec![None; model.parameters().len()] };

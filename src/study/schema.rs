@@ -1,8 +1,8 @@
 //! A study as it is written, before any check. docs/study.md describes each field.
 
-use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
+use super::orbit_schema::{LinearisationSpec, OptimisationSpec, SimulationSpec};
 use super::sweep_file::Rows;
 use super::table::Table;
 use crate::diagram::Kind;
@@ -20,8 +20,9 @@ pub(super) struct StudySpec {
     pub ranges: Ranges,
     pub numerics: NumericsSpec,
     pub diagrams: Vec<DiagramSpec>,
-    #[serde(skip_serializing)]
-    pub simulations: Vec<IgnoredAny>,
+    pub simulations: Vec<SimulationSpec>,
+    pub optimisations: Vec<OptimisationSpec>,
+    pub linearisations: Vec<LinearisationSpec>,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

@@ -9,10 +9,31 @@ use crate::model::{Model, ModelError, ModelText, Part};
 
 /// Takes `model` or `model_file` out of the study.
 pub(super) fn take_model(study: &mut StudySpec, source: &Source) -> Result<(ModelSpec, Model), StudyError> {
-    let root = Place::root();
+    load(study.model.take(), study.model_file.take(), source, Place::root(), "study")
+}
+
+/// Replaces the `model_file` of each orbit by its model.
+pub(super) fn inline_orbit_models(study: &mut StudySpec, source: &Source) -> Result<(), StudyError> {
+    for (i, simulation) in study.simulations.iter_mut().enumerate() {
+        for (j, orbit) in simulation.orbits.iter_mut().enumerate().filter(|(_, orbit)| orbit.model_file.is_some()) {
+            let place = Place::root().field("simulations").item(i).field("orbits").item(j);
+            orbit.model = Some(load(orbit.model.take(), orbit.model_file.take(), source, place, "orbit")?.0);
+        }
+    }
+    Ok(())
+}
+
+/// The model of the `owner` at `root`, from its two fields.
+fn load(
+    model: Option<ModelSpec>,
+    file: Option<String>,
+    source: &Source,
+    root: Place,
+    owner: &str,
+) -> Result<(ModelSpec, Model), StudyError> {
     let refuse = |place: Place, message: &str, hint: &str| source.explain(place.mistake(message).hint(hint));
     let own_file;
-    let (spec, source, place) = match (study.model.take(), study.model_file.take()) {
+    let (spec, source, place) = match (model, file) {
         (Some(spec), None) => (spec, source, root.field("model")),
         (None, Some(file)) => {
             own_file = Source::read(&source.neighbour(&file)).map_err(|error| match error {
@@ -23,10 +44,10 @@ pub(super) fn take_model(study: &mut StudySpec, source: &Source) -> Result<(Mode
                 }
                 placed => placed,
             })?;
-            (own_file.parse()?, &own_file, root)
+            (own_file.parse()?, &own_file, Place::root())
         }
         (Some(_), Some(_)) => {
-            let message = "the study has both `model` and `model_file`";
+            let message = &format!("the {owner} has both `model` and `model_file`");
             return Err(refuse(root.field_name("model_file"), message, "keep one of them"));
         }
         (None, None) => {
@@ -38,7 +59,7 @@ pub(super) fn take_model(study: &mut StudySpec, source: &Source) -> Result<(Mode
     Ok((spec, model))
 }
 
-fn compile(spec: &ModelSpec, place: &Place) -> Checked<Model> {
+pub(super) fn compile(spec: &ModelSpec, place: &Place) -> Checked<Model> {
     let [variables, parameters, define, equations] =
         ["variables", "parameters", "define", "equations"].map(|name| place.field(name));
     for (table, place) in [(&spec.variables, &variables), (&spec.parameters, &parameters)] {

@@ -17,21 +17,28 @@ const MOST_FIXED_PARAMETERS: usize = 16;
 
 /// Names the horizontal axis of a frame whose ticks are labelled in this size.
 pub(super) fn name_below(canvas: &mut Canvas, sheet: &Sheet, column: Column, frame: Rect, tick_size: f64) {
+    write_below(canvas, &view::symbol(sheet, column), frame, tick_size);
+}
+
+pub(super) fn write_below(canvas: &mut Canvas, name: &Text, frame: Rect, tick_size: f64) {
     let at = Spot::new(frame.centre().x, frame.max.y + TICK_GAP + tick_size + 0.7 * AXIS_FONT_SIZE);
-    canvas.text(&view::symbol(sheet, column), at, Anchor::Middle, AXIS_FONT_SIZE, BLACK);
+    canvas.text(name, at, Anchor::Middle, AXIS_FONT_SIZE, BLACK);
 }
 
 /// Names the vertical axis of a panel whose ticks are labelled in this size.
 pub(super) fn name_beside(canvas: &mut Canvas, sheet: &Sheet, column: Column, panel: &Panel, tick_size: f64) {
-    let name = view::symbol(sheet, column);
+    write_beside(canvas, &view::symbol(sheet, column), panel, tick_size);
+}
+
+pub(super) fn write_beside(canvas: &mut Canvas, name: &Text, panel: &Panel, tick_size: f64) {
     let [_, ticks] = panel::ticks(panel.axes, panel.frame.size(), tick_size);
     let left = panel.frame.min.x - TICK_GAP - panel::widest(&ticks, tick_size) - 10.0;
     let middle = panel.frame.centre().y;
     // A symbol reads best upright; a word has to be turned.
     if name.width(AXIS_FONT_SIZE) < 1.6 * AXIS_FONT_SIZE {
-        canvas.text(&name, Spot::new(left, middle), Anchor::End, AXIS_FONT_SIZE, BLACK);
+        canvas.text(name, Spot::new(left, middle), Anchor::End, AXIS_FONT_SIZE, BLACK);
     } else {
-        canvas.upward_text(&name, Spot::new(left - AXIS_FONT_SIZE / 2.0, middle), AXIS_FONT_SIZE);
+        canvas.upward_text(name, Spot::new(left - AXIS_FONT_SIZE / 2.0, middle), AXIS_FONT_SIZE);
     }
 }
 
@@ -49,6 +56,17 @@ pub(super) fn draw_note(canvas: &mut Canvas, note: &Text, frame: Rect) {
 
 /// Writes the title, or else the fixed parameters, and any warning, above everything else.
 pub(super) fn draw_heading(canvas: &mut Canvas, sheet: &Sheet, frame: Rect) {
+    let equations = sheet.fixed().map(|(column, value)| view::equation(sheet, column, value));
+    write_heading(canvas, sheet.figure.title.as_deref(), equations.collect(), sheet.is_complete(), frame);
+}
+
+pub(super) fn write_heading(
+    canvas: &mut Canvas,
+    title: Option<&str>,
+    equations: Vec<Text>,
+    is_complete: bool,
+    frame: Rect,
+) {
     let mut height = canvas.extent().min.y.min(frame.min.y) - 6.0;
     let mut write = |items: Vec<Text>, separator: &str, size: f64| {
         for line in wrap(items, separator, size, frame.size().x).iter().rev() {
@@ -57,15 +75,14 @@ pub(super) fn draw_heading(canvas: &mut Canvas, sheet: &Sheet, frame: Rect) {
             height -= 1.35 * size;
         }
     };
-    if !sheet.is_complete() {
+    if !is_complete {
         write(vec![Text::plain("(not complete)")], "", NOTE_FONT_SIZE);
     }
-    if let Some(title) = &sheet.figure.title {
+    if let Some(title) = title {
         let words = title.split_whitespace().map(Text::plain);
         write(words.collect(), " ", TITLE_FONT_SIZE);
-    } else if sheet.fixed().count() <= MOST_FIXED_PARAMETERS {
-        let equations = sheet.fixed().map(|(column, value)| view::equation(sheet, column, value));
-        write(equations.collect(), ", ", TITLE_FONT_SIZE);
+    } else if equations.len() <= MOST_FIXED_PARAMETERS {
+        write(equations, ", ", TITLE_FONT_SIZE);
     }
 }
 

@@ -6,6 +6,7 @@ mod captions;
 mod cases;
 mod clutter;
 mod geometry;
+mod graph;
 mod insets;
 mod labels;
 mod legend;
@@ -25,6 +26,8 @@ mod tests;
 mod text;
 mod tracks;
 mod view;
+
+pub(super) use self::graph::{Series, draw_graph};
 
 use self::canvas::Canvas;
 use self::geometry::{Rect, Spot};

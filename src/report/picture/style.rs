@@ -16,6 +16,8 @@ const PURPLE: &str = "#cc79a7";
 pub(super) const GREY: &str = "#6e6e6e";
 pub(super) const LIGHT_GREY: &str = "#a0a0a0";
 pub(super) const WHITE: &str = "#ffffff";
+/// The colours of lines that stand for no type, in the order of their use.
+pub(super) const SERIES: [&str; 8] = [BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY_BLUE, BLACK, YELLOW];
 /// Pale tints for the usual numbers of stable equilibria and cycles: blue for equilibria, yellow to
 /// orange for cycles, and darker with more of them, so that hue alone never tells two apart.
 pub(super) const TINTS: [([usize; 2], &str); 12] = [

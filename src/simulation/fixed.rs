@@ -1,0 +1,60 @@
+//! Steps of a fixed size: the iterates of a map, and the classical Runge-Kutta method.
+
+use std::ops::ControlFlow;
+
+use super::orbit::{Ending, HUGE, Stretch, largest};
+use crate::model::Model;
+
+/// Steps from x(t0) = x0 to `t1`, which a shorter last step meets exactly.
+pub(super) fn march(
+    model: &Model,
+    p: &[f64],
+    (t0, x0): (f64, &[f64]),
+    t1: f64,
+    size: f64,
+    observer: &mut dyn FnMut(&Stretch) -> ControlFlow<()>,
+) -> Ending {
+    let field = model.field(p, &[], &[]);
+    let f = |x: &[f64]| {
+        let mut value = x.to_vec();
+        field.eval(x, p, &mut value);
+        value
+    };
+    let (mut start, mut x, mut count) = (t0, x0.to_vec(), 0.0);
+    while start != t1 {
+        count += 1.0;
+        let end = if (count + 1e-9) * size >= (t1 - t0).abs() { t1 } else { t0 + count * size.copysign(t1 - t0) };
+        let (h, k1) = (end - start, f(&x));
+        let (next, k4) = if model.is_map() {
+            (k1.clone(), Vec::new())
+        } else {
+            let stage = |k: &[f64], part: f64| f(&x.iter().zip(k).map(|(x, k)| x + part * h * k).collect::<Vec<_>>());
+            let k2 = stage(&k1, 0.5);
+            let k3 = stage(&k2, 0.5);
+            let k4 = stage(&k3, 1.0);
+            ((0..x.len()).map(|i| x[i] + h / 6.0 * (k1[i] + 2.0 * (k2[i] + k3[i]) + k4[i])).collect(), k4)
+        };
+        if largest(&next) > HUGE {
+            return Ending::BlowUp;
+        }
+        if next.iter().any(|value| value.is_nan()) {
+            return Ending::Domain;
+        }
+        // Hermite's cubic, with the last stage as the slope at the end.
+        let interpolate = |t: f64, out: &mut [f64]| {
+            if t == end || model.is_map() {
+                return out.copy_from_slice(&next);
+            }
+            let s = (t - start) / h;
+            for (i, out) in out.iter_mut().enumerate() {
+                let rise = next[i] - x[i];
+                *out = x[i] + s * rise + s * (1.0 - s) * ((1.0 - s) * (h * k1[i] - rise) - s * (h * k4[i] - rise));
+            }
+        };
+        if observer(&Stretch { start, end, state: &next, is_sliding: false, interpolate: &interpolate }).is_break() {
+            return Ending::Stopped;
+        }
+        (start, x) = (end, next);
+    }
+    Ending::Reached
+}
