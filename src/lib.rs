@@ -43,6 +43,7 @@ mod explore;
 mod integration;
 mod linalg;
 mod model;
+mod portrait;
 mod problems;
 mod report;
 mod run;

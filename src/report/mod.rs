@@ -12,6 +12,7 @@ mod orbits;
 mod outcome;
 mod page;
 mod picture;
+mod portrait;
 mod record;
 #[cfg(test)]
 mod samples;
@@ -30,5 +31,6 @@ pub(crate) use number::exact;
 pub(crate) use orbits::{Graph, simulation};
 pub(crate) use outcome::Outcome;
 pub(crate) use picture::draw;
+pub(crate) use portrait::{PortraitFigure, portrait_exhibit};
 pub(crate) use sheet::Sheet;
 pub(crate) use summary::Summary;

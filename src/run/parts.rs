@@ -8,13 +8,15 @@ use rayon::prelude::*;
 
 use super::journal::PROGRAM;
 use super::orbits;
-use crate::report::{Exhibit, WriteError, write_whole};
+use crate::portrait::Portrait;
+use crate::report::{Exhibit, WriteError, portrait_exhibit, write_whole};
 use crate::study::{PartPlan, Study, Work};
 
 const SAVED_FILE: &str = "part.json";
 
 fn exhibit(plan: &PartPlan) -> Exhibit {
     match &plan.work {
+        Work::Portrait(request, figure) => portrait_exhibit(request, figure, &Portrait::of(request)),
         Work::Simulation(plan) => orbits::simulate(plan),
         Work::Optimisation(search) => orbits::optimise(search),
         Work::Linearisation(plan) => orbits::linearise(plan),

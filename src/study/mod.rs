@@ -15,6 +15,7 @@ mod place;
 mod plan;
 mod plot;
 mod portable;
+mod portrait;
 mod schema;
 mod simulation;
 mod source;
@@ -103,6 +104,7 @@ impl Study {
         self.model_spec.variables.overwrite(name, value);
         self.model_spec.parameters.overwrite(name, value);
         self.spec.overwrite_in_orbits(name, value);
+        self.spec.portraits.iter_mut().for_each(|portrait| portrait.set.overwrite(name, value));
         for diagram in &mut self.spec.diagrams {
             diagram.set.overwrite(name, value);
             diagram.sweep.0.retain(|(swept, _)| swept != name);

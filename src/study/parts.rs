@@ -7,6 +7,8 @@ use super::place::{Checked, Place};
 use super::plan::{Defaults, check_folder_name};
 use super::schema::StudySpec;
 use super::simulation::{self, SimulationPlan};
+use crate::portrait;
+use crate::report::PortraitFigure;
 use crate::simulation::Search;
 
 /// A part that is no diagram.
@@ -25,6 +27,7 @@ pub(crate) enum Work {
     Simulation(SimulationPlan),
     Optimisation(Search),
     Linearisation(LinearisationPlan),
+    Portrait(portrait::Request, PortraitFigure),
 }
 
 pub(super) fn plans(study: &StudySpec, defaults: &Defaults) -> Checked<Vec<PartPlan>> {
@@ -42,6 +45,10 @@ pub(super) fn plans(study: &StudySpec, defaults: &Defaults) -> Checked<Vec<PartP
         let work = Work::Linearisation(fits::linearisation(spec, defaults, &place("linearisations", i))?);
         plans.push(PartPlan { name: spec.name.clone(), kind: "linearisation", work });
     }
+    for (i, spec) in study.portraits.iter().enumerate() {
+        let (request, figure) = spec.plan(defaults, &place("portraits", i))?;
+        plans.push(PartPlan { name: spec.name.clone(), kind: "portrait", work: Work::Portrait(request, figure) });
+    }
     Ok(plans)
 }
 
@@ -49,6 +56,7 @@ pub(super) fn plans(study: &StudySpec, defaults: &Defaults) -> Checked<Vec<PartP
 pub(super) fn check_names(study: &StudySpec) -> Checked<()> {
     let lists: Vec<(&'static str, Vec<&String>)> = vec![
         ("diagrams", study.diagrams.iter().map(|part| &part.name).collect()),
+        ("portraits", study.portraits.iter().map(|part| &part.name).collect()),
         ("simulations", study.simulations.iter().map(|part| &part.name).collect()),
         ("optimisations", study.optimisations.iter().map(|part| &part.name).collect()),
         ("linearisations", study.linearisations.iter().map(|part| &part.name).collect()),

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::orbit_schema::{LinearisationSpec, OptimisationSpec, SimulationSpec};
+use super::portrait::PortraitSpec;
 use super::sweep_file::Rows;
 use super::table::Table;
 use crate::diagram::Kind;
@@ -20,6 +21,7 @@ pub(super) struct StudySpec {
     pub ranges: Ranges,
     pub numerics: NumericsSpec,
     pub diagrams: Vec<DiagramSpec>,
+    pub portraits: Vec<PortraitSpec>,
     pub simulations: Vec<SimulationSpec>,
     pub optimisations: Vec<OptimisationSpec>,
     pub linearisations: Vec<LinearisationSpec>,

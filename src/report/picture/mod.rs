@@ -13,6 +13,7 @@ mod legend;
 mod map;
 mod panel;
 mod plane;
+mod portrait;
 mod raster;
 mod regions;
 mod scene;
@@ -28,6 +29,7 @@ mod tracks;
 mod view;
 
 pub(super) use self::graph::{Series, draw_graph};
+pub(super) use self::portrait::draw_portrait;
 
 use self::canvas::Canvas;
 use self::geometry::{Rect, Spot};

@@ -27,6 +27,15 @@ impl Raster {
         Self { size, cells }
     }
 
+    /// A grid with this label in each column and row.
+    pub fn labelled(size: [usize; 2], label: impl Fn(usize, usize) -> u32) -> Self {
+        let mut raster = Self::new(size);
+        for (y, row) in raster.cells.chunks_mut(size[0] + 2).skip(1).take(size[1]).enumerate() {
+            (0..size[0]).for_each(|x| row[x + 1] = label(x, y));
+        }
+        raster
+    }
+
     /// The cell nearest to a spot.
     fn index(&self, at: Spot) -> usize {
         let [x, y] = [0, 1].map(|axis| (at[axis] as usize).min(self.size[axis] - 1) + 1);
@@ -112,7 +121,7 @@ impl Raster {
                 let start = run.start + part.start;
                 if !is_traced[start] {
                     let (spots, mut kept) = (self.follow(start, &mut is_traced), Vec::new());
-                    simplify(&spots, &mut kept);
+                    simplify(&spots, STRAY, &mut kept);
                     outlines.push((label, kept));
                 }
             }
@@ -171,14 +180,14 @@ fn runs(cells: &[u32]) -> impl Iterator<Item = (Range<usize>, u32)> {
 }
 
 /// Appends the spots that Douglas and Peucker's method keeps, without the last.
-fn simplify(line: &[Spot], kept: &mut Vec<Spot>) {
+pub(super) fn simplify(line: &[Spot], stray: f64, kept: &mut Vec<Spot>) {
     let (from, chord) = (line[0], line[line.len() - 1] - line[0]);
     let reach = chord / chord.norm_squared().max(f64::MIN_POSITIVE);
     let offset = |spot: &Spot| (spot - from - chord * (spot - from).dot(&reach).clamp(0.0, 1.0)).norm_squared();
     match line.iter().map(offset).enumerate().max_by(|a, b| a.1.total_cmp(&b.1)) {
-        Some((furthest, offset)) if offset > STRAY * STRAY => {
-            simplify(&line[..=furthest], kept);
-            simplify(&line[furthest..], kept);
+        Some((furthest, offset)) if offset > stray * stray => {
+            simplify(&line[..=furthest], stray, kept);
+            simplify(&line[furthest..], stray, kept);
         }
         _ => kept.push(from),
     }
