@@ -121,6 +121,9 @@ fn sliding_is_exact_and_as_cheap_as_a_smooth_orbit() {
     let ((part, sliding), (_, smooth)) = (steps("-5*sign(x - y/2)"), steps("y/2 - x"));
     assert_near(last(&part, "x"), last(&part, "y") / 2.0, 1e-9);
     assert!(sliding < 2 * smooth, "{sliding} steps against {smooth}");
+    let (part, large) = steps("-5e9*sign(x - 1e9*y)");
+    assert_near(last(&part, "x"), 1e9 * last(&part, "y"), 1e-9);
+    assert!(large < 2 * smooth, "{large} steps in large units against {smooth}");
 
     // Held at the threshold, the harvest takes just what grows.
     let fields =

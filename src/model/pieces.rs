@@ -21,6 +21,8 @@ pub(crate) enum Side {
 pub(crate) struct Piece {
     pub sides: Vec<Side>,
     pub model: Arc<Model>,
+    /// `model` without the pull towards a sliding surface, which in large units makes an orbit stiff.
+    pub motion: Arc<Model>,
     /// Functions that are positive inside it, each with its switch. A switch in a branch that is not
     /// taken has none. The two of a sliding switch are the weights of `Above` and of `Below`.
     pub guards: Vec<(usize, Scalar)>,
@@ -116,6 +118,7 @@ impl Model {
     pub fn piece(&self, sides: &[Side]) -> Arc<Piece> {
         self.pieces.get(sides.to_vec(), |sides| {
             let (switches, mut guards) = (self.switches(), Vec::new());
+            let mut tangent = None;
             let model = self.rewritten(|graph, equations| {
                 let sliding = sides.iter().position(|&side| side == Side::Sliding);
                 let fields = |graph: &mut Graph, sides: &[Side]| match sliding {
@@ -144,18 +147,21 @@ impl Model {
                 let weight = graph.div(down, gap);
                 guards.extend([(switch, weight), (switch, graph.sub(ONE, weight))]);
                 let factor = graph.add(weight, h);
-                let combine = |(&above, &below): (&Id, &Id)| {
+                let mut combine = |factor, (&above, &below): (&Id, &Id)| {
                     let jump = graph.sub(above, below);
                     let part = graph.mul(factor, jump);
                     graph.add(below, part)
                 };
-                above.iter().zip(&below).map(combine).collect()
+                tangent = Some(above.iter().zip(&below).map(|pair| combine(weight, pair)).collect());
+                above.iter().zip(&below).map(|pair| combine(factor, pair)).collect()
             });
             let compile = |(switch, guard)| {
                 (switch, Scalar::compile(model.scope.graph.clone(), guard, model.dimension(), model.parameters().len()))
             };
             let guards = guards.into_iter().map(compile).collect();
-            Arc::new(Piece { sides: sides.clone(), guards, model: Arc::new(model) })
+            let model = Arc::new(model);
+            let motion = tangent.map_or_else(|| Arc::clone(&model), |rates| Arc::new(model.rewritten(|_, _| rates)));
+            Arc::new(Piece { sides: sides.clone(), guards, model, motion })
         })
     }
 }

@@ -127,7 +127,7 @@ fn table(orbits: &[(&Course, Trajectory)], of_events: bool) -> String {
     csv_text(header, rows)
 }
 
-/// Colour tells names apart and a dash two orbits. With one name or more orbits, each line has its own colour.
+/// Each line has its own colour. The second of two orbits is dashed, so that it does not hide the first.
 fn picture(orbits: &[(&Course, Trajectory)], graph: &Graph) -> String {
     let mut series = Vec::new();
     for (number, (course, trajectory)) in orbits.iter().enumerate() {
@@ -135,13 +135,12 @@ fn picture(orbits: &[(&Course, Trajectory)], graph: &Graph) -> String {
         let place = |name: &str| columns.iter().position(|&column| column == name);
         let rows: Vec<_> = trajectory.rows.iter().map(|(t, x)| (*t, course.values(x, &course.parameters))).collect();
         let x = place(&graph.x);
-        for (rank, name) in graph.series.iter().enumerate().filter(|_| x.is_some() || graph.x == "t") {
+        for name in graph.series.iter().filter(|_| x.is_some() || graph.x == "t") {
             let Some(y) = place(name) else { continue };
-            let is_paired = orbits.len() == 2 && graph.series.len() > 1;
             series.push(Series {
                 name: name.clone(),
                 label: course.label.clone(),
-                colour: if is_paired { rank } else { series.len() },
+                colour: series.len(),
                 is_dashed: orbits.len() == 2 && number == 1,
                 is_dotted: course.model.is_map(),
                 points: rows.iter().map(|(t, values)| [x.map_or(*t, |x| values[x]), values[y]]).collect(),

@@ -71,7 +71,7 @@ pub(crate) fn follow(
     while steps < precision.max_steps {
         let piece = model.piece(&sides);
         let sizes: Vec<f64> = peaks.iter().map(|&peak| if peak > 0.0 { peak.max(1e-200) } else { least }).collect();
-        let chart = Chart::new(&piece.model, p, &x, &sizes);
+        let chart = Chart::new(&piece.motion, p, &x, &sizes);
         let floors: Vec<f64> = piece.guards.iter().map(|(_, guard)| switching.floor(guard, &x)).collect();
         let Precision { tolerance, max_steps } = precision;
         let accuracy = Accuracy { relative: tolerance, absolute: tolerance, max_steps: max_steps - steps };
@@ -131,7 +131,7 @@ pub(crate) fn follow(
             },
             (_, Stop::Failed, _) => {
                 let Some((time, landing)) = switching.hop(&sides, &x, (t - t0).abs().min((t1 - t).abs())) else {
-                    return failure(x0, &x, &rates(&piece.model, &x, p), &peaks, t - t0);
+                    return failure(x0, &x, &rates(&piece.motion, &x, p), &peaks, t - t0);
                 };
                 (t, sides, x) = (t + time, switching.sides_at(&landing), landing);
             }

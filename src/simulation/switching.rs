@@ -91,7 +91,7 @@ impl Switching<'_> {
     }
 
     fn rates(&self, sides: &[Side], x: &[f64]) -> Vec<f64> {
-        rates(&self.model.piece(sides).model, x, self.p)
+        rates(&self.model.piece(sides).motion, x, self.p)
     }
 
     fn gradient(&self, function: &Scalar, x: &[f64]) -> (f64, Vec<f64>) {
