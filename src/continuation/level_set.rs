@@ -104,6 +104,7 @@ impl<P: Problem> LevelSet<P> {
             }
             let shift = (self.offset - level) / slope;
             if shift.abs() < CONVERGED || (shift.abs() < STAGNANT && shift.abs() > 0.3 * previous) {
+                add_scaled(&mut solution.u, shift, &solution.tangents[self.freedom]);
                 return Ok((solution, slope));
             }
             if !shift.is_finite() || (effort == Effort::Predicted && shift.abs() > TRUST) {

@@ -61,6 +61,12 @@ pub(super) fn search(survey: &Survey, atlas: &Atlas) -> Vec<Seed> {
     for (round, value) in sample_values(survey).enumerate() {
         let (parameters, rests) = (parameters_at(system, value), equilibria_at(system, atlas, value));
         let known: Vec<_> = atlas.tracks_of(Kind::Cycle).flat_map(|track| track.solutions_at(0, value)).collect();
+        if system.model().is_forced() {
+            let states = [rough.clone(), vec![0.0; rough.len()]]
+                .into_iter()
+                .chain(scattered_starts(system, &rough, round, 4, 0.7));
+            seeds.extend(states.filter_map(|state| standing(system, &parameters, &state)).map(Seed::solved));
+        }
         if round == 0 || system.model().is_forced() {
             seeds.extend(first_lap(system, &parameters, &rough, None, FIRST_LAP_STEPS).map(Seed::solved));
         }
@@ -101,9 +107,29 @@ fn with_logarithms(system: &System, state: &[f64]) -> (Arc<System>, Vec<f64>) {
 }
 
 fn solve(system: &Arc<System>, lap: &Trajectory, parameters: &[f64]) -> Option<Launch<Cycle>> {
+    // Where only an angle moves, the steps grow until they pass whole turns unseen.
+    let skips = |pair: (&[f64], &[f64])| system.lattice().between(pair.0, pair.1).iter().any(|&turns| turns != 0.0);
+    if lap.states().zip(lap.states().skip(1)).any(skips) {
+        return None;
+    }
     let guess = Cycle::near(system, lap, parameters);
     let direction = guess.axis(0);
     guess.settle(vec![direction]).ok()
+}
+
+/// The cycle with the period of the forcing, stable or not, that Newton's method reaches from a
+/// constant `state`.
+fn standing(system: &System, parameters: &[f64], state: &[f64]) -> Option<Launch<Cycle>> {
+    const SAMPLES: usize = 24;
+    let (system, mut state) = with_logarithms(system, state);
+    let (phase, mut rates) = (state.len() - 1, state.clone());
+    system.rates(1, &state, parameters, &mut rates);
+    let mut lap = Trajectory::empty(state.len());
+    for sample in 0..=SAMPLES {
+        state[phase] = system.lattice().turn(phase)?.copysign(rates[phase]) * sample as f64 / SAMPLES as f64;
+        lap.push(state[phase] / rates[phase], &state);
+    }
+    solve(&system, &lap, parameters)
 }
 
 /// The cycle, stable or not, that the orbit from `state` nearly closes into: at its first close

@@ -14,13 +14,13 @@ use crate::diagram::{EndReason, Kind};
 use crate::linalg::generic_vector;
 use crate::model::Side;
 use crate::problems::{Equilibrium, Finding, Guess, Rest};
-use crate::system::System;
+use crate::system::{Interval, System};
 
 /// The distances from a border at which the branch beyond is tried.
 const DISTANCES: [f64; 2] = [1e-4, 3e-6];
 
 fn is_in_piece(system: &System, state: &[f64], parameters: &[f64]) -> bool {
-    system.margins(&system.to_user(state), parameters).iter().all(|margin| margin.value > 0.0)
+    system.margins(&system.to_user(state), parameters).iter().all(|margin| margin.value > 1e-10 * margin.size)
 }
 
 /// Whether the scaled `state` is an equilibrium of `system`.
@@ -38,7 +38,14 @@ fn with_side(system: &System, mut sides: Vec<Side>, switch: usize, side: Side) -
 /// have at each of `samples`.
 pub(super) fn seeds(survey: &Survey, rests: &[Rest], samples: impl IntoIterator<Item = Vec<f64>>) -> Vec<Seed> {
     let (system, guess) = (&survey.system, survey.scaled(&survey.request.guess));
-    let sides_at = |state: &[f64], parameters: &[f64]| system.model().sides_at(&system.to_user(state), parameters);
+    // An equilibrium on both a corner and the edge of a range belongs to the piece inside the range.
+    let sides_at = |state: &[f64], parameters: &[f64]| {
+        let inward = |(x, range): (f64, &Option<Interval>)| range.map_or(x, |range| x + 1e-12 * (range.at(0.5) - x));
+        system.model().sides_at(
+            &system.to_user(state).into_iter().zip(system.ranges()).map(inward).collect::<Vec<_>>(),
+            parameters,
+        )
+    };
     let in_own_piece = |rest: &Rest| {
         Seed::equilibrium(survey, &Arc::new(system.in_piece(Some(&sides_at(&rest.state, &rest.parameters)))), rest)
     };

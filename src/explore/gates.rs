@@ -87,7 +87,9 @@ pub(super) fn exit<F: Family>(segment: &Segment<F>, last: &Point) -> Result<Opti
         };
         exits.push((node, EndReason::VariableBound));
     }
-    Ok(exits.into_iter().min_by(|a, b| a.0.s.total_cmp(&b.0.s)))
+    // Nothing goes on beyond a border that is also the edge of the window.
+    let place = |(node, reason): &Exit<F>| node.s + if *reason == EndReason::Border { 1e-8 } else { 0.0 };
+    Ok(exits.into_iter().min_by(|a, b| place(a).total_cmp(&place(b))))
 }
 
 /// The points of `segment`, in order, at which one of `marks` is met. Its start is not among them.

@@ -39,8 +39,8 @@ pub(super) fn survey(survey: &Survey) -> Atlas {
         let seeds = if wants.shows(Kind::Cycle) { iteration::search(survey, &mut atlas) } else { Vec::new() };
         atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Equilibrium));
     } else {
-        // In the plane, separatrices alone show every connection.
-        let leads_to_connections = wants.has_any(&CONNECTIONS) && system.dimension() > 2;
+        // In the plane, separatrices alone show every connection, unless it follows a canard.
+        let leads_to_connections = wants.has_any(&CONNECTIONS) && (system.dimension() > 2 || is_stiff(system, &atlas));
         let has_cycles = (system.dimension() > 1 || system.lattice().turn(0).is_some())
             && (wants.shows(Kind::Cycle) || leads_to_connections);
         let grow = |atlas: &mut Atlas, seeds| atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Cycle));
@@ -64,6 +64,17 @@ pub(super) fn survey(survey: &Survey) -> Atlas {
     }
     add_parameter_conditions(survey, course, &mut atlas);
     atlas
+}
+
+/// Whether most equilibria have one rate far above another.
+fn is_stiff(system: &System, atlas: &Atlas) -> bool {
+    let rests: Vec<RestPoint> = SAMPLES[3..6]
+        .iter()
+        .flat_map(|&share| equilibria_at(system, atlas, system.axes()[0].range.at(share)))
+        .collect();
+    let has_gap =
+        |at: &&RestPoint| at.spectrum.values.iter().any(|value| value.norm() > 200.0 * at.spectrum.signed_gap().abs());
+    2 * rests.iter().filter(has_gap).count() > rests.len()
 }
 
 /// Every parameter, with the free one at `value`.

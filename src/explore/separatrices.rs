@@ -258,7 +258,7 @@ impl<'a> Frame<'a> {
         };
         let (mut turns, mut before, mut receding, mut escaped) = (0, 0.0, true, false);
         let (orbit, stop) =
-            Trajectory::shoot(system, &self.parameters, &self.departure(separatrix)?, sense, 400, |orbit| {
+            Trajectory::shoot(system, &self.parameters, &self.departure(separatrix)?, sense, 1500, |orbit| {
                 let (state, away) = (orbit.last(), distance(orbit.last(), saddle));
                 turns += usize::from(receding && away < before);
                 (receding, before) = (away >= before, away);

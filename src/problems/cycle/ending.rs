@@ -97,7 +97,7 @@ fn in_plane(cycle: &Cycle, kind: Kind, u: &[f64], i: usize) -> Option<Finding> {
     (kind == Kind::Cycle).then(|| guess.settle(vec![direction]).ok()).flatten().map(|launch| launch.record())
 }
 
-fn has_settled(cycle: &Cycle, solution: &Solution<CycleAnalysis>, slope: f64) -> bool {
+pub(super) fn has_settled(cycle: &Cycle, solution: &Solution<CycleAnalysis>, slope: f64) -> bool {
     let (u, tangent) = (&solution.u, &solution.tangents[0]);
     let last = u.len() - 1;
     let scale = cycle.orbit.system.parameter_scales(u)[0].max(u[last].abs());

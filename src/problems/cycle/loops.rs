@@ -99,21 +99,18 @@ pub(super) fn loop_by_cycle(cycle: &Cycle, solution: &Solution<CycleAnalysis>) -
     let sizes = floored_widths(&trajectory.extent());
     let slow = slow_samples(&speeds(&trajectory, &sizes));
     let within = |depth: f64| passages(&system, &system.parameters(u), &trajectory, &sizes, &slow, depth);
-    let passages = Some(within(DEEP_PASSAGE)).filter(|deep| !deep.is_empty()).unwrap_or_else(|| within(PASSAGE));
-    // The orbit may also linger at a point where the field is not smooth, such as 0/0.
-    let speeds = speeds(&trajectory, &sizes);
-    let is_slow = |sample: &&usize| speeds[**sample] < DEEP_PASSAGE * speeds.iter().copied().fold(0.0, f64::max);
-    let is_apart = |sample: &&usize| {
-        let state = trajectory.state(**sample);
-        passages
-            .iter()
-            .all(|(_, saddle)| separation(&system.lattice().nearest_copy(&saddle.state, state), state, &sizes) > 0.2)
+    // The orbit may also linger where the field is not smooth, as at 0/0 or the root of 0.
+    let is_singular = |state: &&[f64]| {
+        let snapped: Vec<f64> =
+            state.iter().zip(&sizes).map(|(&x, size)| if x.abs() < 1e-3 * size { 0.0 } else { x }).collect();
+        system.jacobian(&snapped, &system.parameters(u)).is_none()
     };
-    let corner = slow.iter().filter(is_slow).find(is_apart).map(|&sample| trajectory.state(sample));
+    let corner = slow.iter().map(|&sample| trajectory.state(sample)).find(is_singular);
+    let passages = within(if corner.is_some() { PASSAGE } else { DEEP_PASSAGE });
     let (kind, reason) = match (corner, loop_type(&system, &passages, &sizes)) {
         (Some(_), Some(_)) => (Kind::Heteroclinic, EndReason::Heteroclinic),
-        (Some(_), None) if system.planes().contains(&true) => (Kind::Homoclinic, EndReason::Homoclinic),
-        (_, through_saddles) => through_saddles?,
+        (Some(_), None) => (Kind::Homoclinic, EndReason::Homoclinic),
+        (None, through_saddles) => through_saddles?,
     };
     let state = passages.first().map(|(_, saddle)| &saddle.state[..]).or(corner)?;
     let point = Point { state: system.to_user(state), ..cycle.orbit.describe(u) };

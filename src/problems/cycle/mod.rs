@@ -97,11 +97,11 @@ impl Cycle {
     }
 
     /// The rows of x_N - x_0 = 0, but for whole turns of the angles.
-    fn periodicity(&self, u: &[f64]) -> DMatrix<f64> {
+    fn periodicity(&self, u: &[f64], winding: &[f64]) -> DMatrix<f64> {
         let mesh = &self.orbit.mesh;
         let n = mesh.dimension();
         let mut rows = DMatrix::zeros(n, 2 * n + u.len() - mesh.len() + 1);
-        let (side, winding) = (rows.ncols() - 1, self.orbit.winding(u));
+        let side = rows.ncols() - 1;
         for i in 0..n {
             rows[(i, i)] = -1.0;
             rows[(i, n + i)] = 1.0;
@@ -127,10 +127,10 @@ impl Problem for Cycle {
 
     fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<CycleAnalysis>, Failure> {
         let Discretisation { system, mesh, .. } = &self.orbit;
-        let metric = self.metric(&guess);
+        let (metric, winding) = (self.metric(&guess), self.orbit.winding(&guess));
         let update = |u: &[f64]| {
             let phase = self.orbit.phase_condition(u);
-            Condensed::new(system, mesh, u)?.update(mesh, &self.periodicity(u), phase, normals, &metric)
+            Condensed::new(system, mesh, u)?.update(mesh, &self.periodicity(u, &winding), phase, normals, &metric)
         };
         newton(guess, &metric, effort, update, |u, condensed| {
             // The linearisation at hand predates the last correction, which shows in a critical multiplier.
@@ -250,6 +250,8 @@ impl Family for Cycle {
     }
 
     fn ending_at_stall(&self, kind: Kind, solution: &Solution<CycleAnalysis>) -> Option<Ending> {
+        let has_settled = kind == Kind::Cycle && ending::has_settled(self, solution, 1e-6);
         loops::loop_end(self, kind, &solution.u)
+            .or_else(|| has_settled.then(|| loops::loop_by_cycle(self, solution))?)
     }
 }

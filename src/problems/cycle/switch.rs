@@ -49,7 +49,7 @@ impl Guess<Cycle> {
         let (cycle, u) = (&self.problem, &self.u);
         let (orbit, metric) = (&cycle.orbit, cycle.metric(u));
         let response = |jump: f64| {
-            let mut ends = cycle.periodicity(u);
+            let mut ends = cycle.periodicity(u, &orbit.winding(u));
             let side = ends.ncols() - 1;
             ends.column_mut(side).axpy(jump, &generic_vector(orbit.mesh.dimension(), 2), 1.0);
             let condensed = Condensed::new(&orbit.system, &orbit.mesh, u)?;
