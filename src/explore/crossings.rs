@@ -76,8 +76,11 @@ fn locate(system: &System, atlas: &Atlas, tracks: [&Track; 2], rough: [f64; 2]) 
         let Some(at) = tracks[0].footprint(arclengths[0], false) else { return false };
         let parameters = system.parameters(&at.values);
         let is_here = |finding: &Finding| {
+            // At a double zero eigenvalue the curves touch, and round-off makes them cross nearby.
+            let touch = matches!(finding.kind(), Kind::BogdanovTakens | Kind::NilpotentSaddle);
+            let reach = if touch { 1e3 * SAME } else { 3.0 * SAME };
             finding.kind().codimension() == Some(2)
-                && parameter_distance(system, &parameters, &finding.point().parameters) < 3.0 * SAME
+                && parameter_distance(system, &parameters, &finding.point().parameters) < reach
         };
         !atlas.findings().any(is_here)
     };

@@ -135,10 +135,7 @@ fn assert_borders(study: &str, name: &str, k: f64) -> Table {
     for row in harvested.iter() {
         let corner = (1.0 + k) * row.number("x0");
         row.assert_close("x", corner, 1e-9);
-        // The distance from lambda_rho = corner (1 - corner), relative to both coordinates.
-        let lambda_rho = row.number("lambda_rho");
-        let distance = (corner * (1.0 - corner) - lambda_rho) / lambda_rho.hypot(corner * (1.0 - 2.0 * corner));
-        assert!(distance.abs() <= 1e-9, "{row:?} is {distance:.1e} off the border");
+        row.assert_close("lambda_rho", corner * (1.0 - corner), 1e-9);
     }
     let (low, high) = harvested.span("x");
     assert!(low < 0.03 && high > 0.97, "the border meets both O and A, but spans {low} to {high}");
@@ -164,4 +161,40 @@ fn the_borders_of_affine_harvest_have_their_closed_forms() {
     for (name, k) in [("fig-4.19", 0.78), ("fig-4.20", 0.1)] {
         assert_borders("harvesting/fig-4.17-4.20.ron", name, k).non_empty();
     }
+}
+
+#[test]
+fn a_corner_on_the_edge_of_a_range_is_no_border() {
+    let model = crate::common::project_file("configs/models/prey-affine.ron");
+    let study = format!(
+        r#"Study(
+            model_file: {model:?},
+            ranges: {{"x": (0, 1.2), "x0": (0.01, 0.7), "lambda_rho": (0.01, 0.35)}},
+            diagrams: [(name: "it", free: ["x0", "lambda_rho"], set: {{"k": 1}})],
+        )"#
+    );
+    let borders = Run::text(&study, &[]).diagram("it").curves.of_type("border").non_empty();
+    borders.iter().for_each(|row| row.assert_close("x", 2.0 * row.number("x0"), 1e-9));
+}
+
+#[test]
+fn a_loop_along_a_canard_is_found_and_is_heteroclinic() {
+    for (set, find) in [
+        (r#""rho": 1, "alpha": 298.7, "lambda_rho": 0.013"#, ""),
+        (r#""rho": 10, "alpha": 60"#, "find: [Hopf, Heteroclinic]"),
+    ] {
+        let fields = format!(r#"set: {{{set}}}, ranges: {{"y": (0, 5000)}}, {find}"#);
+        let points = crate::gause::diagram(&["delta"], &fields).points;
+        assert!(points.of_type("homoclinic").is_empty());
+        // The explosion follows the Hopf point within the ratio of the two time scales.
+        let hopf = points.of_type("hopf").only().number("delta");
+        points.of_type("heteroclinic").only().assert_close("delta", hopf, 1e-3);
+    }
+}
+
+#[test]
+fn the_seasonal_model_has_only_its_two_branches() {
+    let diagram = config_diagram("aggregation/seasonal-sis-invasion.ron", "in-B0");
+    diagram.assert_curves(&[("cycle", 2)]);
+    diagram.curves.iter().for_each(|row| row.assert_close("period", 1.0, 1e-9));
 }
