@@ -21,6 +21,8 @@ const ROUNDS: [usize; 4] = [30, 50, 100, 300];
 const FIRST_LAP_STEPS: usize = 60;
 /// An orbit repeats if it returns this near, as a share of its amplitude.
 const RETURN: f64 = 0.01;
+/// A return this near is enough to tell that it tends to something known.
+const ROUGH_RETURN: f64 = 0.1;
 
 /// The cycles near the user's starts.
 pub(super) fn from_starts(survey: &Survey, atlas: &mut Atlas) -> Vec<Seed> {
@@ -221,7 +223,7 @@ impl Follower<'_> {
                 plain
                     .iter()
                     .zip(&system.lattice().nearest_copy(&sink.state, &plain))
-                    .all(|(x, rest)| (x - rest).abs() < 1e-3 * rest.abs().max(1.0))
+                    .all(|(x, rest)| (x - rest).abs() < 1e-2 * rest.abs().max(1.0))
             };
             let outside = system.range_excess(|i| (system.user_value(i, x[i]), system.user_value(i, x[i]))) > 1e-6;
             outside
@@ -237,17 +239,22 @@ impl Follower<'_> {
             state = system.lattice().nearest_copy(orbit.last(), &vec![0.0; state.len()]);
             let last = orbit.len() - 1;
             let laps = returns(&system, &orbit, last, (0..last).rev());
-            let Some(period) = laps.iter().position(|(_, miss)| *miss < RETURN) else { continue };
+            let close = laps.iter().position(|(_, miss)| *miss < RETURN);
+            let Some(period) = close.or(laps.iter().position(|(_, miss)| *miss < ROUGH_RETURN)) else { continue };
             let (first, miss) = laps[period];
-            // Aitken's estimate of the drift still to come. On the way to a weak focus it is the whole radius.
-            let drift =
-                laps.get(2 * period + 1).map_or(0.0, |(_, earlier)| miss * miss / (earlier - 2.0 * miss).max(1e-300));
-            if miss > 1e-4 && drift > 0.25 {
-                if self.sinks.is_empty() { continue } else { return None }
-            }
             let lap = orbit.part(first, last).shifted(&system.lattice().between(orbit.last(), &state));
             if self.is_known(&system, &lap) {
                 return None;
+            }
+            // Aitken's estimate of the drift still to come. On the way to a weak focus it is the whole radius.
+            let drift =
+                laps.get(2 * period + 1).map_or(0.0, |(_, earlier)| miss * miss / (earlier - 2.0 * miss).max(1e-300));
+            let drifts = miss > 1e-4 && drift > 0.25;
+            if drifts && !self.sinks.is_empty() && (close.is_some() || steps > ROUNDS[0]) {
+                return None;
+            }
+            if drifts || close.is_none() {
+                continue;
             }
             let attracts = |launch: &Launch<Cycle>| launch.point().stable == Some(self.sense > 0.0);
             return solve(&system, &lap, self.parameters).filter(attracts);
@@ -262,7 +269,7 @@ impl Follower<'_> {
             cycle.extent.iter().zip(&extent).enumerate().all(|(i, (known, own))| {
                 let (a, b) = (system.user_value(i, own.0), system.user_value(i, own.1));
                 system.lattice().turn(i).is_some()
-                    || (a.min(b) - known.0).abs().max((a.max(b) - known.1).abs()) <= 0.03 * (known.1 - known.0)
+                    || (a.min(b) - known.0).abs().max((a.max(b) - known.1).abs()) <= 0.06 * (known.1 - known.0)
             }) && cycle.period.is_some_and(|period| (lap.duration() / period - 1.0).abs() < 0.1)
         };
         extent.iter().all(|(low, high)| high - low < 1e-4) || self.known.iter().any(resembles)

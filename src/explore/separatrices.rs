@@ -250,7 +250,9 @@ impl<'a> Frame<'a> {
         let saddle = &self.rests[separatrix.saddle].state;
         let sinks = (0..self.rests.len()).filter(|&k| self.rests[k].outgoing(sense) == 0);
         let sinks: Vec<(&[f64], f64)> = sinks.map(|k| (&self.rests[k].state[..], 0.03 * self.room(k))).collect();
-        let far = 1e3 * self.rests.iter().flat_map(|rest| &rest.state).fold(1.0, |size: f64, x| size.max(x.abs()));
+        // In reversed time a dissipative flow leaves at once, and ever more stiffly.
+        let far = if sense < 0.0 && saddle.len() > 2 { 5.0 } else { 1e3 }
+            * self.rests.iter().flat_map(|rest| &rest.state).fold(1.0, |size: f64, x| size.max(x.abs()));
         let excess = |i: usize, x: f64| {
             let unbounded = system.lattice().turn(i).map_or(x.abs() - far, |turn| (x - saddle[i]).abs() - 1.3 * turn);
             system.ranges()[i]

@@ -6,7 +6,7 @@ use super::spectrum::Spectrum;
 use crate::linalg::{Factors, eigenvector};
 use crate::system::System;
 
-const MAX_ITERATIONS: usize = 60;
+const MAX_ITERATIONS: usize = 45;
 
 /// An equilibrium in scaled variables, with every parameter.
 #[derive(Debug, Clone)]

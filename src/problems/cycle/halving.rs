@@ -37,7 +37,7 @@ fn half_winding(cycle: &Cycle, u: &[f64]) -> Option<Vec<f64>> {
 pub(super) fn step_limit(cycle: &Cycle, metric: &Metric, solution: &Solution<CycleAnalysis>) -> f64 {
     // The multiplier -1 of one lap is a multiplier 1 of two.
     let shift =
-        half_winding(cycle, &solution.u).filter(|_| solution.analysis.multipliers().signed_gap(0.0).abs() < 2.0);
+        half_winding(cycle, &solution.u).filter(|_| solution.analysis.multipliers().signed_gap(0.0).abs() < 1.0);
     let Some(shift) = shift else { return f64::INFINITY };
     let own = lap_difference(cycle, metric, &solution.u, &shift);
     let closing = -dot(&own, &lap_difference(cycle, metric, &solution.tangents[0], &[]));
