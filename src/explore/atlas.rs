@@ -9,7 +9,8 @@ use super::likeness::is_same;
 use super::seeds::{Relation, Seed};
 use super::tracer::{Course, Launched};
 use super::track::Track;
-use crate::diagram::{Kind, Point, Sample};
+use crate::continuation::Failure;
+use crate::diagram::{EndReason, Kind, Point, Sample};
 use crate::problems::{Finding, Label};
 use crate::system::System;
 
@@ -72,7 +73,7 @@ impl Atlas {
                 let launch = (seed.launch)()?.filter(|launch| self.is_new(system, course, seed, &**launch));
                 Ok(launch.map(|launch| (launch.point(), launch.trace(course))))
             };
-            let outcomes: Vec<Result<_, crate::continuation::Failure>> = wave.par_iter().map(follow).collect();
+            let outcomes: Vec<Result<_, Failure>> = wave.par_iter().map(follow).collect();
             for (seed, outcome) in wave.into_iter().zip(outcomes) {
                 if self.tracks.len() > known && self.has_seed(system, &seed) {
                     continue;
@@ -83,6 +84,9 @@ impl Atlas {
                         return self
                             .unfinished
                             .push(format!("the curves beyond the first {MAX_TRACKS}: narrow the ranges"));
+                    }
+                    Ok(Some((_, track))) if seed.relation == Relation::Birthplace && stalls_at_once(&track) => {
+                        failed.push((seed, Failure::NoConvergence));
                     }
                     Ok(Some((_, track))) => {
                         queue.extend(offspring(&track));
@@ -122,4 +126,9 @@ impl Atlas {
 
 fn holds(tracks: &[Track], system: &System, label: Label, point: &Point) -> bool {
     tracks.iter().any(|track| track.label == label && track.contains(system, point))
+}
+
+/// Whether a curve got no further than the round-off around its birthplace.
+fn stalls_at_once(track: &Track) -> bool {
+    track.rows.len() < 6 && track.findings.iter().any(|end| end.special.reason == Some(EndReason::NoConvergence))
 }

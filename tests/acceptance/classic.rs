@@ -43,3 +43,12 @@ fn catalytic_oscillator_second_lyapunov_coefficients() {
         }
     }
 }
+
+#[test]
+fn each_generalized_hopf_point_of_abc_sends_out_one_curve_of_folds() {
+    let study = std::fs::read_to_string(crate::common::project_file("configs/classic/abc.ron")).unwrap();
+    let diagram = r#"diagrams: [(name: "it", free: ["Da", "cooling"], ranges: {"Da": (0.01, 0.6), "cooling": (1, 2.5)}, find: [CycleFold]),"#;
+    let found = crate::common::Run::text(&study.replacen("diagrams: [", diagram, 1), &["--only", "it"]).diagram("it");
+    // AUTO's values of the three points.
+    found.ends("cycle_fold").with("reason", "generalized_hopf").assert_values("Da", &[0.19865, 0.20113, 0.4788], 1e-3);
+}

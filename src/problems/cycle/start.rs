@@ -7,7 +7,7 @@ use nalgebra::Complex;
 
 use super::Cycle;
 use crate::collocation::Mesh;
-use crate::continuation::Failure;
+use crate::continuation::{Failure, Problem};
 use crate::diagram::{EndReason, Kind, Orbit, Point};
 use crate::problems::family::{Guess, Launch};
 use crate::problems::normal_form::HopfForm;
@@ -18,6 +18,8 @@ use crate::system::System;
 /// is of fourth order in the amplitude, and needs more to stand out from round-off.
 const FIRST_CYCLE: f64 = 1e-3;
 const FIRST_FOLDS: [f64; 3] = [2e-2, 6e-2, 0.2];
+/// A first fold of a smaller amplitude, in scaled units, is passed over for the next.
+const LEAST_FOLD: f64 = 5e-4;
 
 impl Cycle {
     /// The cycle with the given plain `values`, with logarithms where they apply.
@@ -77,6 +79,9 @@ impl Cycle {
     pub fn folds_from(system: &System, point: &Finding, rest: &Rest) -> Result<Launch<Locus<Self>>, Failure> {
         let attempt = |share: f64| {
             let (guess, direction) = Self::small(system, point, rest, share)?;
+            if guess.problem.metric(&guess.u).norm(&direction) < LEAST_FOLD && share < FIRST_FOLDS[2] {
+                return Err(Failure::NoConvergence);
+            }
             // The multiplier changes along the Hopf curve, as the first Lyapunov coefficient does.
             let along_hopf = system.free_part(&point.tangent);
             let mut across = vec![0.0; guess.u.len() - along_hopf.len()];
