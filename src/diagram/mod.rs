@@ -105,6 +105,24 @@ pub struct SpecialPoint {
     pub orbit: Option<Orbit>,
 }
 
+impl SpecialPoint {
+    /// A point on the first curve, with no details.
+    pub(crate) fn new(kind: Kind, point: Point) -> Self {
+        Self {
+            kind,
+            curve: 0,
+            other_curve: None,
+            name: None,
+            point,
+            reason: None,
+            degenerate: false,
+            eigenvalues: Vec::new(),
+            multipliers: Vec::new(),
+            orbit: None,
+        }
+    }
+}
+
 /// A Floquet multiplier in polar form, because its modulus may overflow a number near a loop.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

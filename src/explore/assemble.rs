@@ -26,7 +26,7 @@ pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
     let mut case = Case {
         parameters: survey.request.parameters.clone(),
         unfinished: atlas.unfinished,
-        notes: [survey.notes.clone(), atlas.notes].concat(),
+        notes: survey.notes.clone(),
         samples: atlas.samples,
         ..Case::default()
     };

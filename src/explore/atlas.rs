@@ -24,7 +24,6 @@ pub(super) struct Atlas {
     /// Special points that were not met along a curve.
     pub strays: Vec<Finding>,
     pub unfinished: Vec<String>,
-    pub notes: Vec<String>,
     pub samples: Vec<Sample>,
 }
 

@@ -91,7 +91,7 @@ pub(super) fn search(survey: &Survey, atlas: &Atlas) -> Vec<Seed> {
             let follower = Follower { system, parameters: &parameters, sense, sinks: &sinks, known: &known };
             let guess = (round == 0 || system.dimension() > 2).then(|| rough.clone());
             // A rotation, or a forced orbit, surrounds no equilibrium.
-            let needs_more = rests.is_empty() || system.lattice().shifts().next().is_some();
+            let needs_more = rests.is_empty() || system.lattice().has_angles();
             let scattered = if needs_more { scattered_starts(system, &rough, round, 4, 0.7) } else { Vec::new() };
             let origins = guess.into_iter().chain(departures.flatten()).chain(scattered);
             seeds.extend(origins.filter_map(|origin| follower.attractor(&origin)).map(Seed::solved));
@@ -165,7 +165,7 @@ fn returns(
     let origin = orbit.state(anchor);
     let mut spans: Vec<(f64, f64)> = origin.iter().map(|&x| (x, x)).collect();
     let (mut found, mut before) = (Vec::new(), origin.to_vec());
-    let has_angles = system.lattice().shifts().next().is_some();
+    let has_angles = system.lattice().has_angles();
     // A variable that hardly moves does not decide, and an angle counts for one turn at most.
     let widths = |spans: &[(f64, f64)]| -> Vec<f64> {
         let widths = floored_widths(spans)

@@ -22,7 +22,7 @@ pub(super) fn distance(system: &System, a: &Point, b: &Point) -> f64 {
         false => system.to_scaled(&point.state),
     };
     let by_extent = !a.extent.is_empty() && !b.extent.is_empty();
-    let has_angles = system.lattice().shifts().next().is_some() && !a.state.is_empty() && !b.state.is_empty();
+    let has_angles = system.lattice().has_angles() && !a.state.is_empty() && !b.state.is_empty();
     let turns =
         if has_angles { system.lattice().between(&anchor(a, by_extent), &anchor(b, by_extent)) } else { Vec::new() };
     let difference = |i: usize, a: f64, b: f64| {

@@ -146,7 +146,7 @@ fn equilibrium_seeds(survey: &Survey, atlas: &mut Atlas) -> Vec<Seed> {
         state: equilibria::scattered_starts(system, &guess, 0, 2, 1.0).swap_remove(0),
         parameters: parameters_at(system, range.at(SAMPLES[0])),
     };
-    let has_angles = system.lattice().shifts().next().is_some();
+    let has_angles = system.lattice().has_angles();
     if regular.is_empty()
         && (singular.len() > 2
             || (!has_angles && system.jacobian(&generic.state, &generic.parameters).is_some() && is_singular(&generic)))

@@ -10,6 +10,8 @@ use std::ops::ControlFlow;
 use ivp::dense::StepInterpolant;
 use nalgebra::DMatrix;
 
+use crate::linalg::all_finite;
+
 /// The differential equation x' = f(t, x).
 pub(crate) trait Flow {
     /// The number of variables.
@@ -90,8 +92,4 @@ pub(crate) fn integrate(
         return Stop::Reached;
     }
     driver::Driver::new(flow, t0, x0, t1, observer).run(accuracy)
-}
-
-fn all_finite(values: &[f64]) -> bool {
-    values.iter().all(|value| value.is_finite())
 }

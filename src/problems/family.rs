@@ -144,18 +144,7 @@ impl Finding {
 
     /// A point from which nothing can start.
     pub fn bare(label: Label, point: Point) -> Self {
-        let special = SpecialPoint {
-            kind: label.kind,
-            curve: 0,
-            other_curve: None,
-            name: None,
-            point,
-            reason: None,
-            degenerate: false,
-            eigenvalues: Vec::new(),
-            multipliers: Vec::new(),
-            orbit: None,
-        };
+        let special = SpecialPoint::new(label.kind, point);
         Self { label, special, specimen: Specimen::Parameters, tangent: Vec::new(), sides: None }
     }
 

@@ -17,18 +17,7 @@ pub(super) fn curve(kind: Kind, points: impl IntoIterator<Item = Point>) -> Curv
 }
 
 pub(super) fn special(kind: Kind, curve: usize, point: Point) -> SpecialPoint {
-    SpecialPoint {
-        kind,
-        curve,
-        other_curve: None,
-        name: None,
-        point,
-        reason: None,
-        degenerate: false,
-        eigenvalues: Vec::new(),
-        multipliers: Vec::new(),
-        orbit: None,
-    }
+    SpecialPoint { curve, ..SpecialPoint::new(kind, point) }
 }
 
 /// A diagram whose parameters are all free, each given as (name, low, high).

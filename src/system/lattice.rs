@@ -28,6 +28,10 @@ impl Lattice {
         Self { shifts }
     }
 
+    pub fn has_angles(&self) -> bool {
+        !self.shifts.is_empty()
+    }
+
     pub fn shifts(&self) -> impl Iterator<Item = &[f64]> {
         self.shifts.iter().map(|(_, shift)| &shift[..])
     }
