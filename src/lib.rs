@@ -36,6 +36,8 @@
 
 #![warn(missing_docs)]
 
+mod audit;
+mod branch;
 mod collocation;
 mod continuation;
 mod diagram;
@@ -49,11 +51,14 @@ mod portrait;
 mod problems;
 mod report;
 mod run;
+mod search;
 mod simulation;
 mod study;
 mod system;
 
-pub use diagram::{Case, Curve, EndReason, Kind, Multiplier, Orbit, Point, Sample, SpecialPoint};
+pub use diagram::{
+    Case, Check, Curve, EndReason, Evidence, Kind, Multiplier, Orbit, Point, Sample, SpecialPoint, Verdict,
+};
 pub use input::{StudyError, read_number};
 pub use report::WriteError;
 pub use run::{Diagram, Event, MergeError, Part, Results, RunError, Runner, Shard};

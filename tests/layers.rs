@@ -4,8 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the top. `cli` belongs to the binary, and sees only what the library exports.
-const LAYERS: &str = "cli run study interop report portrait explore simulation problems collocation continuation \
-    integration system diagram model input linalg";
+const LAYERS: &str = "cli run study interop report portrait explore audit search branch simulation problems \
+    collocation continuation integration system diagram model input linalg";
 
 fn level(name: &str) -> Option<usize> {
     LAYERS.split(' ').position(|layer| layer == name)

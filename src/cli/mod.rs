@@ -8,6 +8,7 @@ mod remarks;
 #[cfg(unix)]
 mod signals;
 mod streams;
+mod trace;
 mod xpp;
 
 use std::fmt::Display;
@@ -34,6 +35,7 @@ enum Status {
 
 pub fn main() -> ExitCode {
     let command = Arguments::parse().command;
+    trace::start();
     #[cfg(unix)]
     signals::watch();
     let outcome = match command {

@@ -12,7 +12,7 @@ use super::{Condensed, Mesh};
 use crate::continuation::Metric;
 use crate::linalg::{LANES, generic_vector, reduced, tabulate};
 use crate::model::Model;
-use crate::system::{Axis, Interval, Numerics, System};
+use crate::system::{Axis, Bounds, Numerics, System};
 
 const INTERVALS: usize = 16;
 
@@ -44,7 +44,7 @@ fn banded_system(n: usize, reach: usize) -> System {
         |i: usize| format!("p - x{i}*({})", names[i.saturating_sub(reach)..n.min(i + reach + 1)].join(" + "));
     let equations: Vec<String> = (0..n).map(equation).collect();
     let [names, equations] = [&names, &equations].map(|texts| texts.iter().map(String::as_str).collect::<Vec<_>>());
-    let axis = Axis { index: 0, range: Interval { low: 0.0, high: 2.0 }, zooms: Vec::new() };
+    let axis = Axis { index: 0, range: Bounds { low: 0.0, high: 2.0 }, zooms: Vec::new() };
     System::new(
         Arc::new(Model::for_test(&names, &["p"], &equations)),
         vec![1.0],

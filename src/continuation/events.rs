@@ -15,6 +15,7 @@ const VANISHED: f64 = 1e-3;
 type Zero<P> = (Arc<Node<P>>, Vec<<P as Problem>::Label>);
 
 /// A piece of a curve with no event inside.
+#[derive(Clone)]
 pub(crate) struct Leg<P: Problem> {
     pub segment: Segment<P>,
     /// The tests that vanish at its end. At a singular point, all that change their sign.

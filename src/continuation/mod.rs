@@ -15,5 +15,5 @@ pub(crate) use level_set::LevelSet;
 pub(crate) use metric::Metric;
 pub(crate) use problem::{Effort, Failure, Fit, Problem, Solution, Test};
 pub(crate) use roots::find_root;
-pub(crate) use segment::{Node, Segment};
+pub(crate) use segment::{Cubic, Node, Segment};
 pub(crate) use stepper::Continuation;

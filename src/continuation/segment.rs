@@ -49,6 +49,24 @@ fn hermite_weights(t: f64) -> ([f64; 4], [f64; 4]) {
     )
 }
 
+/// One unknown along a segment, by Hermite's interpolation.
+#[derive(Clone, Copy)]
+pub(crate) struct Cubic {
+    length: f64,
+    first: f64,
+    /// What [`hermite_weights`] multiply, with the first value taken off.
+    data: [f64; 4],
+}
+
+impl Cubic {
+    /// The value and the slope at this distance from the start.
+    pub fn at(&self, along: f64) -> (f64, f64) {
+        let (values, slopes) = hermite_weights(along / self.length);
+        let combine = |weights: [f64; 4]| weights.iter().zip(self.data).map(|(w, d)| w * d).sum::<f64>();
+        (self.first + combine(values), combine(slopes) / self.length)
+    }
+}
+
 impl<P: Problem> Segment<P> {
     pub fn length(&self) -> f64 {
         self.end.s - self.start.s
@@ -70,14 +88,16 @@ impl<P: Problem> Segment<P> {
         u
     }
 
-    /// Unknown `index` on that cubic, and its slope.
-    pub fn interpolate_unknown(&self, index: usize, s: f64) -> (f64, f64) {
-        let h = self.length();
-        let (values, slopes) = hermite_weights((s - self.start.s) / h);
-        let (start, end) = (&self.start, &self.end);
+    /// Unknown `index` on that cubic.
+    pub fn cubic(&self, index: usize) -> Cubic {
+        let (h, start, end) = (self.length(), &self.start, &self.end);
         let data = [0.0, h * start.tangent()[index], end.u()[index] - start.u()[index], h * end.tangent()[index]];
-        let combine = |weights: [f64; 4]| weights.iter().zip(data).map(|(w, d)| w * d).sum::<f64>();
-        (start.u()[index] + combine(values), combine(slopes) / h)
+        Cubic { length: h, first: start.u()[index], data }
+    }
+
+    /// Its value and its slope at `s`.
+    fn interpolate_unknown(&self, index: usize, s: f64) -> (f64, f64) {
+        self.cubic(index).at(s - self.start.s)
     }
 
     /// The least and the greatest value of unknown `index` on that cubic.

@@ -25,6 +25,7 @@ const MAX_MISS: f64 = 0.15;
 const OVERSHOOT: f64 = 1.5;
 
 /// Follows a curve in one direction. It never ends by itself, except with the failure that stopped it.
+#[derive(Clone)]
 pub(crate) struct Continuation<P: Problem> {
     problem: Arc<P>,
     metric: Metric,

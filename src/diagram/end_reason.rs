@@ -48,6 +48,10 @@ pub enum EndReason {
     NoConvergence,
     /// The orbit needs more intervals than allowed.
     Unresolved,
+    /// The curve goes on, among unstable cycles, beyond the study's `horizon`.
+    Horizon,
+    /// The run was stopped before the curve's end.
+    Interrupted,
 }
 
 impl EndReason {
@@ -75,11 +79,13 @@ impl EndReason {
             Self::PointLimit => "point_limit",
             Self::NoConvergence => "no_convergence",
             Self::Unresolved => "unresolved",
+            Self::Horizon => "horizon",
+            Self::Interrupted => "interrupted",
         }
     }
 
     /// Whether the curve goes on beyond this end, where it could not be computed.
     pub fn is_failure(self) -> bool {
-        matches!(self, Self::PointLimit | Self::NoConvergence | Self::Unresolved)
+        matches!(self, Self::PointLimit | Self::NoConvergence | Self::Unresolved | Self::Interrupted)
     }
 }

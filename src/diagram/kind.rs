@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::kinds::{Descriptor, KINDS};
+
 /// The type of a curve or of a special point: CamelCase in a study, snake_case in results.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -71,39 +73,20 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub(crate) const ALL: [Self; 31] = [
-        Self::Equilibrium,
-        Self::Cycle,
-        Self::Fold,
-        Self::BranchPoint,
-        Self::Hopf,
-        Self::CycleFold,
-        Self::CycleBranchPoint,
-        Self::PeriodDoubling,
-        Self::Torus,
-        Self::Homoclinic,
-        Self::Heteroclinic,
-        Self::SaddleNodeLoop,
-        Self::Border,
-        Self::NodeFocus,
-        Self::Condition,
-        Self::Cusp,
-        Self::BogdanovTakens,
-        Self::GeneralizedHopf,
-        Self::ZeroHopf,
-        Self::DoubleHopf,
-        Self::NilpotentSaddle,
-        Self::NeutralLoop,
-        Self::CycleCusp,
-        Self::Resonance1,
-        Self::Resonance2,
-        Self::Resonance3,
-        Self::Resonance4,
-        Self::Crossing,
-        Self::Degenerate,
-        Self::Mark,
-        Self::End,
-    ];
+    /// The connections between saddles.
+    pub(crate) const CONNECTIONS: [Self; 2] = [Self::Homoclinic, Self::Heteroclinic];
+
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        KINDS.iter().map(|row| row.kind)
+    }
+
+    pub(crate) fn descriptor(self) -> &'static Descriptor {
+        &KINDS[self as usize]
+    }
+
+    pub(crate) fn is_connection(self) -> bool {
+        Self::CONNECTIONS.contains(&self)
+    }
 
     /// Whether it has codimension 2 and a defining system by which it can be solved for.
     pub(crate) fn is_solvable_point(self) -> bool {
@@ -124,73 +107,11 @@ impl Kind {
 
     /// The name in result files.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Equilibrium => "equilibrium",
-            Self::Cycle => "cycle",
-            Self::Fold => "fold",
-            Self::BranchPoint => "branch_point",
-            Self::Hopf => "hopf",
-            Self::CycleFold => "cycle_fold",
-            Self::CycleBranchPoint => "cycle_branch_point",
-            Self::PeriodDoubling => "period_doubling",
-            Self::Torus => "torus",
-            Self::Homoclinic => "homoclinic",
-            Self::Heteroclinic => "heteroclinic",
-            Self::SaddleNodeLoop => "saddle_node_loop",
-            Self::Border => "border",
-            Self::NodeFocus => "node_focus",
-            Self::Condition => "condition",
-            Self::Cusp => "cusp",
-            Self::BogdanovTakens => "bogdanov_takens",
-            Self::GeneralizedHopf => "generalized_hopf",
-            Self::ZeroHopf => "zero_hopf",
-            Self::DoubleHopf => "double_hopf",
-            Self::NilpotentSaddle => "nilpotent_saddle",
-            Self::NeutralLoop => "neutral_loop",
-            Self::CycleCusp => "cycle_cusp",
-            Self::Resonance1 => "resonance_1",
-            Self::Resonance2 => "resonance_2",
-            Self::Resonance3 => "resonance_3",
-            Self::Resonance4 => "resonance_4",
-            Self::Crossing => "crossing",
-            Self::Degenerate => "degenerate",
-            Self::Mark => "mark",
-            Self::End => "end",
-        }
+        self.descriptor().name
     }
 
     /// The number of conditions that define it, or `None` for a mark or an end.
     pub fn codimension(self) -> Option<usize> {
-        match self {
-            Self::Equilibrium | Self::Cycle => Some(0),
-            Self::Fold
-            | Self::BranchPoint
-            | Self::Hopf
-            | Self::CycleFold
-            | Self::CycleBranchPoint
-            | Self::PeriodDoubling
-            | Self::Torus
-            | Self::Homoclinic
-            | Self::Heteroclinic
-            | Self::SaddleNodeLoop
-            | Self::Border
-            | Self::NodeFocus
-            | Self::Condition => Some(1),
-            Self::Cusp
-            | Self::BogdanovTakens
-            | Self::GeneralizedHopf
-            | Self::ZeroHopf
-            | Self::DoubleHopf
-            | Self::NilpotentSaddle
-            | Self::NeutralLoop
-            | Self::CycleCusp
-            | Self::Resonance1
-            | Self::Resonance2
-            | Self::Resonance3
-            | Self::Resonance4
-            | Self::Crossing => Some(2),
-            Self::Degenerate => Some(3),
-            Self::Mark | Self::End => None,
-        }
+        self.descriptor().codimension
     }
 }

@@ -1,11 +1,15 @@
 //! What a computation finds: the plain data that the engine fills and the reports read.
 
 mod end_reason;
+mod evidence;
 mod kind;
+mod kinds;
 mod names;
 
 pub use end_reason::EndReason;
+pub use evidence::{Check, Evidence, Verdict};
 pub use kind::Kind;
+pub(crate) use kinds::{Hue, OF_MAPS, Shape};
 
 use num_complex::Complex;
 use serde::{Deserialize, Serialize};
@@ -26,6 +30,23 @@ pub struct Case {
     pub notes: Vec<String>,
     /// What is stable at some points of a plane, from which its regions are shaded.
     pub samples: Vec<Sample>,
+    /// What was proved and checked, and what is open. Empty in a shard that an earlier release computed.
+    pub evidence: Vec<Evidence>,
+    /// How many of the last curves lie where no orbit from the rough values can go.
+    pub unreachable_curves: usize,
+}
+
+impl Case {
+    /// A case of which nothing could be computed, for this reason.
+    pub(crate) fn failed(parameters: &[f64], reason: String) -> Self {
+        let evidence = vec![Evidence::new(Check::Start, Verdict::Open, reason.clone())];
+        Self { parameters: parameters.to_vec(), unfinished: vec![reason], evidence, ..Self::default() }
+    }
+
+    /// The curves that do not lie wholly beyond a pole or an invariant boundary. They come first.
+    pub fn reachable_curves(&self) -> &[Curve] {
+        &self.curves[..self.curves.len().saturating_sub(self.unreachable_curves)]
+    }
 }
 
 /// The attractors at one point of a plane.

@@ -1,59 +1,51 @@
-//! Turns an atlas into the result: the wanted curves, and each wanted point once.
+//! Turns what a survey found into the result: the wanted curves, each wanted point once, and the evidence.
 
-use super::Survey;
-use super::atlas::Atlas;
-use super::likeness::{SAME, distance};
-use super::track::Track;
-use super::wants::OF_MAPS;
-use crate::diagram::{Case, Curve, EndReason, Kind, Point, SpecialPoint};
-use crate::problems::{Finding, Label, doubled};
+use super::{Exploration, Survey};
+use crate::audit::counted;
+use crate::branch::{Branch, BranchSet, SAME, borders, distance};
+use crate::diagram::{Case, Check, Curve, Evidence, Kind, OF_MAPS, Point, SpecialPoint, Verdict};
+use crate::problems::{Label, LocatedPoint};
 use crate::system::System;
 
-/// The unfinished parts that a case names. Each curve's own end still has its reason.
+/// The unfinished parts that a case names, and the notes of each check. `evidence.csv` has them all.
 const MOST_GAPS: usize = 30;
+const MOST_NOTES: usize = 4;
 
-pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
-    let (system, wants) = (&survey.system, &survey.wants);
-    attach_strays(survey, &mut atlas);
-    super::borders::join(system, &mut atlas);
+pub(super) fn case(survey: &Survey, Exploration { mut set, ledger, samples }: Exploration) -> Case {
+    let (system, requested) = (survey.system(), &survey.requested);
+    attach_strays(survey, &mut set);
+    borders::join(system, &mut set);
     let name =
-        |label: Label| (label.kind == Kind::Condition).then(|| survey.watch.conditions[label.index].name.clone());
-    let is_wanted = |finding: &Finding| {
-        matches!(finding.kind(), Kind::Mark | Kind::End | Kind::Degenerate)
-            || (wants.has(finding.kind()) && finding.kind() != Kind::Cycle)
+        |label: Label| (label.kind == Kind::Condition).then(|| survey.scope.watch.conditions[label.index].name.clone());
+    let is_wanted = |located: &LocatedPoint| {
+        matches!(located.kind(), Kind::Mark | Kind::End | Kind::Degenerate)
+            || (requested.has(located.kind()) && located.kind() != Kind::Cycle)
     };
-    let is_shown = |track: &Track| {
-        wants.shows(track.kind())
-            || track.kind() == Kind::Equilibrium
-            || (track.kind() == Kind::Cycle && track.findings.iter().any(|finding| wants.has(finding.kind())))
+    let is_shown = |branch: &Branch| {
+        requested.shows(branch.kind())
+            || branch.kind() == Kind::Equilibrium
+            || (branch.kind() == Kind::Cycle
+                && branch.special_points.iter().any(|located| requested.has(located.kind())))
     };
-    let shown: Vec<usize> = (0..atlas.tracks.len()).filter(|&index| is_shown(&atlas.tracks[index])).collect();
-    let mut case = Case {
-        parameters: survey.request.parameters.clone(),
-        unfinished: atlas.unfinished,
-        notes: survey.notes.clone(),
-        samples: atlas.samples,
-        ..Case::default()
-    };
-    for (index, track) in atlas.tracks.into_iter().enumerate() {
-        case.unfinished.extend(track.unfinished);
+    let shown: Vec<usize> = (0..set.branches.len()).filter(|&index| is_shown(&set.branches[index])).collect();
+    let mut case =
+        Case { parameters: survey.request.parameters.clone(), notes: survey.notes.clone(), samples, ..Case::default() };
+    for (index, branch) in set.branches.into_iter().enumerate() {
         let Ok(curve) = shown.binary_search(&index) else { continue };
-        for finding in track.findings.into_iter().filter(is_wanted) {
-            let other_curve = finding.special.other_curve.and_then(|other| shown.binary_search(&other).ok());
-            let special = SpecialPoint { curve, other_curve, name: name(finding.label), ..finding.special };
+        for located in branch.special_points.into_iter().filter(is_wanted) {
+            let other_curve = located.special.other_curve.and_then(|other| shown.binary_search(&other).ok());
+            let special = SpecialPoint { curve, other_curve, name: name(located.label), ..located.special };
             if !case.points.iter().any(|known| repeats(system, known, &special)) {
                 case.points.push(special);
             }
         }
-        let points = track.rows.into_iter().map(|(_, point)| point).collect();
-        case.curves.push(Curve { kind: track.label.kind, name: name(track.label), points });
+        let points = branch.rows.into_iter().map(|(_, point)| point).collect();
+        case.curves.push(Curve { kind: branch.label.kind, name: name(branch.label), points });
+        case.unreachable_curves = if branch.is_reachable { 0 } else { case.unreachable_curves + 1 };
     }
-    add_notes(survey, &mut case, atlas.is_barren);
-    case.unfinished.dedup();
-    if case.unfinished.len() > MOST_GAPS {
-        let count = case.unfinished.split_off(MOST_GAPS - 1).len();
-        case.unfinished.push(format!("{count} more curves or searches"));
-    }
+    let has_equilibria = ledger.has_followed();
+    add_evidence(&mut case, ledger.into_evidence(system));
+    add_notes(survey, &mut case, has_equilibria);
     if system.model().is_forced() {
         drop_phase(&mut case);
     }
@@ -61,6 +53,38 @@ pub(super) fn case(survey: &Survey, mut atlas: Atlas) -> Case {
         rename_for_map(&mut case);
     }
     case
+}
+
+/// What is open is unfinished, and what is beyond the horizon is a note.
+fn add_evidence(case: &mut Case, mut evidence: Vec<Evidence>) {
+    if case.unreachable_curves > 0 {
+        let detail = format!(
+            "the last {} cannot be reached from the rough values, across a pole or an invariant boundary; the picture shows that part only with a `view` or a start there",
+            counted(case.unreachable_curves, "curve")
+        );
+        evidence.push(Evidence::new(Check::Horizon, Verdict::Beyond, detail));
+    }
+    let details = |verdict: Verdict, checks: &[Check], most: usize, rest: &str| {
+        let entries = evidence.iter().filter(|entry| entry.verdict == verdict && checks.contains(&entry.check));
+        let mut details: Vec<String> = entries.map(|entry| entry.detail.clone()).collect();
+        details.dedup();
+        if details.len() > most {
+            let count = details.split_off(most - 1).len();
+            details.push(format!("{count} more {rest}"));
+        }
+        details
+    };
+    case.unfinished = details(Verdict::Open, &Check::ALL, MOST_GAPS, "curves or searches");
+    for check in Check::ALL {
+        case.notes.extend(details(
+            Verdict::Beyond,
+            &[check],
+            MOST_NOTES,
+            &format!("notes on `{}` are in evidence.csv", check.name()),
+        ));
+    }
+    evidence.sort_by_key(|entry| entry.check);
+    case.evidence = evidence;
 }
 
 /// Whether `special` is the point `known` again. Marks and ends belong to their curve; a bifurcation
@@ -75,22 +99,9 @@ fn repeats(system: &System, known: &SpecialPoint, special: &SpecialPoint) -> boo
     belongs && is_alike && known.name == special.name && distance(system, &known.point, &special.point) < tolerance
 }
 
-/// Notes what the user may not expect: a cascade that goes on, degenerate points, an empty window.
-fn add_notes(survey: &Survey, case: &mut Case, is_barren: bool) {
-    let (system, wants) = (&survey.system, &survey.wants);
-    let is_cut = |special: &&SpecialPoint| {
-        special.kind == Kind::PeriodDoubling && system.axes().len() == 1 && {
-            let doubled = doubled(&special.point);
-            !case.points.iter().any(|end| {
-                end.reason == Some(EndReason::PeriodDoubling) && distance(system, &end.point, &doubled) < SAME
-            })
-        }
-    };
-    if let Some(last) = case.points.iter().find(is_cut).filter(|_| wants.shows(Kind::Cycle)) {
-        let (depth, place) = (system.numerics.doublings, system.place(&last.point.parameters));
-        case.notes
-            .push(format!("cascades are followed through {depth} doublings (`doublings`), and not close to a loop or deep in chaos; one goes on at {place}"));
-    }
+/// Notes what the user may not expect: degenerate points, and an empty window.
+fn add_notes(survey: &Survey, case: &mut Case, has_equilibria: bool) {
+    let system = survey.system();
     for special in case.points.iter().filter(|special| special.degenerate && special.kind != Kind::Degenerate) {
         let (kind, place) = (special.kind.name(), system.place(&special.point.parameters));
         case.notes.push(format!(
@@ -98,23 +109,23 @@ fn add_notes(survey: &Survey, case: &mut Case, is_barren: bool) {
         ));
     }
     if case.curves.is_empty() && case.unfinished.is_empty() {
-        let cause = if is_barren && !system.model().is_forced() { ": no equilibrium was found in it" } else { "" };
+        let cause =
+            if !has_equilibria && !system.model().is_forced() { ": no equilibrium was found in it" } else { "" };
         case.notes.push(format!("nothing of the wanted types lies in the window{cause}"));
     }
 }
 
-/// Puts each point that was met on no curve on the branch of its equilibrium, or else on the first.
-fn attach_strays(survey: &Survey, atlas: &mut Atlas) {
-    for finding in std::mem::take(&mut atlas.strays) {
-        let Point { parameters, state, .. } = finding.point().clone();
+/// Puts each point that was met on no curve on the branch of its equilibrium, or else on the first. With no
+/// branch at all, it makes one of its own.
+fn attach_strays(survey: &Survey, set: &mut BranchSet) {
+    for located in std::mem::take(&mut set.strays) {
+        let Point { parameters, state, .. } = located.point().clone();
         let equilibrium = Point { parameters, state, ..Point::default() };
-        let holder = atlas
-            .tracks
-            .iter()
-            .position(|track| track.kind() == Kind::Equilibrium && track.contains(&survey.system, &equilibrium));
-        if let Some(track) = atlas.tracks.get_mut(holder.unwrap_or(0)) {
-            track.findings.push(finding);
+        if set.branches.is_empty() {
+            set.branches.push(Branch::new(located.label, located.point().clone()));
         }
+        let holder = set.holder(survey.system(), Kind::Equilibrium.into(), &equilibrium);
+        set.branches[holder.unwrap_or(0)].special_points.push_back(located);
     }
 }
 

@@ -1,11 +1,9 @@
 //! The points at which two curves of bifurcations cross in the plane of the parameters.
 
 use super::Survey;
-use super::atlas::Atlas;
-use super::likeness::{SAME, parameter_distance};
-use super::track::Track;
+use crate::branch::{Branch, BranchSet, SAME, parameter_distance};
 use crate::diagram::Kind;
-use crate::problems::Finding;
+use crate::problems::LocatedPoint;
 use crate::system::System;
 
 /// The chords that stand for each piece of a curve.
@@ -16,33 +14,34 @@ const LEAST_ANGLE: f64 = 1e-4;
 /// A corner of a polygon: the arclength, and the free parameters.
 type Corner = (f64, [f64; 2]);
 
-pub(super) fn add(survey: &Survey, atlas: &mut Atlas) {
-    let system = &survey.system;
-    let takes_part = |track: &Track| track.kind().is_bifurcation() && survey.wants.shows(track.kind());
+pub(super) fn add(survey: &Survey, set: &mut BranchSet) {
+    let system = survey.system();
+    let takes_part = |branch: &Branch| branch.kind().is_bifurcation() && survey.requested.shows(branch.kind());
     let polygons: Vec<Vec<Corner>> =
-        atlas.tracks.iter().map(|track| if takes_part(track) { polygon(track) } else { Vec::new() }).collect();
+        set.branches.iter().map(|branch| if takes_part(branch) { polygon(branch) } else { Vec::new() }).collect();
     for second in 0..polygons.len() {
         for first in 0..=second {
             for rough in intersections(&polygons[first], &polygons[second], first == second) {
-                let tracks = [&atlas.tracks[first], &atlas.tracks[second]];
-                let Some((arclengths, findings)) = locate(system, atlas, tracks, rough) else { continue };
-                let [mut finding, other] = findings;
-                atlas.tracks[first].insert_row(arclengths[0], finding.point().clone());
-                atlas.tracks[second].insert_row(arclengths[1], other.point().clone());
-                finding.special.other_curve = Some(second);
-                atlas.tracks[first].findings.push(finding);
+                let branches = [&set.branches[first], &set.branches[second]];
+                let Some((arclengths, special_points)) = locate(system, set, branches, rough) else { continue };
+                let [mut located, other] = special_points;
+                set.branches[first].insert_row(arclengths[0], located.point().clone());
+                set.branches[second].insert_row(arclengths[1], other.point().clone());
+                located.special.other_curve = Some(second);
+                set.branches[first].special_points.push_back(located);
             }
         }
     }
 }
 
-fn polygon(track: &Track) -> Vec<Corner> {
-    let inner = track.stretches.iter().flat_map(|stretch| {
-        let (low, high) = (stretch.from.min(stretch.to), stretch.from.max(stretch.to));
+fn polygon(branch: &Branch) -> Vec<Corner> {
+    let inner = branch.spans.iter().flat_map(|span| {
+        let (low, high) = (span.from.min(span.to), span.from.max(span.to));
         (0..CHORDS).map(move |chord| low + (high - low) * chord as f64 / CHORDS as f64)
     });
-    let corner = |arclength: f64| track.footprint(arclength, false).map(|at| (arclength, [at.values[0], at.values[1]]));
-    inner.chain(track.reach().map(|(_, last)| last)).filter_map(corner).collect()
+    let corner =
+        |arclength: f64| branch.footprint(arclength, false).map(|at| (arclength, [at.values[0], at.values[1]]));
+    inner.chain(branch.reach().map(|(_, last)| last)).filter_map(corner).collect()
 }
 
 /// The shares (s, t) with s a - t b = gap.
@@ -71,32 +70,37 @@ fn intersections(first: &[Corner], second: &[Corner], same: bool) -> Vec<[f64; 2
 }
 
 /// The crossing near the `rough` arclengths, on both curves, unless it is none or is a known point.
-fn locate(system: &System, atlas: &Atlas, tracks: [&Track; 2], rough: [f64; 2]) -> Option<([f64; 2], [Finding; 2])> {
+fn locate(
+    system: &System,
+    set: &BranchSet,
+    branches: [&Branch; 2],
+    rough: [f64; 2],
+) -> Option<([f64; 2], [LocatedPoint; 2])> {
     let is_new = |arclengths: &[f64; 2]| {
-        let Some(at) = tracks[0].footprint(arclengths[0], false) else { return false };
+        let Some(at) = branches[0].footprint(arclengths[0], false) else { return false };
         let parameters = system.parameters(&at.values);
-        let is_here = |finding: &Finding| {
+        let is_here = |located: &LocatedPoint| {
             // At a double zero eigenvalue the curves touch, and round-off makes them cross nearby.
-            let touch = matches!(finding.kind(), Kind::BogdanovTakens | Kind::NilpotentSaddle);
+            let touch = matches!(located.kind(), Kind::BogdanovTakens | Kind::NilpotentSaddle);
             let reach = if touch { 1e3 * SAME } else { 3.0 * SAME };
-            finding.kind().codimension() == Some(2)
-                && parameter_distance(system, &parameters, &finding.point().parameters) < reach
+            located.kind().codimension() == Some(2)
+                && parameter_distance(system, &parameters, &located.point().parameters) < reach
         };
-        !atlas.findings().any(is_here)
+        !set.special_points().any(is_here)
     };
-    let arclengths = refine(system, tracks, rough, false).filter(is_new)?;
-    let arclengths = refine(system, tracks, arclengths, true).filter(is_new)?;
+    let arclengths = refine(system, branches, rough, false).filter(is_new)?;
+    let arclengths = refine(system, branches, arclengths, true).filter(is_new)?;
     Some((
         arclengths,
-        [tracks[0].record(Kind::Crossing, arclengths[0])?, tracks[1].record(Kind::Crossing, arclengths[1])?],
+        [branches[0].record(Kind::Crossing, arclengths[0])?, branches[1].record(Kind::Crossing, arclengths[1])?],
     ))
 }
 
 /// Newton's method in the two arclengths.
-fn refine(system: &System, tracks: [&Track; 2], mut arclengths: [f64; 2], exact: bool) -> Option<[f64; 2]> {
+fn refine(system: &System, branches: [&Branch; 2], mut arclengths: [f64; 2], exact: bool) -> Option<[f64; 2]> {
     let mut previous = f64::INFINITY;
     for _ in 0..12 {
-        let (a, b) = (tracks[0].footprint(arclengths[0], exact)?, tracks[1].footprint(arclengths[1], exact)?);
+        let (a, b) = (branches[0].footprint(arclengths[0], exact)?, branches[1].footprint(arclengths[1], exact)?);
         let scales = system.parameter_scales(&a.values);
         let [along_a, along_b] = [&a, &b].map(|at| [0, 1].map(|k| at.slopes[k] / scales[k]));
         let sine = (along_a[0] * along_b[1] - along_a[1] * along_b[0])

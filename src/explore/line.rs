@@ -1,157 +1,254 @@
 //! Every branch in one parameter, and the points of codimension 1 on them.
 
-use super::atlas::Atlas;
-use super::loops::Loops;
-use super::resting::SAMPLES;
-use super::seeds::Seed;
-use super::tracer::{Course, Launched};
-use super::track::Track;
-use super::wants::CONNECTIONS;
-use super::{Start, Survey, attractors, borders, edges, iteration, resting, separatrices};
-use crate::diagram::Kind;
-use crate::problems::{ParameterCondition, RestPoint};
-use crate::system::{Interval, System};
+use super::horizon::ADVICE;
+use super::line_starts::{self, SHARES};
+use super::scheduler::{Rank, Scheduler};
+use super::{Exploration, Survey, edges};
+use crate::audit::{Subject, attractors, counted, degree, ends, equilibria, stability};
+use crate::branch::{BranchSet, SAME, Start, distance};
+use crate::diagram::{Check, EndReason, Evidence, Kind, Verdict};
+use crate::problems::{LinearisedEquilibrium, LocatedPoint, ParameterCondition, doubled};
+use crate::search::{Known, OrbitSearch, connections};
+use crate::system::System;
 
-/// Among more Hopf points than this, the least unstable come first, in case the budget ends.
-const MANY_SEEDS: usize = 8;
+/// Branches are endless if so many rounds of sampling in a row each find new ones.
+const MOST_ROUNDS: usize = 6;
+/// A flow is stiff if one eigenvalue is so many times another.
+const STIFF: f64 = 200.0;
+/// Without a search, the orbit from the rough values is followed for so many returns.
+const RETURNS: usize = 200;
 
-pub(super) fn survey(survey: &Survey) -> Atlas {
-    let (system, wants) = (&survey.system, &survey.wants);
-    let course = Course { marks: survey.marks, loops: &Loops::default(), progress: survey.progress };
-    let sent_out = |track: &Track, kind: Kind| -> Vec<Seed> {
-        track
-            .leads()
-            .filter(|finding| finding.kind() != Kind::PeriodDoubling || !track.is_tangled())
-            .flat_map(|finding| Seed::sent_out(survey, finding))
-            .filter(|seed| seed.label.kind == kind)
-            .collect()
-    };
-    let (mut atlas, searches) = (Atlas::default(), system.numerics.search);
+pub(super) fn survey(survey: &Survey) -> Exploration {
+    let (system, mut scheduler) = (survey.system(), Scheduler::new(survey));
+    scheduler.ledger.lines = 1;
     if !system.model().is_forced() {
-        let seeds = resting::seeds(survey, &mut atlas);
-        atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Equilibrium));
-        if searches && !system.is_piecewise() {
-            resting::search_until_none_is_new(survey, &mut atlas, |atlas, seeds| {
-                atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Equilibrium))
-            });
+        follow_equilibria(survey, &mut scheduler);
+    }
+    scheduler.follows_cycles = needs_cycles(survey, &scheduler.set);
+    follow_cycles(survey, &mut scheduler);
+    add_parameter_conditions(survey, &mut scheduler);
+    let degenerate = scheduler.degenerate_starts();
+    let mut found = scheduler.finish();
+    edges::clear(survey, &degenerate, &mut found);
+    found.ledger.record(stability::evidence(survey.setting(), &found.set));
+    if survey.requested.shows(Kind::Cycle) && !found.ledger.is_cut_off {
+        found.ledger.record(cascade(system, &found.set));
+    }
+    found
+}
+
+/// Follows the branches of equilibria, and mends them until their audits find no more.
+fn follow_equilibria(survey: &Survey, scheduler: &mut Scheduler) {
+    let (starts, singular) = line_starts::of_equilibria(survey, &mut scheduler.ledger);
+    scheduler.follow(starts, Rank::Equilibria);
+    if !survey.system().numerics.search {
+        let detail = "not searched, since `search` is off";
+        return scheduler.ledger.record(
+            [Check::Equilibria, Check::Attractors].map(|check| Evidence::new(check, Verdict::Checked, detail)),
+        );
+    }
+    audit_equilibria(scheduler);
+    scheduler.ledger.record(line_starts::singular_equilibria(survey, &scheduler.set, &singular));
+}
+
+pub(super) fn audit_equilibria(scheduler: &mut Scheduler) {
+    if !scheduler.may_go_on() {
+        return;
+    }
+    let (mut audit, starts) = equilibria::Audit::by_intervals(scheduler.subject());
+    scheduler.follow(starts, Rank::Equilibria);
+    let reachable = |scheduler: &Scheduler| scheduler.set.branches.iter().filter(|branch| branch.is_reachable).count();
+    for round in 1..=MOST_ROUNDS {
+        let (known, starts) = (reachable(scheduler), audit.by_sampling(scheduler.subject()));
+        scheduler.follow(starts, Rank::Equilibria);
+        if reachable(scheduler) == known {
+            break;
+        } else if round == MOST_ROUNDS {
+            scheduler.ledger.cut_off(&format!("its branches of equilibria seem endless; {ADVICE}"));
         }
     }
-    edges::clear(survey, &mut atlas);
-    if atlas.is_cut_off {
-        return atlas;
+    mend_stability(scheduler, Rank::Equilibria);
+    audit_degree(scheduler);
+    if scheduler.may_go_on() {
+        scheduler.ledger.record(audit.evidence(scheduler.subject()));
     }
+}
+
+pub(super) fn audit_degree(scheduler: &mut Scheduler) {
+    scheduler.follow(degree::starts(scheduler.subject()), Rank::Equilibria);
+    if scheduler.may_go_on() {
+        scheduler.ledger.record(degree::evidence(scheduler.subject()));
+    }
+}
+
+/// Adds the special points that the branches lack, and follows what they send out.
+pub(super) fn mend_stability(scheduler: &mut Scheduler, rank: Rank) {
+    for (branch, located) in stability::mend(scheduler.survey.setting(), &mut scheduler.set) {
+        log::debug!(
+            "curve {branch} lacked a `{}` at {}",
+            located.kind().name(),
+            scheduler.survey.system().place(&located.point().parameters)
+        );
+        scheduler.send_out_from(branch, &located);
+    }
+    scheduler.follow(Vec::new(), rank);
+}
+
+/// Whether cycles are wanted, or must be followed to find the connections in which they end.
+fn needs_cycles(survey: &Survey, set: &BranchSet) -> bool {
+    let (system, requested) = (survey.system(), &survey.requested);
     if system.iterates().is_some() {
-        let seeds =
-            if searches && wants.shows(Kind::Cycle) { iteration::search(survey, &mut atlas) } else { Vec::new() };
-        atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Equilibrium));
-    } else {
-        // In the plane, separatrices alone show every connection, unless it follows a canard.
-        let leads_to_connections =
-            wants.has_any(&CONNECTIONS) && (system.phase_dimension() > 2 || !searches || is_stiff(system, &atlas));
-        let has_cycles = (system.phase_dimension() > 1 || system.lattice().turn(0).is_some())
-            && (wants.shows(Kind::Cycle) || leads_to_connections);
-        let grow = |atlas: &mut Atlas, seeds| atlas.grow(system, course, seeds, |track| sent_out(track, Kind::Cycle));
-        if has_cycles {
-            let mut seeds: Vec<Seed> = atlas.tracks.iter().flat_map(|track| sent_out(track, Kind::Cycle)).collect();
-            if seeds.len() > MANY_SEEDS {
-                seeds.sort_by_key(|seed| {
-                    seed.point.exponents.iter().filter(|value| value.re > 1e-6 * value.norm()).count()
-                });
-            }
-            seeds.extend(attractors::from_starts(survey, &mut atlas));
-            grow(&mut atlas, seeds);
-            let seeds = if searches && !atlas.is_cut_off {
-                attractors::search(survey, &atlas)
-            } else {
-                attractors::through_rough_values(survey, &atlas)
-            };
-            grow(&mut atlas, seeds);
-            for search in [attractors::beyond_folds, attractors::search_unexplained] {
-                if searches && !atlas.is_cut_off {
-                    let seeds = search(survey, &atlas);
-                    grow(&mut atlas, seeds);
-                }
-            }
-        }
-        if system.dimension() > 1 && system.lagged().is_none() && wants.has_any(&CONNECTIONS) {
-            separatrices::search(survey, &mut atlas);
-            let seeds = atlas
-                .strays
-                .iter()
-                .filter(|_| wants.shows(Kind::Cycle))
-                .filter_map(|stray| Seed::beside_loop(survey, stray))
-                .collect();
-            grow(&mut atlas, seeds);
-        }
+        return requested.shows(Kind::Cycle);
     }
-    edges::clear(survey, &mut atlas);
-    add_parameter_conditions(survey, course, &mut atlas);
-    atlas
+    // In the plane, separatrices alone show every connection, unless it follows a canard.
+    let lead_to_connections = || {
+        requested.has_any(&Kind::CONNECTIONS)
+            && (system.phase_dimension() > 2 || !system.numerics.search || is_stiff(system, set))
+    };
+    (system.phase_dimension() > 1 || system.lattice().turn(0).is_some())
+        && (requested.shows(Kind::Cycle) || lead_to_connections())
 }
 
 /// Whether most equilibria have one rate far above another.
-fn is_stiff(system: &System, atlas: &Atlas) -> bool {
-    let rests: Vec<RestPoint> = SAMPLES[3..6]
-        .iter()
-        .flat_map(|&share| equilibria_at(system, atlas, system.axes()[0].range.at(share)))
-        .collect();
-    let has_gap =
-        |at: &&RestPoint| at.spectrum.values.iter().any(|value| value.norm() > 200.0 * at.spectrum.signed_gap().abs());
-    2 * rests.iter().filter(has_gap).count() > rests.len()
+fn is_stiff(system: &System, set: &BranchSet) -> bool {
+    let values = SHARES[3..6].iter().map(|&share| system.axes()[0].range.at(share));
+    let all: Vec<LinearisedEquilibrium> = values.flat_map(|value| set.linearised_at(system, value)).collect();
+    let has_gap = |at: &&LinearisedEquilibrium| {
+        at.spectrum.values.iter().any(|value| value.norm() > STIFF * at.spectrum.signed_gap().abs())
+    };
+    2 * all.iter().filter(has_gap).count() > all.len()
 }
 
-/// Every parameter, with the free one at `value`.
-pub(super) fn parameters_at(system: &System, value: f64) -> Vec<f64> {
-    system.parameters(&[value])
+/// The principal cycles, the attractors that they do not lead to, the connections, and then all other cycles.
+fn follow_cycles(survey: &Survey, scheduler: &mut Scheduler) {
+    let (system, searches) = (survey.system(), survey.system().numerics.search);
+    let mut audit = None;
+    if scheduler.follows_cycles {
+        let starts = line_starts::of_given_cycles(survey, &mut scheduler.ledger);
+        scheduler.follow_first(starts, Rank::Principal);
+        if searches {
+            scheduler.follow(line_starts::of_unstable_cycles(survey), Rank::Principal);
+            visit_all(audit.insert(attractors::Audit::new(scheduler.subject(), scheduler.horizon.audit)), scheduler);
+        } else if scheduler.set.branches.is_empty() {
+            let mut search = OrbitSearch::new(&survey.scope, Known::nothing(&line_starts::nominal(survey)));
+            search.follow(&survey.guess, 1.0, RETURNS);
+            scheduler.follow(search.starts, Rank::Principal);
+        }
+    } else if searches {
+        let detail = "no orbit was followed, since no cycles are wanted or possible";
+        scheduler.ledger.record([Evidence::new(Check::Attractors, Verdict::Checked, detail)]);
+    }
+    scheduler.follow(Vec::new(), Rank::Secondary(FIRST_ROUNDS));
+    if system.iterates().is_none() && system.dimension() > 1 && system.lagged().is_none() {
+        follow_connections(survey, scheduler);
+    }
+    scheduler.follow(Vec::new(), Rank::Unreachable);
+    mend_stability(scheduler, Rank::Unreachable);
+    if searches {
+        scheduler.follow(ends::starts(scheduler.subject()), Rank::Unreachable);
+    }
+    if let Some(audit) = audit {
+        close(audit, scheduler);
+    }
 }
 
-/// The user's starts that lie on this line or next to it, with their parameters moved onto it.
-pub(super) fn starts<'a>(survey: &'a Survey) -> impl Iterator<Item = (&'a Start, Vec<f64>)> {
-    let axis = &survey.system.axes()[0];
-    survey.request.starts.iter().filter_map(move |start| {
-        let parameters =
-            parameters_at(&survey.system, start.parameters()[axis.index].clamp(axis.range.low, axis.range.high));
-        let is_near = |&(index, range): &(usize, Interval)| {
-            let wanted = start.parameters()[index].clamp(range.low, range.high);
-            (parameters[index] - wanted).abs() <= 2e-3 * range.scale_at(wanted)
-        };
-        survey.request.free.iter().all(is_near).then_some((start, parameters))
-    })
+/// Unstable cycles have so many rounds before connections are sought, since most families end in one by then.
+const FIRST_ROUNDS: usize = 4;
+
+/// Visits each value that is due, and follows what is found there.
+pub(super) fn visit_all(audit: &mut attractors::Audit, scheduler: &mut Scheduler) {
+    let before = audit.work;
+    while scheduler.may_go_on()
+        && let Some(starts) = audit.visit(scheduler.subject())
+    {
+        if !starts.is_empty() {
+            scheduler.follow(starts, Rank::Principal);
+        }
+    }
+    scheduler.ledger.work += audit.work - before;
 }
 
-/// The equilibria of the known branches at this value of the free parameter, in their order.
-pub(super) fn equilibria_at(system: &System, atlas: &Atlas, value: f64) -> Vec<RestPoint> {
-    let points = atlas.tracks_of(Kind::Equilibrium).flat_map(|track| track.solutions_at(0, value));
-    points
-        .filter(|point| point.period.is_none())
-        .filter_map(|point| RestPoint::new(system, &system.to_scaled(&point.state), &point.parameters))
-        // A pseudo-equilibrium is none of the field that orbits follow here.
-        .filter(|at| {
-            !system.is_piecewise() || borders::is_equilibrium(system, &at.state, &parameters_at(system, value))
-        })
-        .collect()
+/// Visits the stretches that are new, gives the doubtful orbits a second try, and records the outcome.
+pub(super) fn close(mut audit: attractors::Audit, scheduler: &mut Scheduler) {
+    let branches = scheduler.set.branches.len();
+    visit_all(&mut audit, scheduler);
+    if !scheduler.may_go_on() {
+        return;
+    }
+    scheduler.follow(audit.retry(scheduler.subject()), Rank::Unreachable);
+    if scheduler.set.branches.len() > branches {
+        mend_stability(scheduler, Rank::Unreachable);
+    }
+    let subject = Subject { setting: scheduler.survey.setting(), set: &scheduler.set };
+    scheduler.ledger.record(audit.evidence(subject));
+    (scheduler.ledger.irregularities, scheduler.ledger.orbits) = (audit.irregularities(subject), audit.orbits());
+    log::debug!("the audit of attractors took {:.0} units, and the line {:.0}", audit.work, scheduler.ledger.work);
+    if audit.is_cut_short() {
+        let detail = format!(
+            "the search for attractors reached the horizon after {}; a larger `horizon` follows more",
+            counted(audit.orbits(), "orbit")
+        );
+        scheduler.ledger.record([Evidence::new(Check::Horizon, Verdict::Beyond, detail)]);
+    }
 }
 
-/// A value in `range` next to `value`, which may be a special one.
-pub(super) fn beside(range: Interval, value: f64) -> f64 {
-    let value = value.clamp(range.low, range.high);
-    let offset = 1.37e-4 * range.scale_at(value);
-    if value + offset < range.high { value + offset } else { value - offset }
+/// Finds the connections between saddles, and follows the cycles beside them.
+fn follow_connections(survey: &Survey, scheduler: &mut Scheduler) {
+    let system = survey.system();
+    line_starts::add_given_connections(survey, &mut scheduler.set, &mut scheduler.ledger);
+    if system.numerics.search && survey.requested.has_any(&Kind::CONNECTIONS) && scheduler.may_go_on() {
+        let allowed = scheduler.horizon.connections;
+        let outcome =
+            connections::search(system, &mut scheduler.set, &|work| work < allowed && !survey.progress.is_stopped());
+        log::debug!("{} changes of fate of separatrices took {:.0} units", outcome.changes, outcome.work);
+        scheduler.ledger.work += outcome.work;
+        for saddle in &outcome.unsolved {
+            let detail = format!(
+                "the connection of saddles near {}: Newton's method does not converge",
+                system.place(&saddle.parameters)
+            );
+            scheduler.ledger.record([survey.setting().fault(Check::Start, saddle, detail)]);
+        }
+        if outcome.is_cut_short || outcome.tangled > 0 {
+            let detail = "the search for connections reached the horizon, as separatrices change their fate too often; a larger `horizon` follows more";
+            scheduler.ledger.record([Evidence::new(Check::Horizon, Verdict::Beyond, detail)]);
+        }
+    }
+    if survey.requested.shows(Kind::Cycle) {
+        let starts = scheduler.set.strays.iter().filter_map(|stray| Start::beside_loop(&survey.scope, stray)).collect();
+        scheduler.follow(starts, Rank::Principal);
+    }
+}
+
+/// The entry for a period doubling whose doubled family is not in the diagram.
+fn cascade(system: &System, set: &BranchSet) -> Option<Evidence> {
+    let is_cut = |located: &&LocatedPoint| {
+        located.kind() == Kind::PeriodDoubling && {
+            let doubled = doubled(located.point());
+            let mut ends = set.branches.iter().flat_map(|branch| branch.ends.iter().flatten());
+            !ends.any(|end| end.reason == EndReason::PeriodDoubling && distance(system, &end.point, &doubled) < SAME)
+        }
+    };
+    let parameters = &set.special_points().find(is_cut)?.point().parameters;
+    let (depth, place) = (system.numerics.doublings, system.place(parameters));
+    let detail = format!(
+        "cascades are followed through {depth} doublings (`doublings`), and not close to a loop or beyond the horizon; one goes on at {place}"
+    );
+    Some(Evidence::new(Check::Horizon, Verdict::Beyond, detail).at(parameters))
 }
 
 /// Adds the points at which a condition on the parameters alone holds.
-fn add_parameter_conditions(survey: &Survey, course: Course, atlas: &mut Atlas) {
-    let system = &survey.system;
-    let conditions = survey.watch.conditions.iter().enumerate();
+fn add_parameter_conditions(survey: &Survey, scheduler: &mut Scheduler) {
+    let (system, conditions) = (survey.system(), survey.scope.watch.conditions.iter().enumerate());
+    let parameters = system.parameters(&[system.axes()[0].range.at(SHARES[0])]);
     for (index, condition) in conditions.filter(|(_, condition)| !condition.equation.uses_variables()) {
-        let guess = ParameterCondition::near(
-            system,
-            condition,
-            index,
-            &parameters_at(system, system.axes()[0].range.at(SAMPLES[0])),
-        );
-        let direction = guess.axis(0);
-        let findings = guess.settle(vec![direction]).map(|launch| launch.trace(course).findings).unwrap_or_default();
-        atlas.strays.extend(findings.into_iter().filter(|finding| finding.kind() == Kind::Condition));
+        let (guess, unmarked) =
+            (ParameterCondition::near(system, condition, index, &parameters), Survey { marks: &[], ..survey.clone() });
+        let mut own = Scheduler::new(&unmarked);
+        own.follow(vec![Start::held(guess)], Rank::Equilibria);
+        let Exploration { set, mut ledger, .. } = own.finish();
+        scheduler.set.strays.extend(set.special_points().filter(|located| located.kind() == Kind::Condition).cloned());
+        ledger.revise(|entry| entry.detail = format!("the condition `{}`, in {}", condition.name, entry.detail));
+        scheduler.ledger.absorb(ledger);
     }
 }

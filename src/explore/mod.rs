@@ -1,68 +1,49 @@
-//! Decides what to continue next, drops duplicates, and notices what is missing.
+//! Decides what to continue next, and keeps the ledger from which a diagram's status follows.
 //!
 //! A `line` survey finds every branch in one parameter. A `plane` survey runs such surveys along
 //! slices of its window, and follows the curves through the points that they find. A `space`
 //! survey does the same with planes.
 
 mod assemble;
-mod atlas;
-mod attractors;
-mod batch;
-mod borders;
-pub(crate) mod branch;
-mod budget;
-mod census;
-mod conservation;
 mod crossings;
 mod edges;
-mod equilibria;
-mod follower;
-mod gates;
-mod iteration;
-mod laps;
-mod likeness;
+mod horizon;
+mod ledger;
 mod line;
-mod loops;
-mod neighbours;
-mod piece;
+mod line_starts;
 mod plane;
 mod prepare;
 mod regions;
 mod request;
-mod restart;
-mod resting;
-mod scales;
-mod seeds;
-mod separatrices;
-mod shots;
+mod requested;
+mod scheduler;
+mod single;
 mod slices;
 mod space;
-mod splice;
-mod tracer;
-mod track;
-mod wants;
+mod sweep;
+#[cfg(test)]
+mod tests;
 
-pub(crate) use batch::{batch_size, explore_batch};
-pub(crate) use request::{Progress, Request, Start};
-pub(crate) use wants::OF_MAPS;
+pub(crate) use prepare::paced_branches;
+pub(crate) use request::{Progress, Request, UserStart};
+pub(crate) use single::SingleBranch;
+pub(crate) use sweep::{batch_size, explore_batch};
 
 use std::sync::Arc;
 
-use self::atlas::Atlas;
-use self::wants::Wants;
-use crate::diagram::Case;
-use crate::problems::{Rest, Watch};
-use crate::system::{Quantity, System};
+use self::ledger::Ledger;
+use self::requested::Requested;
+use crate::audit::Setting;
+use crate::branch::{BranchSet, Scope};
+use crate::diagram::{Case, Sample};
+use crate::problems::EquilibriumPoint;
+use crate::system::{Quantity, Region, System};
 
 /// Computes one diagram, on the threads of the current rayon pool.
 pub(crate) fn explore(request: &Request, progress: &dyn Progress) -> Case {
     match Survey::new(request, progress) {
         Ok(survey) => assemble::case(&survey, survey.run()),
-        Err(reason) => Case {
-            parameters: request.parameters.clone(),
-            unfinished: vec![format!("the whole diagram: {reason}")],
-            ..Case::default()
-        },
+        Err(reason) => Case::failed(&request.parameters, format!("the whole diagram: {reason}")),
     }
 }
 
@@ -70,47 +51,67 @@ pub(crate) fn explore(request: &Request, progress: &dyn Progress) -> Case {
 #[derive(Clone)]
 struct Survey<'a> {
     request: &'a Request,
-    system: Arc<System>,
+    scope: Scope,
+    region: Arc<Region>,
+    /// The rough values, scaled.
+    guess: Vec<f64>,
     /// What was done to the model, for the user to know.
     notes: Vec<String>,
     /// Equilibria that are known beforehand.
-    hints: Arc<Vec<Rest>>,
-    wants: Wants,
-    watch: Arc<Watch>,
+    hints: Arc<Vec<EquilibriumPoint>>,
+    requested: Requested,
     marks: &'a [(Quantity, f64)],
     progress: &'a dyn Progress,
 }
 
-impl<'a> Survey<'a> {
-    fn run(&self) -> Atlas {
-        let atlas = match self.system.axes().len() {
-            1 => line::survey(self),
-            2 => plane::survey(self),
-            _ => space::survey(self),
-        };
-        Atlas { is_barren: atlas.work == 0, ..atlas }
-    }
+/// What a survey has found, and how it went.
+#[derive(Default)]
+struct Exploration {
+    set: BranchSet,
+    ledger: Ledger,
+    samples: Vec<Sample>,
+}
 
+impl<'a> Survey<'a> {
     fn new(request: &'a Request, progress: &'a dyn Progress) -> Result<Self, String> {
-        let (system, notes) = prepare::system(request)?;
-        let wants = Wants::new(request);
-        let watch = Arc::new(wants.watch(request));
+        let prepare::Prepared { system, region, notes } = prepare::system(request)?;
+        let requested = Requested::new(request);
         Ok(Self {
-            system: Arc::new(system),
-            notes,
+            guess: system.scaled_start(&request.guess),
+            scope: Scope { system: Arc::new(system), watch: Arc::new(requested.watch(request)) },
+            region: Arc::new(region),
             hints: Arc::default(),
-            watch,
             marks: &request.marks,
+            notes,
             request,
-            wants,
+            requested,
             progress,
         })
     }
 
-    /// The scaled form of a state of the user's. A forcing starts at the phase 0.
-    fn scaled(&self, state: &[f64]) -> Vec<f64> {
-        let mut scaled = self.system.to_scaled(state);
-        scaled.resize(self.system.dimension(), 0.0);
-        scaled
+    fn run(&self) -> Exploration {
+        match self.system().axes().len() {
+            1 => line::survey(self),
+            2 => plane::survey(self),
+            _ => space::survey(self),
+        }
+    }
+
+    fn system(&self) -> &Arc<System> {
+        &self.scope.system
+    }
+
+    /// The same survey of another system.
+    fn of(&self, system: System) -> Self {
+        Self { scope: Scope { system: Arc::new(system), watch: self.scope.watch.clone() }, ..self.clone() }
+    }
+
+    fn is_slice(&self) -> bool {
+        self.system().axes().len() < self.request.free.len()
+    }
+
+    fn setting(&self) -> Setting<'_> {
+        let (scope, nominal) = (&self.scope, &self.request.parameters[..]);
+        Setting { scope, region: &self.region, guess: &self.guess, nominal, is_slice: self.is_slice() }
     }
 }

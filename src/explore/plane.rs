@@ -2,89 +2,135 @@
 
 use std::sync::Arc;
 
-use super::atlas::Atlas;
-use super::gates::edge_distance;
-use super::likeness::{is_same, parameter_distance};
-use super::loops::Loops;
-use super::seeds::Seed;
-use super::slices::{CLOSE, Slice};
-use super::tracer::Course;
-use super::wants::CONNECTIONS;
-use super::{Survey, census, crossings, slices};
-use crate::diagram::{EndReason, Kind, Point};
-use crate::problems::Specimen;
+use super::scheduler::{Rank, Scheduler};
+use super::slices::{self, CLOSE, Slice};
+use super::{Exploration, Survey, crossings};
+use crate::audit::grid::Grid;
+use crate::branch::{BranchSet, Direction, Loops, Start, edge_distance, is_same, parameter_distance};
+use crate::diagram::{Check, EndReason, Kind, Point, Sample};
+use crate::problems::RestartData;
 
 /// The times that new curves may lead to new points, and those to further curves.
 const ROUNDS: usize = 3;
 /// The shares of the range at which a Bogdanov-Takens point is passed while its loops are missing.
 const CLOSER: [f64; 3] = [CLOSE / 5.0, CLOSE / 25.0, CLOSE / 125.0];
 
-pub(super) fn survey(survey: &Survey) -> Atlas {
-    let (system, mut survey) = (&survey.system, survey.clone());
-    let (mut atlas, mut of_cycles) = (Atlas::default(), Vec::new());
-    let course = Course { marks: survey.marks, loops: &Loops::default(), progress: survey.progress };
-    let mut cut = |survey: &Survey, slices: Vec<Slice>, atlas: &mut Atlas| {
-        let mut others = Vec::new();
-        for (finding, fixed) in slices::search(survey, slices, atlas) {
-            let seeds = if matches!(finding.specimen, Specimen::Cycle(_)) { &mut of_cycles } else { &mut others };
-            seeds.push(Seed::through(survey, finding, fixed));
+/// A curve of loops ends at a point, and that lies inside the window and the ranges, to within this share.
+const NEAR: f64 = 1e-3;
+
+/// A survey of a plane while its slices are searched.
+struct Slicing<'a> {
+    scheduler: Scheduler<'a>,
+    /// The survey, with the equilibria of the grid as hints once those are known.
+    hinted: Survey<'a>,
+    samples: Vec<Sample>,
+    /// The starts of curves of cycles, which come last since they end on the others.
+    of_cycles: Vec<Start>,
+    /// The bifurcations of equilibria on the slices.
+    crossed: Vec<Point>,
+}
+
+impl Slicing<'_> {
+    /// Searches `slices`, and follows the curves of equilibria and connections through their points.
+    fn cut(&mut self, slices: &[Slice]) {
+        let mut starts = Vec::new();
+        for (located, fixed) in slices::search(&mut self.scheduler, &self.hinted, slices, &mut self.samples) {
+            let is_of_cycles = matches!(located.restart, RestartData::Cycle(_));
+            if matches!(located.kind(), Kind::Fold | Kind::Hopf) && located.point().period.is_none() {
+                self.crossed.push(located.point().clone());
+            }
+            let list = if is_of_cycles { &mut self.of_cycles } else { &mut starts };
+            list.push(Start::through(&self.hinted.scope, located, fixed));
         }
-        atlas.grow(system, course, others, |_| Vec::new());
-    };
-    let (mut slices, mut surrounded) = (slices::across(&survey), Vec::new());
-    for round in 0..ROUNDS {
-        cut(&survey, slices, &mut atlas);
-        slices = around_new_points(&survey, &atlas, &mut surrounded);
-        if round == 0 && system.numerics.search && !atlas.has_given_up_search {
-            let (unexplained, equilibria) = census::unexplained(&survey, &atlas);
-            slices.extend(unexplained);
-            survey.hints = Arc::new(equilibria);
+        self.scheduler.follow(starts, Rank::Unreachable);
+    }
+
+    /// The lines through those neighbours on `grid` whose difference no curve explains.
+    fn unexplained(&self, grid: &Grid) -> Vec<Slice> {
+        let mut slices = Vec::new();
+        for difference in grid.unexplained(self.scheduler.subject(), |kind| self.hinted.requested.needs(kind)) {
+            let slice = Slice { fixed: difference.fixed, value: difference.value };
+            slices.extend(Some(slice).filter(|slice| !slices.contains(slice)));
         }
+        slices
+    }
+}
+
+pub(super) fn survey(survey: &Survey) -> Exploration {
+    survey_from(survey, &slices::across(survey))
+}
+
+/// The survey that begins with these `slices`.
+pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
+    let (system, requested) = (survey.system(), &survey.requested);
+    let scheduler = Scheduler::new(survey);
+    let mut slicing =
+        Slicing { scheduler, hinted: survey.clone(), samples: Vec::new(), of_cycles: Vec::new(), crossed: Vec::new() };
+    slicing.cut(slices);
+    let has_local_curves = [Kind::Fold, Kind::BranchPoint, Kind::Hopf].into_iter().any(|kind| requested.needs(kind));
+    let is_audited =
+        system.numerics.search && has_local_curves && !system.model().is_forced() && slicing.scheduler.may_go_on();
+    let grid = is_audited.then(|| Grid::new(survey.setting()));
+    slicing.hinted.hints = Arc::new(grid.as_ref().map_or_else(Vec::new, Grid::equilibria));
+    let mut surrounded = Vec::new();
+    for round in 1..ROUNDS {
+        let mut slices = around_new_points(survey, &slicing.scheduler.set, &mut surrounded);
+        slices.extend(grid.iter().filter(|_| round == 1).flat_map(|grid| slicing.unexplained(grid)));
+        slicing.cut(&slices);
     }
     for share in CLOSER {
-        let points = without_loops(&survey, &atlas);
-        cut(&survey, points.iter().flat_map(|point| slices::around(&survey, point, share)).collect(), &mut atlas);
+        let points = without_loops(survey, &slicing.scheduler.set);
+        slicing.cut(&points.iter().flat_map(|point| slices::around(survey, point, share)).collect::<Vec<_>>());
     }
-    for point in without_loops(&survey, &atlas) {
-        let place = system.place(&point.parameters);
-        atlas
-            .unfinished
-            .push(format!("the loops born at the `bogdanov_takens` point {place}: none was found beside it"));
+    let Slicing { mut scheduler, samples, of_cycles, crossed, .. } = slicing;
+    if scheduler.may_go_on() {
+        for point in without_loops(survey, &scheduler.set) {
+            let place = system.place(&point.parameters);
+            let detail = format!("the loops born at the `bogdanov_takens` point {place}: none was found beside it");
+            scheduler.ledger.record([survey.setting().fault(Check::Ends, &point, detail)]);
+        }
+        let entries = grid.map(|grid| grid.evidence(scheduler.subject(), &crossed, |kind| requested.needs(kind)));
+        scheduler.ledger.record(entries.into_iter().flatten());
     }
-
-    let ends = atlas.tracks_of(Kind::Homoclinic).flat_map(|track| &track.findings);
-    let on_folds = ends
-        .filter(|end| end.special.reason == Some(EndReason::NonHyperbolic) && survey.wants.needs(Kind::SaddleNodeLoop));
-    let seeds = on_folds.map(|end| Seed::beyond_loop(&survey, end)).collect();
-    atlas.grow(system, course, seeds, |_| Vec::new());
-
-    // Curves of cycles come last, since they end on the others.
-    let born = atlas
-        .findings()
-        .filter(|finding| finding.kind() == Kind::GeneralizedHopf && survey.wants.needs(Kind::CycleFold));
-    let seeds = born.flat_map(|finding| Seed::sent_out(&survey, finding)).chain(of_cycles).collect();
-    let loops = Loops::among(&atlas.tracks);
-    atlas.grow(system, Course { loops: &loops, ..course }, seeds, |_| Vec::new());
-
-    if survey.wants.has(Kind::Crossing) && !atlas.is_cut_off {
-        crossings::add(&survey, &mut atlas);
+    follow_orbits(survey, &mut scheduler, of_cycles);
+    let mut found = Exploration { samples, ..scheduler.finish() };
+    if requested.has(Kind::Crossing) && !found.ledger.is_cut_off {
+        crossings::add(survey, &mut found.set);
     }
-    atlas
+    found.ledger.record_slices();
+    found
+}
+
+/// Follows the saddle-node loops that go on from curves of loops, and then the curves `of_cycles`.
+fn follow_orbits(survey: &Survey, scheduler: &mut Scheduler, of_cycles: Vec<Start>) {
+    let ends = scheduler.set.of_kind(Kind::Homoclinic).flat_map(|branch| branch.ends.iter().flatten());
+    let on_folds =
+        ends.filter(|end| end.reason == EndReason::NonHyperbolic && survey.requested.needs(Kind::SaddleNodeLoop));
+    let starts = on_folds.map(|end| Start::beyond_loop(&survey.scope, &end.point)).collect();
+    scheduler.follow(starts, Rank::Unreachable);
+
+    let births = scheduler.set.special_points().filter(|located| located.kind() == Kind::GeneralizedHopf);
+    let born = births
+        .filter(|_| survey.requested.needs(Kind::CycleFold))
+        .flat_map(|located| Start::sent_out(&survey.scope, located));
+    let starts = born.chain(of_cycles).collect();
+    scheduler.loops = Arc::new(Loops::among(&scheduler.set.branches));
+    scheduler.follow(starts, Rank::Unreachable);
 }
 
 /// The slices around each point that sends out curves and is not yet among `surrounded`.
-fn around_new_points(survey: &Survey, atlas: &Atlas, surrounded: &mut Vec<Point>) -> Vec<Slice> {
+fn around_new_points(survey: &Survey, set: &BranchSet, surrounded: &mut Vec<Point>) -> Vec<Slice> {
     let is_centre =
         |kind: Kind| matches!(kind, Kind::BogdanovTakens | Kind::NilpotentSaddle | Kind::ZeroHopf | Kind::DoubleHopf);
-    let centres = atlas.findings().filter(|finding| is_centre(finding.kind()));
+    let centres = set.special_points().filter(|located| is_centre(located.kind()));
     // Where a loop splits into a figure of eight, the loop of the other lobes begins.
-    let ends = atlas.tracks_of(Kind::Homoclinic).flat_map(|track| &track.findings);
+    let ends = set.of_kind(Kind::Homoclinic).flat_map(|branch| &branch.special_points);
     let splits = ends.filter(|end| end.special.reason == Some(EndReason::Homoclinic));
     let mut slices = Vec::new();
-    for finding in centres.chain(splits) {
-        if !surrounded.iter().any(|known| is_same(&survey.system, known, finding.point())) {
-            surrounded.push(finding.point().clone());
-            let new: Vec<Slice> = slices::around(survey, finding.point(), CLOSE)
+    for located in centres.chain(splits) {
+        if !surrounded.iter().any(|known| is_same(survey.system(), known, located.point())) {
+            surrounded.push(located.point().clone());
+            let new: Vec<Slice> = slices::around(survey, located.point(), CLOSE)
                 .into_iter()
                 .filter(|slice| !slices.iter().any(|known: &Slice| known.is_near(survey, *slice)))
                 .collect();
@@ -95,21 +141,22 @@ fn around_new_points(survey: &Survey, atlas: &Atlas, surrounded: &mut Vec<Point>
 }
 
 /// The Bogdanov-Takens points of a flow at which no curve of loops ends, although one must.
-fn without_loops(survey: &Survey, atlas: &Atlas) -> Vec<Point> {
-    let system = &survey.system;
-    let is_due = system.iterates().is_none() && system.numerics.search && survey.wants.needs(Kind::Homoclinic);
-    let loops = || atlas.tracks.iter().filter(|track| CONNECTIONS.contains(&track.kind()));
+fn without_loops(survey: &Survey, set: &BranchSet) -> Vec<Point> {
+    let system = survey.system();
+    let is_due = system.iterates().is_none() && system.numerics.search && survey.requested.needs(Kind::Homoclinic);
+    let loops = || set.branches.iter().filter(|branch| branch.kind().is_connection());
     let has_loops = |point: &Point| {
-        let mut ends = loops().flat_map(|track| [track.rows.first(), track.rows.last()]).flatten();
-        ends.any(|(_, end)| parameter_distance(system, &end.parameters, &point.parameters) < 1e-3)
+        let mut ends =
+            loops().flat_map(|branch| Direction::BOTH.map(|direction| branch.row_from_end(direction, 0))).flatten();
+        ends.any(|end| parameter_distance(system, &end.parameters, &point.parameters) < NEAR)
     };
     // From the edge they may leave the window, and in a range of the variables that ends there too.
     let is_inner = |point: &Point| {
-        edge_distance(system.axes(), &point.parameters) > 1e-3
-            && system.range_excess(|i| (point.state[i], point.state[i])) < -1e-3
+        edge_distance(system.axes(), &point.parameters) > NEAR
+            && system.range_excess(|i| (point.state[i], point.state[i])) < -NEAR
     };
-    let on_folds = atlas.tracks_of(Kind::Fold).flat_map(|track| &track.findings);
-    let regular = on_folds.filter(|finding| finding.kind() == Kind::BogdanovTakens && !finding.special.degenerate);
-    let points = regular.filter(|_| is_due && !atlas.has_given_up_search).map(|finding| finding.point());
+    let on_folds = set.of_kind(Kind::Fold).flat_map(|branch| &branch.special_points);
+    let regular = on_folds.filter(|located| located.kind() == Kind::BogdanovTakens && !located.special.degenerate);
+    let points = regular.filter(|_| is_due).map(|located| located.point());
     points.filter(|point| is_inner(point) && !has_loops(point)).cloned().collect()
 }

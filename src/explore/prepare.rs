@@ -3,12 +3,25 @@
 
 use std::sync::Arc;
 
-use super::{Request, conservation, equilibria, scales};
-use crate::model::Model;
-use crate::system::{Axis, Lattice, System};
+use super::Request;
+use crate::branch::paced::Branches;
+use crate::search::{multistart, scales};
+use crate::system::{Axis, Lattice, Region, System};
 
-/// The system, and notes on what was done to it. Fails with the reason if there is nothing to work on.
-pub(super) fn system(request: &Request) -> Result<(System, Vec<String>), String> {
+pub(super) struct Prepared {
+    pub system: System,
+    pub region: Region,
+    /// What was done to the model.
+    pub notes: Vec<String>,
+}
+
+/// The model of `request`, ready for branches at a caller's pace. Fails with the reason.
+pub(crate) fn paced_branches(request: &Request) -> Result<Branches, String> {
+    system(request).map(|Prepared { system, notes, .. }| Branches::new(Arc::new(system), notes))
+}
+
+/// Fails with the reason if there is nothing to work on.
+pub(super) fn system(request: &Request) -> Result<Prepared, String> {
     let mut model = request.model.clone();
     if model.delayed().is_some() && !request.has_delays() {
         model = Arc::new(model.without_delays());
@@ -24,20 +37,12 @@ pub(super) fn system(request: &Request) -> Result<(System, Vec<String>), String>
         range,
         zooms: request.zooms.iter().map(|sides: &Vec<_>| sides[k]).collect(),
     };
-    let unscaled = |model: Arc<Model>| {
-        System::new(
-            model,
-            request.parameters.clone(),
-            request.free.iter().enumerate().map(axis).collect(),
-            ranges.clone(),
-            request.numerics,
-        )
+    let axes = request.free.iter().enumerate().map(axis).collect();
+    let original = System::new(model.clone(), request.parameters.clone(), axes, ranges, request.numerics);
+    let (system, mut notes) = match original.held_to_totals(&guess) {
+        Some((held, note)) => (held, vec![note]),
+        None => (original.clone(), Vec::new()),
     };
-    let (mut system, mut notes) = (unscaled(model.clone()), Vec::new());
-    if let Some((held, note)) = conservation::held(&system, &guess) {
-        system = unscaled(Arc::new(held));
-        notes.push(note);
-    }
     if request.has_delays() && request.find.is_none() && request.free.len() < 3 {
         notes.push("with delays, a loop is found only as the end of a branch of cycles in one parameter".to_owned());
     }
@@ -53,7 +58,8 @@ pub(super) fn system(request: &Request) -> Result<(System, Vec<String>), String>
     if model.is_forced() && lattice.turn(model.dimension() - 1).is_none() {
         return Err("the frequencies of the forcing have no common period across the window".to_owned());
     }
-    Ok((system.with_lattice(lattice), notes))
+    let region = Region::around(&original.scaled(system.scales().to_vec()).with_lattice(lattice.clone()), &guess);
+    Ok(Prepared { system: system.with_lattice(lattice), region, notes })
 }
 
 /// The first equation that is not finite at the rough values, if no scattered point of the window has a finite field.
@@ -65,8 +71,8 @@ fn undefined_equation(system: &System, rough: &[f64], nominal: &[f64]) -> Option
     };
     let first = undefined_at(&guess, nominal)?;
     let mut is_undefined = |round: usize| {
-        let starts = equilibria::scattered_starts(system, &guess, round, 12, 2.0);
-        let parameters = equilibria::scattered_parameters(system, round);
+        let starts = multistart::scattered_starts(system, &guess, round, 12, 2.0);
+        let parameters = multistart::scattered_parameters(system, round);
         starts.iter().chain([&guess]).all(|state| undefined_at(state, &parameters).is_some())
     };
     (0..40).all(&mut is_undefined).then_some(first)

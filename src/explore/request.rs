@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::diagram::Kind;
 use crate::model::Model;
-use crate::system::{Condition, Interval, Numerics, Quantity};
+use crate::system::{Bounds, Condition, Numerics, Quantity};
 
 /// One diagram to compute.
 #[derive(Clone)]
@@ -16,18 +16,18 @@ pub(crate) struct Request {
     /// A rough value of every variable.
     pub guess: Vec<f64>,
     /// The free parameters' positions and ranges.
-    pub free: Vec<(usize, Interval)>,
+    pub free: Vec<(usize, Bounds)>,
     /// Every variable's range, if it has one.
-    pub variable_ranges: Vec<Option<Interval>>,
+    pub variable_ranges: Vec<Option<Bounds>>,
     /// The wanted types; `None` is every true bifurcation.
     pub find: Option<BTreeSet<Kind>>,
     /// Types wanted besides those.
     pub also: BTreeSet<Kind>,
     pub marks: Vec<(Quantity, f64)>,
     pub conditions: Vec<Condition>,
-    pub starts: Vec<Start>,
+    pub starts: Vec<UserStart>,
     /// Boxes that a picture magnifies, one interval for each free parameter.
-    pub zooms: Vec<Vec<Interval>>,
+    pub zooms: Vec<Vec<Bounds>>,
     pub numerics: Numerics,
 }
 
@@ -56,7 +56,7 @@ impl Request {
 
 /// A user's starting point, tried besides the automatic search. `parameters` lists them all.
 #[derive(Debug, Clone)]
-pub(crate) enum Start {
+pub(crate) enum UserStart {
     /// A rough equilibrium.
     Equilibrium { parameters: Vec<f64>, state: Vec<f64> },
     /// A rough point on a cycle.
@@ -65,7 +65,7 @@ pub(crate) enum Start {
     Connection { parameters: Vec<f64>, from: Vec<f64>, to: Vec<f64> },
 }
 
-impl Start {
+impl UserStart {
     pub fn parameters(&self) -> &[f64] {
         let (Self::Equilibrium { parameters, .. }
         | Self::Cycle { parameters, .. }
@@ -80,4 +80,6 @@ pub(crate) trait Progress: Sync {
     fn curve_started(&self, kind: Kind);
     /// One more point of some curve is done.
     fn point_done(&self);
+    /// Whether the caller wants what has been found so far, and no more.
+    fn is_stopped(&self) -> bool;
 }

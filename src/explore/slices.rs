@@ -1,17 +1,15 @@
 //! Searches a window by its slices, each of which holds one free parameter fixed.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
-use super::atlas::Atlas;
-use super::gates::edge_distance;
-use super::track::Track;
-use super::wants::Wants;
-use super::{Survey, line, regions};
-use crate::diagram::{EndReason, Point};
-use crate::problems::Finding;
-use crate::system::{Axis, Numerics, System, rounded};
+use super::ledger::Ledger;
+use super::requested::Requested;
+use super::scheduler::Scheduler;
+use super::{Exploration, Survey, regions};
+use crate::branch::edge_distance;
+use crate::diagram::{Check, Evidence, Point, Sample, Verdict};
+use crate::problems::LocatedPoint;
+use crate::system::{Axis, Numerics, rounded};
 
 /// The outermost slices lie this share of the range inside it, since models tend to be degenerate
 /// on the edge itself.
@@ -24,8 +22,8 @@ pub(super) const CLOSE: f64 = 0.0137;
 const STRIDE: f64 = 2.5;
 /// The points that are taken from a slice that was given up.
 const FEW: usize = 8;
-/// The slices that are searched between two looks at the budget.
-const WAVE: usize = 16;
+/// Slices may take this share of a window's work, and the curves through their points the rest.
+const SHARE_OF_WORK: f64 = 0.6;
 
 /// The part of a window in which free parameter `fixed` has this value.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,93 +36,135 @@ impl Slice {
     /// Whether the two are the same but for round-off, as around mirror images of a point.
     pub fn is_near(self, survey: &Survey, other: Self) -> bool {
         self.fixed == other.fixed
-            && (self.value - other.value).abs() < 1e-5 * survey.system.axes()[self.fixed].range.scale_at(self.value)
+            && (self.value - other.value).abs() < 1e-5 * survey.system().axes()[self.fixed].range.scale_at(self.value)
     }
 
-    /// Its survey. If it runs along an edge and fails, that of one further inside that does not.
-    fn survey_or_retreat(self, whole: &Survey, wants: &Wants, max_step: f64) -> (Self, Atlas) {
-        let (range, own) = (whole.system.axes()[self.fixed].range, self.survey(whole, wants.clone(), max_step));
-        let edge = [(INSET, 0.0), (1.0 - INSET, 1.0)].into_iter().find(|&(share, _)| range.at(share) == self.value);
-        let Some((_, edge)) = edge.filter(|_| !own.unfinished.is_empty() && !own.has_given_up_search) else {
-            return (self, own);
-        };
-        for inset in RETREATS {
-            let slice = Self { value: range.at(f64::abs(edge - inset)), ..self };
-            let mut found = slice.survey(whole, wants.clone(), max_step);
-            if found.unfinished.is_empty() {
-                found.work += own.work;
-                return (slice, found);
-            }
-        }
-        (self, own)
-    }
-
-    /// Its survey for `wants`, with what is unfinished gathered in the atlas's own list.
-    pub fn survey(self, whole: &Survey, wants: Wants, max_step: f64) -> Atlas {
+    /// Its survey for the `requested` types, in steps up to `max_step`.
+    fn survey<'a>(self, whole: &Survey<'a>, requested: &Requested, max_step: f64) -> Survey<'a> {
         let mut axes: Vec<Axis> =
-            whole.system.axes().iter().map(|axis| Axis { zooms: Vec::new(), ..axis.clone() }).collect();
+            whole.system().axes().iter().map(|axis| Axis { zooms: Vec::new(), ..axis.clone() }).collect();
         let index = axes.remove(self.fixed).index;
-        let mut parameters = whole.system.parameters(&whole.system.free_among(&whole.request.parameters));
+        let mut parameters = whole.system().parameters(&whole.system().free_among(&whole.request.parameters));
         parameters[index] = self.value;
-        let mut system = whole.system.restricted(axes, parameters);
+        let mut system = whole.system().restricted(axes, parameters);
         system.numerics.max_step = max_step;
         if system.axes().len() == 1 {
             // The later curves of a cascade are costly, and lie too close to tell apart in a plane.
             system.numerics.doublings = system.numerics.doublings.saturating_sub(2);
         }
-        let mut atlas = Survey { system: Arc::new(system), wants, marks: &[], ..whole.clone() }.run();
-        for track in atlas.tracks.iter_mut().filter(|track| fails_only_at_edge(&whole.system, self.fixed, track)) {
-            track.unfinished.clear();
+        Survey { requested: requested.clone(), marks: &[], ..whole.of(system) }
+    }
+
+    /// What its survey finds, with entries that say where.
+    pub fn explore(self, whole: &Survey, requested: &Requested, max_step: f64) -> Exploration {
+        let own = self.survey(whole, requested, max_step);
+        log::debug!("the slice {} begins", self.name(whole));
+        let mut found = own.run();
+        if own.system().axes().len() == 1 {
+            found.samples = regions::samples(whole, self, own.system(), &found.set);
         }
-        let name = &whole.system.model().parameters()[index];
-        let gaps =
-            atlas.tracks.iter_mut().flat_map(|track| std::mem::take(&mut track.unfinished)).chain(atlas.unfinished);
-        atlas.unfinished =
-            gaps.map(|gap| format!("the search at {name} = {:?}, in {gap}", rounded(self.value))).collect();
-        atlas
+        found.ledger.revise(|entry| {
+            let is_at_edge =
+                !entry.parameters.is_empty() && edge_distance(own.system().axes(), &entry.parameters) < RETREATS[0];
+            if entry.is_open() && entry.check != Check::Start && is_at_edge {
+                let place = whole.system().place(&entry.parameters);
+                (entry.verdict, entry.detail) =
+                    (Verdict::Beyond, format!("the search fails within 1% of an edge of the window, as at {place}"));
+            } else if entry.is_open() {
+                entry.detail = format!("the search at {}, in {}", self.name(whole), entry.detail);
+            } else if entry.verdict == Verdict::Beyond && !entry.parameters.is_empty() {
+                entry.detail = entry
+                    .detail
+                    .replace(&own.system().place(&entry.parameters), &whole.system().place(&entry.parameters));
+            }
+        });
+        found
+    }
+
+    fn name(self, whole: &Survey) -> String {
+        format!(
+            "{} = {:?}",
+            whole.system().model().parameters()[whole.system().axes()[self.fixed].index],
+            rounded(self.value)
+        )
+    }
+
+    /// The same. If it runs along an edge and fails, that of one further inside that does not.
+    fn explore_or_retreat(self, whole: &Survey, requested: &Requested, max_step: f64) -> Exploration {
+        let (range, own) = (whole.system().axes()[self.fixed].range, self.explore(whole, requested, max_step));
+        let edge = [(INSET, 0.0), (1.0 - INSET, 1.0)].into_iter().find(|&(share, _)| range.at(share) == self.value);
+        let Some((_, edge)) = edge.filter(|_| own.ledger.has_open() && !whole.progress.is_stopped()) else {
+            return own;
+        };
+        let mut spent = own.ledger.work;
+        // A survey that was given up is too costly to try twice more.
+        for inset in RETREATS.into_iter().skip(usize::from(own.ledger.is_cut_off)) {
+            let slice = Self { value: range.at(f64::abs(edge - inset)), ..self };
+            let mut found = slice.explore(whole, requested, max_step);
+            spent += found.ledger.work;
+            if !found.ledger.has_open() {
+                let detail = format!(
+                    "the search along an edge of the window fails at {}, and runs at {} instead",
+                    self.name(whole),
+                    slice.name(whole)
+                );
+                found.ledger.record([Evidence::new(Check::Horizon, Verdict::Beyond, detail)]);
+                found.ledger.work = spent;
+                return found;
+            }
+        }
+        Exploration { ledger: own.ledger.with_work(spent), ..own }
     }
 }
 
-/// Whether `track`, on a slice that holds parameter `fixed`, fails nowhere but next to an edge, where slices may fail too.
-fn fails_only_at_edge(system: &System, fixed: usize, track: &Track) -> bool {
-    let free = || system.axes().iter().enumerate().filter(|&(k, _)| k != fixed).map(|(_, axis)| axis);
-    let mut failures =
-        track.findings.iter().filter(|end| end.special.reason.is_some_and(EndReason::is_failure)).peekable();
-    failures.peek().is_some() && failures.all(|end| edge_distance(free(), &end.point().parameters) < RETREATS[0])
-}
-
-/// The points on the slices through which needed curves pass, each with its slice's fixed parameter.
-/// What could not be searched is noted in `atlas`.
-pub(super) fn search(survey: &Survey, slices: Vec<Slice>, atlas: &mut Atlas) -> Vec<(Finding, usize)> {
-    let wants = survey.wants.on_slices(survey.system.axes().len() - 1);
-    if wants.is_empty() {
+/// The points on the slices through which needed curves pass, each with its slice's fixed parameter. What is
+/// stable along them is added to `samples`, and how they went to the scheduler's ledger.
+pub(super) fn search(
+    scheduler: &mut Scheduler,
+    survey: &Survey,
+    slices: &[Slice],
+    samples: &mut Vec<Sample>,
+) -> Vec<(LocatedPoint, usize)> {
+    let requested = survey.requested.on_slices(survey.system().axes().len() - 1);
+    if requested.is_empty() {
         return Vec::new();
     }
     let max_step = (STRIDE * survey.request.numerics.max_step).min(0.5);
-    let search = |slice: Slice| {
-        let (slice, found) = slice.survey_or_retreat(survey, &wants, max_step);
-        let findings = found
-            .tracks
-            .iter()
-            .flat_map(|track| track.leads())
-            .chain(&found.strays)
-            .filter(|finding| wants.has(finding.kind()));
-        let findings = findings.take(if found.has_given_up_search { FEW } else { usize::MAX });
-        let findings: Vec<_> = findings.map(|finding| (finding.clone(), slice.fixed)).collect();
-        (findings, regions::samples(survey, slice, &found), Atlas { tracks: Vec::new(), ..found })
+    let search = |slice: &Slice| -> (Vec<(LocatedPoint, usize)>, Vec<Sample>, Ledger) {
+        let Exploration { set, ledger, samples } = slice.explore_or_retreat(survey, &requested, max_step);
+        let all = set.branches.iter().flat_map(|branch| branch.leads()).chain(&set.strays);
+        let wanted =
+            all.filter(|located| requested.has(located.kind())).take(if ledger.is_cut_off { FEW } else { usize::MAX });
+        (wanted.map(|located| (located.clone(), slice.fixed)).collect(), samples, ledger)
     };
-    let mut findings = Vec::new();
-    for wave in slices.chunks(WAVE) {
-        if atlas.has_given_up_search || !atlas.may_go_on(&survey.system) {
+    let (mut points, allowed) = (Vec::new(), SHARE_OF_WORK * scheduler.horizon.limit);
+    let is_spent = |scheduler: &mut Scheduler| {
+        let is_spent = scheduler.ledger.slice_work > allowed;
+        if is_spent {
+            let detail = format!(
+                "some lines across the window: they take more work than one diagram is allowed; {}",
+                super::horizon::ADVICE
+            );
+            scheduler.ledger.record([Evidence::new(Check::Horizon, Verdict::Open, detail)]);
+        }
+        is_spent || !scheduler.may_go_on()
+    };
+    // Those of a wave that come after the budget's end are dropped, as one thread would not have begun them.
+    let threads = rayon::current_num_threads();
+    for wave in slices.chunks(if threads == 1 { 1 } else { 3 * threads }) {
+        if is_spent(scheduler) {
             break;
         }
-        for (found, samples, rest) in wave.par_iter().map(|&slice| search(slice)).collect::<Vec<_>>() {
-            findings.extend(found);
-            atlas.samples.extend(samples);
-            atlas.absorb(rest);
+        for (found, stable, ledger) in wave.par_iter().map(search).collect::<Vec<_>>() {
+            if !survey.progress.is_stopped() && is_spent(scheduler) {
+                break;
+            }
+            points.extend(found);
+            samples.extend(stable);
+            scheduler.ledger.absorb(ledger);
         }
     }
-    findings
+    points
 }
 
 /// Slices that pass `point` at a `share` of the range on every side, and so cut each longer curve that it sends out.
@@ -134,21 +174,21 @@ pub(super) fn around(survey: &Survey, point: &Point, share: f64) -> Vec<Slice> {
         let values = [-share, share].map(|share| centre + share * range.scale_at(centre));
         values.into_iter().filter(move |&value| range.excess(value) < 0.0).map(move |value| Slice { fixed, value })
     };
-    survey.system.axes().iter().enumerate().flat_map(beside).collect()
+    survey.system().axes().iter().enumerate().flat_map(beside).collect()
 }
 
 /// For each free parameter: slices across the inside, along both edges, and through the user's values.
 /// Without a search, only the last of those, and for the last parameter.
 pub(super) fn across(survey: &Survey) -> Vec<Slice> {
-    let (request, Numerics { slices: count, search: searches, .. }) = (survey.request, survey.system.numerics);
+    let (request, Numerics { slices: count, search: searches, .. }) = (survey.request, survey.system().numerics);
     let holding = |(fixed, &Axis { index, range, .. }): (usize, &Axis)| {
         let inner = (1..=count).map(move |k| (k as f64 + 0.0713) / (count + 1) as f64);
         let spread = inner.chain([INSET, 1.0 - INSET]).filter(move |_| searches).map(move |share| range.at(share));
         let nominal = Some(request.parameters[index]).filter(|&value| !searches || range.excess(value) < 0.0);
         let started = request.starts.iter().map(move |start| start.parameters()[index]);
-        let chosen = nominal.into_iter().chain(started).map(move |value| line::beside(range, value));
+        let chosen = nominal.into_iter().chain(started).map(move |value| range.beside(value));
         spread.chain(chosen).map(move |value| Slice { fixed, value })
     };
-    let axes = survey.system.axes().iter().enumerate();
-    axes.skip(if searches { 0 } else { survey.system.axes().len() - 1 }).flat_map(holding).collect()
+    let axes = survey.system().axes().iter().enumerate();
+    axes.skip(if searches { 0 } else { survey.system().axes().len() - 1 }).flat_map(holding).collect()
 }

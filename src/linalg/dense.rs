@@ -151,6 +151,23 @@ pub(crate) fn generic_vector(len: usize, seed: usize) -> DVector<f64> {
     })
 }
 
+/// Term `index` of a Weyl sequence, which fills the unit cube evenly, in coordinate `axis`.
+pub(crate) fn scattered(index: usize, axis: usize) -> f64 {
+    // The square roots of square-free numbers are independent over the rationals.
+    const SQUARE_FREE: [f64; 12] = [5.0, 2.0, 3.0, 7.0, 11.0, 13.0, 17.0, 19.0, 23.0, 29.0, 31.0, 37.0];
+    let step = (SQUARE_FREE[axis % 12] + (axis / 12 * 41) as f64).sqrt() / 2.0;
+    (0.5 + (index + 1) as f64 * step).fract()
+}
+
+/// Like [`scattered`], but with no pattern between coordinates or terms, however they are picked.
+/// It is the output function of SplitMix64 (Steele, Lea and Flood, 2014).
+pub(crate) fn pseudorandom(index: usize, axis: usize) -> f64 {
+    let mut bits = (((index as u64) << 24) + axis as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    ((bits ^ (bits >> 31)) >> 11) as f64 / (1_u64 << 53) as f64
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

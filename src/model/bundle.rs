@@ -2,6 +2,8 @@
 
 use super::Model;
 use super::error::TextError;
+use super::graph::Node;
+use super::operation::Op;
 use super::parser::parse_expression;
 use super::tape::Tape;
 
@@ -25,6 +27,23 @@ impl Model {
     /// The right-hand sides of a model that has a clock.
     pub fn rates(&self) -> Bundle {
         Bundle(Tape::compile(&self.scope.graph, &self.equations, self.dimension(), self.parameters().len()))
+    }
+
+    /// The factors of every denominator. Each pole of the equations is a zero of one of them.
+    pub fn denominators(&self) -> Bundle {
+        let graph = &self.scope.graph;
+        let denominator =
+            |id| if let Node::Apply(Op::Div, [_, below, _]) = graph.node(id) { Some(below) } else { None };
+        let mut pending: Vec<_> = graph.cone(&self.equations).into_iter().filter_map(denominator).collect();
+        let mut factors = std::collections::BTreeSet::new();
+        while let Some(id) = pending.pop() {
+            if factors.insert(id)
+                && let node @ Node::Apply(Op::Mul | Op::Square, _) = graph.node(id)
+            {
+                pending.extend(node.operands());
+            }
+        }
+        Bundle(Tape::compile(graph, &Vec::from_iter(factors), self.dimension(), self.parameters().len()))
     }
 
     /// Compiles expressions in the names of a model that has a clock. A mistake comes with its position.

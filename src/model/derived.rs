@@ -14,6 +14,7 @@ use super::scalar::Scalar;
 const MAX_SUBHARMONIC: usize = 24;
 
 /// A sum of the variables that no orbit changes.
+#[derive(Clone)]
 pub(crate) struct Total {
     /// The variable with weight 1, which is in no other total.
     pub pivot: usize,

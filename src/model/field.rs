@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::enclosure::Enclosure;
 use super::graph::{Graph, Id, Node, ZERO};
 use super::jet::{Jet, JetSpace};
 use super::operation::Op;
@@ -23,6 +24,8 @@ struct Compiled {
     unknowns: Vec<Node>,
     values: Tape,
     pattern: Vec<(usize, usize)>,
+    /// The nodes of the entries of `pattern`.
+    entries: Vec<Id>,
     linearization: Tape,
     curvature: OnceLock<Tape>,
     elimination: OnceLock<Elimination>,
@@ -43,6 +46,7 @@ impl Field {
         Self(Arc::new(Compiled {
             values: Tape::compile(&graph, &equations, n, parameters),
             linearization: Tape::compile(&graph, &outputs, n, parameters),
+            entries: outputs.split_off(n),
             curvature: OnceLock::new(),
             elimination: OnceLock::new(),
             graph,
@@ -94,6 +98,17 @@ impl Field {
         let (n, unknowns) = (self.0.equations.len(), self.0.unknowns.len());
         let tape = self.0.curvature.get_or_init(|| self.0.compile_curvature());
         tape.run([&x[..n], &w[..n], &v[..unknowns]], p, [&mut out[..unknowns]]);
+    }
+
+    /// The operations in one evaluation of f.
+    pub fn operations(&self) -> usize {
+        self.0.values.body.len()
+    }
+
+    /// f and df/dz in interval arithmetic, with the fixed parameters at their entries of `p`.
+    pub fn enclosure(&self, p: &[f64]) -> Enclosure {
+        let Compiled { graph, equations, entries, unknowns, .. } = &*self.0;
+        Enclosure::new(graph, equations, entries, unknowns, p)
     }
 
     /// f in Taylor arithmetic, with constant parameters.

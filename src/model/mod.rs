@@ -2,7 +2,8 @@
 //!
 //! Text passes through `lexer` and `parser`; `scope` resolves its names into a `graph`.
 //! `derivative` and `factor` transform graphs. A `tape` is a graph in the order of evaluation, run
-//! at one point, over a `batch` of points, or in `taylor` arithmetic.
+//! at one point, over a `batch` of points, or in `taylor` arithmetic. An `enclosure` bounds a graph
+//! over a box, in `interval` arithmetic.
 
 mod batch;
 mod builtin;
@@ -12,11 +13,13 @@ mod declaration;
 mod delay;
 mod derivative;
 mod derived;
+mod enclosure;
 mod error;
 mod exp;
 mod factor;
 mod field;
 mod graph;
+mod interval;
 mod jet;
 mod lexer;
 mod operation;
@@ -36,8 +39,10 @@ pub(crate) use bundle::Bundle;
 pub(crate) use declaration::ModelText;
 pub(crate) use delay::Lag;
 pub(crate) use derived::Total;
+pub(crate) use enclosure::Enclosure;
 pub(crate) use error::{ModelError, Part, TextError, suggestion};
 pub(crate) use field::Field;
+pub(crate) use interval::Interval;
 pub(crate) use jet::{Jet, JetSpace};
 pub(crate) use pieces::{Piece, Side};
 pub(crate) use recall::Inputs;

@@ -30,7 +30,11 @@ impl Basins {
         let [width, height] = Self::SIZE;
         let place = Self::place;
         // A small basin could hide between the corners of a cell.
-        let sinks = skeleton.equilibria.iter().filter(|rest| rest.stable == Some(true)).map(|rest| rest.at);
+        let sinks = skeleton
+            .equilibria
+            .iter()
+            .filter(|equilibrium| equilibrium.stable == Some(true))
+            .map(|equilibrium| equilibrium.at);
         let hints: Vec<Place> = sinks.chain(skeleton.cycles.iter().map(|cycle| cycle.path[0])).collect();
         let mut fates = vec![None; width * height];
         let grid = |step: usize, margin: usize| {

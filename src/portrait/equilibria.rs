@@ -53,7 +53,9 @@ pub(super) fn find(plane: &Plane) -> Vec<Equilibrium> {
             }
         }
     }
-    let key = |rest: &Equilibrium| (!is_visible(rest.at), (rest.at.x * 1e8) as i64, (rest.at.y * 1e8) as i64);
+    let key = |equilibrium: &Equilibrium| {
+        (!is_visible(equilibrium.at), (equilibrium.at.x * 1e8) as i64, (equilibrium.at.y * 1e8) as i64)
+    };
     found.sort_by_key(key);
     found
 }

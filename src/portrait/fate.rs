@@ -51,8 +51,8 @@ impl<'a> Skeleton<'a> {
             let Some(section) = Section::around(plane, index, at) else { continue };
             let survey = cycles::survey(&skeleton, &section, &mut cycles);
             if kind == Type::Centre && survey.attracts.is_some() {
-                let rest = &mut skeleton.equilibria[index];
-                (rest.kind, rest.stable) = (Type::Focus, survey.attracts);
+                let equilibrium = &mut skeleton.equilibria[index];
+                (equilibrium.kind, equilibrium.stable) = (Type::Focus, survey.attracts);
             }
             skeleton.sections.push((section, survey));
         }
@@ -71,16 +71,16 @@ impl<'a> Skeleton<'a> {
 
     /// The fate of an orbit that has come to a place, if it ends there. A sink ends it within `near`.
     pub fn end_at(&self, at: Place, sense: f64, near: f64) -> Option<Fate> {
-        let has_reached = |rest: &Equilibrium| {
-            let reach = match rest.kind {
-                Type::Node | Type::Focus if rest.stable == Some(sense > 0.0) => near,
+        let has_reached = |equilibrium: &Equilibrium| {
+            let reach = match equilibrium.kind {
+                Type::Node | Type::Focus if equilibrium.stable == Some(sense > 0.0) => near,
                 Type::SaddleNode | Type::Degenerate => 0.1 * NEAR,
                 // Orbits may come very close, and yet leave again.
-                Type::Singular if rest.at == Place::zeros() => 1e-30,
-                _ if self.is_on_axis(at) || rest.kind == Type::Singular => 1e-7,
+                Type::Singular if equilibrium.at == Place::zeros() => 1e-30,
+                _ if self.is_on_axis(at) || equilibrium.kind == Type::Singular => 1e-7,
                 _ => 0.0,
             };
-            (rest.at - at).norm() < reach
+            (equilibrium.at - at).norm() < reach
         };
         let reached = self.equilibria.iter().position(has_reached);
         let reached =
@@ -111,8 +111,10 @@ impl<'a> Skeleton<'a> {
             }
             start = skip.unwrap_or(last);
         }
-        let resting =
-            self.equilibria.iter().position(|rest| is_visible(rest.at) && (rest.at - start).norm() < 5.0 * NEAR);
+        let resting = self
+            .equilibria
+            .iter()
+            .position(|equilibrium| is_visible(equilibrium.at) && (equilibrium.at - start).norm() < 5.0 * NEAR);
         resting.map_or(if is_visible(start) { Fate::Undecided } else { Fate::Leaves }, Fate::Equilibrium)
     }
 }

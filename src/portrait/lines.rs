@@ -51,8 +51,8 @@ pub(super) fn orbit(skeleton: &Skeleton, start: Place) -> Path {
 /// The separatrices that leave their equilibria in the direction of time `sense`.
 pub(super) fn separatrices(skeleton: &Skeleton, sense: f64) -> Vec<Path> {
     let mut paths = Vec::new();
-    for rest in skeleton.equilibria.iter().filter(|rest| rest.at.norm() < 4.0) {
-        for &(start, _) in rest.departures.iter().filter(|departure| departure.1 == sense) {
+    for equilibrium in skeleton.equilibria.iter().filter(|equilibrium| equilibrium.at.norm() < 4.0) {
+        for &(start, _) in equilibrium.departures.iter().filter(|departure| departure.1 == sense) {
             let mut path = spiral(skeleton, start, sense, 3.0);
             if sense < 0.0 {
                 path.reverse();
@@ -65,7 +65,7 @@ pub(super) fn separatrices(skeleton: &Skeleton, sense: f64) -> Vec<Path> {
 
 /// The orbit that runs into a singular origin between two basins. No eigenvector shows the way there.
 pub(super) fn watershed(skeleton: &Skeleton, basins: &Basins) -> Option<Path> {
-    let origin = skeleton.equilibria.iter().position(|rest| rest.kind == Type::Singular)?;
+    let origin = skeleton.equilibria.iter().position(|equilibrium| equilibrium.kind == Type::Singular)?;
     let dies = |fate: Fate| fate == Fate::Equilibrium(origin) || matches!(fate, Fate::Extinct(_));
     let [width, height] = Basins::SIZE;
     let mut cells = (0..height).rev().flat_map(|y| (1..width).map(move |x| (x, y)));

@@ -22,7 +22,7 @@ use self::fate::Skeleton;
 use self::plane::Plane;
 use crate::model::Model;
 use crate::simulation::Ending;
-use crate::system::Interval;
+use crate::system::Bounds;
 
 pub(crate) type Place = nalgebra::Vector2<f64>;
 /// An orbit runs along its path in forward time.
@@ -33,7 +33,7 @@ pub(crate) type Path = Vec<Place>;
 pub(crate) struct Request {
     pub model: Arc<Model>,
     pub parameters: Vec<f64>,
-    pub window: [Interval; 2],
+    pub window: [Bounds; 2],
     /// The first state of each of the user's orbits.
     pub starts: Vec<[f64; 2]>,
     pub shaded: bool,
@@ -71,7 +71,7 @@ impl Portrait {
         let (switches, sliding) = contours::switches(&plane);
         let nullclines = [0, 1].map(|variable| contours::nullclines(&plane, variable));
         let Skeleton { mut equilibria, cycles, .. } = skeleton;
-        equilibria.retain(|rest| plane::is_visible(rest.at));
+        equilibria.retain(|equilibrium| plane::is_visible(equilibrium.at));
         let (is_defined, obstacle) = (plane.is_defined(), plane.obstacle.get().map(|(why, at)| (why, plane.state(at))));
         Self {
             equilibria,

@@ -2,8 +2,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::family::{Family, Finding, Label, Specimen};
-use super::{Rest, RestPoint};
+use super::family::{Family, Label, LocatedPoint, RestartData};
+use super::{EquilibriumPoint, LinearisedEquilibrium};
 use super::{map, multipliers, normal_form};
 use crate::continuation::{Effort, Failure, Metric, Solution, dense_update, newton};
 use crate::diagram::{Kind, Orbit, Point};
@@ -53,9 +53,9 @@ pub(super) fn linearize(system: &System, u: &[f64]) -> Result<(DVector<f64>, DMa
 }
 
 /// The equilibrium that begins `u`, with its spectrum.
-pub(super) fn rest_point(system: &System, u: &[f64]) -> Result<RestPoint, Failure> {
+pub(super) fn linearised(system: &System, u: &[f64]) -> Result<LinearisedEquilibrium, Failure> {
     let parameters = system.parameters(u);
-    RestPoint::new(system, u, &parameters).ok_or_else(|| match system.feedbacks(u, &parameters) {
+    LinearisedEquilibrium::new(system, u, &parameters).ok_or_else(|| match system.feedbacks(u, &parameters) {
         Some(feedbacks) if !feedbacks.is_empty() => Failure::LongDelay,
         _ => Failure::NotFinite,
     })
@@ -63,7 +63,7 @@ pub(super) fn rest_point(system: &System, u: &[f64]) -> Result<RestPoint, Failur
 
 /// The step in which a delay turns the phase of no root near the axis by more than a radian. Roots
 /// cross again with each whole turn.
-pub(super) fn step_limit<A>(system: &System, at: &RestPoint, solution: &Solution<A>) -> f64 {
+pub(super) fn step_limit<A>(system: &System, at: &LinearisedEquilibrium, solution: &Solution<A>) -> f64 {
     let Some(lagged) = system.lagged() else { return f64::INFINITY };
     let (parameters, slopes) = (system.parameters(&solution.u), system.free_part(&solution.tangents[0]));
     let pace = (0..lagged.lags.len()).map(|e| dot(&lagged.delay(e, &parameters).1, slopes).abs()).fold(0.0, f64::max);
@@ -72,7 +72,7 @@ pub(super) fn step_limit<A>(system: &System, at: &RestPoint, solution: &Solution
 }
 
 /// The parameters, the state and its exponents, and the period and extremes of a map's orbit.
-pub(super) fn describe(system: &System, u: &[f64], at: &RestPoint) -> Point {
+pub(super) fn describe(system: &System, u: &[f64], at: &LinearisedEquilibrium) -> Point {
     let values = &at.spectrum.values;
     let exponents = if system.iterates().is_some() { multipliers::of_map(values) } else { values.clone() };
     let mut point = Point { parameters: system.parameters(u), state: system.to_user(u), exponents, ..Point::default() };
@@ -89,28 +89,28 @@ pub(super) fn record<F: Family>(
     family: &F,
     label: Label,
     solution: &Solution<F::Analysis>,
-    rest_point: &RestPoint,
-) -> Finding {
+    linearised: &LinearisedEquilibrium,
+) -> LocatedPoint {
     let system = family.system();
-    let mut rest = Rest::from_unknowns(system, &solution.u);
+    let mut equilibrium = EquilibriumPoint::from_unknowns(system, &solution.u);
     let mut point = family.describe(label.kind, solution);
     if !matches!(label.kind, Kind::Mark | Kind::End) {
         // A singular point is interpolated, and may miss its invariant plane by the error of that.
         for i in (0..system.dimension()).filter(|&i| system.planes()[i]) {
-            if rest.state[i].abs() < 1e-8 && label.kind != Kind::Equilibrium {
-                (rest.state[i], point.state[i]) = (0.0, 0.0);
+            if equilibrium.state[i].abs() < 1e-8 && label.kind != Kind::Equilibrium {
+                (equilibrium.state[i], point.state[i]) = (0.0, 0.0);
             }
         }
     }
-    let degenerate = normal_form::annotate(system, label.kind, rest_point, &mut point);
-    let mut finding = Finding::new(label, point, Specimen::Rest(rest), solution);
-    finding.special.eigenvalues.clone_from(&rest_point.spectrum.values);
+    let degenerate = normal_form::annotate(system, label.kind, linearised, &mut point);
+    let mut located = LocatedPoint::new(label, point, RestartData::Equilibrium(equilibrium), solution);
+    located.special.eigenvalues.clone_from(&linearised.spectrum.values);
     if system.iterates().is_some() {
-        finding.special.eigenvalues.iter_mut().for_each(|value| *value += 1.0);
-        finding.special.multipliers = map::with_multipliers(rest_point, |multipliers| multipliers.listed().collect());
-        finding.special.orbit = map::orbit(system, &solution.u);
+        located.special.eigenvalues.iter_mut().for_each(|value| *value += 1.0);
+        located.special.multipliers = map::with_multipliers(linearised, |multipliers| multipliers.listed().collect());
+        located.special.orbit = map::orbit(system, &solution.u);
     }
-    finding.special.degenerate = degenerate;
-    finding.sides = system.sides().map(<[_]>::to_vec);
-    finding
+    located.special.degenerate = degenerate;
+    located.sides = system.sides().map(<[_]>::to_vec);
+    located
 }

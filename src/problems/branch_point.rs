@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::family::{Family, Finding, Form, Guess, Label};
-use super::{Rest, RestPoint, algebraic, normal_form};
+use super::family::{Family, Form, Guess, Label, LocatedPoint};
+use super::{EquilibriumPoint, LinearisedEquilibrium, algebraic, normal_form};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
 use crate::diagram::Kind;
 use crate::diagram::Point;
@@ -29,12 +29,12 @@ pub(crate) struct BranchPoint {
 }
 
 impl BranchPoint {
-    /// The branch point near `rest`, which was found along free parameter `axis`.
-    pub fn near(system: &Arc<System>, rest: &Rest, axis: usize) -> Result<Guess<Self>, Failure> {
-        let jacobian = system.jacobian(&rest.state, &rest.parameters).ok_or(Failure::NotFinite)?;
+    /// The branch point near `equilibrium`, which was found along free parameter `axis`.
+    pub fn near(system: &Arc<System>, equilibrium: &EquilibriumPoint, axis: usize) -> Result<Guess<Self>, Failure> {
+        let jacobian = system.jacobian(&equilibrium.state, &equilibrium.parameters).ok_or(Failure::NotFinite)?;
         let (right, left) = null_vectors(&jacobian).ok_or(Failure::Singular)?;
-        let mut u = rest.unknowns(system, left.push(0.0).as_slice());
-        let form = system.curvature(&rest.state, &rest.parameters, left.as_slice(), right.as_slice());
+        let mut u = equilibrium.unknowns(system, left.push(0.0).as_slice());
+        let form = system.curvature(&equilibrium.state, &equilibrium.parameters, left.as_slice(), right.as_slice());
         let sizes = std::iter::repeat_n(1.0, system.dimension()).chain(system.parameter_scales(&u));
         let rate = form.iter().zip(sizes).map(|(entry, size)| (entry * size).abs()).fold(jacobian.amax(), f64::max);
         let across = DVector::from_fn(system.axes().len(), |k, _| f64::from(k == axis));
@@ -78,7 +78,7 @@ impl BranchPoint {
     }
 
     /// The part of `across` that is orthogonal to the solutions' projection on the scaled parameters.
-    fn transversal(&self, solution: &Solution<RestPoint>) -> DVector<f64> {
+    fn transversal(&self, solution: &Solution<LinearisedEquilibrium>) -> DVector<f64> {
         let scales = DVector::from(self.system.parameter_scales(&solution.u));
         let mut basis: Vec<DVector<f64>> = Vec::new();
         let orthogonal = |vector: DVector<f64>, basis: &[DVector<f64>]| {
@@ -97,15 +97,20 @@ impl BranchPoint {
 }
 
 impl Problem for BranchPoint {
-    type Analysis = RestPoint;
+    type Analysis = LinearisedEquilibrium;
     type Label = Label;
 
-    fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<RestPoint>, Failure> {
+    fn solve(
+        &self,
+        guess: Vec<f64>,
+        normals: &[&[f64]],
+        effort: Effort,
+    ) -> Result<Solution<LinearisedEquilibrium>, Failure> {
         algebraic::solve(self, guess, normals, effort, |u| self.equations(u))
     }
 
-    fn analyse(&self, u: &[f64]) -> Result<RestPoint, Failure> {
-        algebraic::rest_point(&self.system, u)
+    fn analyse(&self, u: &[f64]) -> Result<LinearisedEquilibrium, Failure> {
+        algebraic::linearised(&self.system, u)
     }
 
     fn metric(&self, u: &[f64]) -> Metric {
@@ -115,7 +120,7 @@ impl Problem for BranchPoint {
     }
 
     /// The sum of the two smallest eigenvalues vanishes where the zero one becomes double.
-    fn tests(&self, solution: &Solution<RestPoint>) -> Vec<Test<Label>> {
+    fn tests(&self, solution: &Solution<LinearisedEquilibrium>) -> Vec<Test<Label>> {
         let spectrum = &solution.analysis.spectrum;
         let others = spectrum.without(&[0.0.into()]);
         let double_zero = |kind: Kind| Test::singular(kind.into(), others.signed_gap(), 1e3 * others.noise);
@@ -124,12 +129,12 @@ impl Problem for BranchPoint {
         tests
     }
 
-    fn review(&self, solution: &Solution<RestPoint>) -> Fit {
+    fn review(&self, solution: &Solution<LinearisedEquilibrium>) -> Fit {
         let worn = self.null_vector(&solution.u).norm() > 1.5 || self.transversal(solution).norm() < 0.8;
         if worn { Fit::Stale } else { Fit::Good }
     }
 
-    fn adapt(&self, solution: &Solution<RestPoint>, vectors: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
+    fn adapt(&self, solution: &Solution<LinearisedEquilibrium>, vectors: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
         let (n, w) = (self.left.len(), self.null_vector(&solution.u));
         let left = w.normalize();
         for (index, vector) in vectors.iter_mut().enumerate() {
@@ -143,7 +148,7 @@ impl Problem for BranchPoint {
 }
 
 impl Family for BranchPoint {
-    const FORM: Form = Form::Rest;
+    const FORM: Form = Form::Equilibrium;
 
     fn label(&self) -> Label {
         Kind::BranchPoint.into()
@@ -153,29 +158,34 @@ impl Family for BranchPoint {
         &self.system
     }
 
-    fn describe(&self, _kind: Kind, solution: &Solution<RestPoint>) -> Point {
+    fn describe(&self, _kind: Kind, solution: &Solution<LinearisedEquilibrium>) -> Point {
         algebraic::describe(&self.system, &solution.u, &solution.analysis)
     }
 
-    fn record(&self, label: Label, solution: &Solution<RestPoint>) -> Finding {
+    fn record(&self, label: Label, solution: &Solution<LinearisedEquilibrium>) -> LocatedPoint {
         algebraic::record(self, label, solution, &solution.analysis)
     }
 
-    fn identify(&self, labels: &[Label], solution: &Solution<RestPoint>) -> Option<Label> {
-        let rest_point = &solution.analysis;
+    fn identify(&self, labels: &[Label], solution: &Solution<LinearisedEquilibrium>) -> Option<Label> {
+        let linearised = &solution.analysis;
         if labels.contains(&Kind::BogdanovTakens.into()) {
             // Two eigenvectors for the double zero mean that two curves merely cross.
-            let (right, left) = null_vectors(&rest_point.jacobian)?;
-            let is_jordan_block = rest_point.zero_slope(&left, &right).abs() < 1e-6
-                && rest_point.characteristic().size() > 1e-6 * self.rate;
+            let (right, left) = null_vectors(&linearised.jacobian)?;
+            let is_jordan_block = linearised.zero_slope(&left, &right).abs() < 1e-6
+                && linearised.characteristic().size() > 1e-6 * self.rate;
             return is_jordan_block
-                .then(|| normal_form::double_zero_kind(&self.system, rest_point, &solution.u).into());
+                .then(|| normal_form::double_zero_kind(&self.system, linearised, &solution.u).into());
         }
-        let others = rest_point.spectrum.without(&[0.0.into()]);
+        let others = linearised.spectrum.without(&[0.0.into()]);
         others.oscillating(labels, Kind::ZeroHopf).map(|_| Kind::ZeroHopf.into())
     }
 
-    fn ending(&self, _: Kind, last: super::family::LastLeg<RestPoint>, _: &mut super::Memory) -> Option<super::Ending> {
+    fn ending(
+        &self,
+        _: Kind,
+        last: super::family::LastLeg<LinearisedEquilibrium>,
+        _: &mut super::Memory,
+    ) -> Option<super::Ending> {
         (!self.is_exact(&last.end.u)).then(|| crate::diagram::EndReason::Degenerate.into())
     }
 }

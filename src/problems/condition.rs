@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::family::{Family, Finding, Form, Guess, Label, Specimen};
+use super::family::{Family, Form, Guess, Label, LocatedPoint, RestartData};
 use crate::continuation::{Effort, Failure, Metric, Problem, Solution, Test, dense_update, newton};
 use crate::diagram::{Kind, Point};
 use crate::system::{Condition, System};
@@ -83,8 +83,8 @@ impl Family for ParameterCondition {
         Point { parameters: self.system.parameters(&solution.u), ..Point::default() }
     }
 
-    fn record(&self, label: Label, solution: &Solution<()>) -> Finding {
-        Finding::new(label, self.describe(label.kind, solution), Specimen::Parameters, solution)
+    fn record(&self, label: Label, solution: &Solution<()>) -> LocatedPoint {
+        LocatedPoint::new(label, self.describe(label.kind, solution), RestartData::Parameters, solution)
     }
 
     fn identify(&self, labels: &[Label], solution: &Solution<()>) -> Option<Label> {

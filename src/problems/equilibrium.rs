@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use nalgebra::DVector;
 
-use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Launch, Memory};
-use super::{BranchPoint, Rest, RestPoint, algebraic, map};
+use super::family::{Ending, Family, FirstSolution, Form, Guess, Label, LastLeg, LocatedPoint, Memory};
+use super::{BranchPoint, EquilibriumPoint, LinearisedEquilibrium, algebraic, map};
 use crate::continuation::{Effort, Failure, Metric, Problem, Solution, Test};
 use crate::diagram::{Kind, Point};
 use crate::linalg::{add_scaled, null_vectors};
@@ -29,8 +29,8 @@ pub(crate) struct Equilibrium {
 }
 
 impl Equilibrium {
-    pub fn near(system: &Arc<System>, watch: &Arc<Watch>, rest: &Rest) -> Guess<Self> {
-        Guess { problem: Self { system: system.clone(), watch: watch.clone() }, u: rest.unknowns(system, &[]) }
+    pub fn near(system: &Arc<System>, watch: &Arc<Watch>, equilibrium: &EquilibriumPoint) -> Guess<Self> {
+        Guess { problem: Self { system: system.clone(), watch: watch.clone() }, u: equilibrium.unknowns(system, &[]) }
     }
 
     /// The same watch on another system.
@@ -39,7 +39,7 @@ impl Equilibrium {
     }
 
     /// A point on the other branch through a branch point, on the given `side` (1 or -1).
-    pub fn switch(guess: Guess<Self>, tangent: &[f64], side: f64) -> Result<Launch<Self>, Failure> {
+    pub fn switch(guess: Guess<Self>, tangent: &[f64], side: f64) -> Result<FirstSolution<Self>, Failure> {
         let (direction, across) = guess.problem.other_direction(&guess.u, tangent).ok_or(Failure::Singular)?;
         let mut u = guess.u;
         add_scaled(&mut u, side * SWITCH_DISTANCE, &direction);
@@ -72,14 +72,19 @@ impl Equilibrium {
     }
 
     /// The branch point within `reach` of `rough`, solved for with its own defining system.
-    fn exact_branch_point(&self, rough: &Solution<RestPoint>, reach: f64) -> Option<Solution<RestPoint>> {
-        let guess = BranchPoint::near(&self.system, &Rest::from_unknowns(&self.system, &rough.u), 0).ok()?;
+    fn exact_branch_point(
+        &self,
+        rough: &Solution<LinearisedEquilibrium>,
+        reach: f64,
+    ) -> Option<Solution<LinearisedEquilibrium>> {
+        let guess =
+            BranchPoint::near(&self.system, &EquilibriumPoint::from_unknowns(&self.system, &rough.u), 0).ok()?;
         let exact = guess
             .problem
             .solve(guess.u.clone(), &[], Effort::Predicted)
             .ok()
             .filter(|exact| guess.problem.is_exact(&exact.u))?;
-        let u = Rest::from_unknowns(&self.system, &exact.u).unknowns(&self.system, &[]);
+        let u = EquilibriumPoint::from_unknowns(&self.system, &exact.u).unknowns(&self.system, &[]);
         (self.metric(&u).distance(&u, &rough.u) < reach).then(|| Solution {
             u,
             analysis: exact.analysis,
@@ -94,22 +99,27 @@ impl Equilibrium {
 }
 
 impl Problem for Equilibrium {
-    type Analysis = RestPoint;
+    type Analysis = LinearisedEquilibrium;
     type Label = Label;
 
-    fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<RestPoint>, Failure> {
+    fn solve(
+        &self,
+        guess: Vec<f64>,
+        normals: &[&[f64]],
+        effort: Effort,
+    ) -> Result<Solution<LinearisedEquilibrium>, Failure> {
         algebraic::solve(self, guess, normals, effort, |u| algebraic::linearize(&self.system, u))
     }
 
-    fn analyse(&self, u: &[f64]) -> Result<RestPoint, Failure> {
-        algebraic::rest_point(&self.system, u)
+    fn analyse(&self, u: &[f64]) -> Result<LinearisedEquilibrium, Failure> {
+        algebraic::linearised(&self.system, u)
     }
 
-    fn step_limit(&self, solution: &Solution<RestPoint>) -> f64 {
+    fn step_limit(&self, solution: &Solution<LinearisedEquilibrium>) -> f64 {
         algebraic::step_limit(&self.system, &solution.analysis, solution)
     }
 
-    fn has_jumped(&self, from: &Solution<RestPoint>, to: &Solution<RestPoint>) -> bool {
+    fn has_jumped(&self, from: &Solution<LinearisedEquilibrium>, to: &Solution<LinearisedEquilibrium>) -> bool {
         map::has_jumped(&self.system, from, to)
     }
 
@@ -117,7 +127,7 @@ impl Problem for Equilibrium {
         algebraic::metric(&self.system, u, &[])
     }
 
-    fn tests(&self, solution: &Solution<RestPoint>) -> Vec<Test<Label>> {
+    fn tests(&self, solution: &Solution<LinearisedEquilibrium>) -> Vec<Test<Label>> {
         let spectrum = &solution.analysis.spectrum;
         let fold = Test::regular(Kind::Fold.into(), spectrum.signed_gap(), spectrum.noise);
         let mut tests = Vec::from_iter(super::family::branch_test(self, Kind::BranchPoint, &fold, solution));
@@ -152,7 +162,7 @@ impl Problem for Equilibrium {
 }
 
 impl Family for Equilibrium {
-    const FORM: Form = Form::Rest;
+    const FORM: Form = Form::Equilibrium;
 
     fn label(&self) -> Label {
         Kind::Equilibrium.into()
@@ -162,7 +172,7 @@ impl Family for Equilibrium {
         &self.system
     }
 
-    fn describe(&self, kind: Kind, solution: &Solution<RestPoint>) -> Point {
+    fn describe(&self, kind: Kind, solution: &Solution<LinearisedEquilibrium>) -> Point {
         let is_stable = match self.system.iterates() {
             Some(_) => map::with_multipliers(&solution.analysis, |multipliers| multipliers.are_stable()),
             None => solution.analysis.spectrum.is_stable(),
@@ -171,7 +181,7 @@ impl Family for Equilibrium {
         Point { stable, ..algebraic::describe(&self.system, &solution.u, &solution.analysis) }
     }
 
-    fn record(&self, label: Label, solution: &Solution<RestPoint>) -> Finding {
+    fn record(&self, label: Label, solution: &Solution<LinearisedEquilibrium>) -> LocatedPoint {
         let exact = (label.kind == Kind::BranchPoint && self.system.axes().len() == 1)
             .then(|| self.exact_branch_point(solution, 4e-4))
             .flatten();
@@ -179,7 +189,7 @@ impl Family for Equilibrium {
         algebraic::record(self, label, solution, &solution.analysis)
     }
 
-    fn identify(&self, labels: &[Label], solution: &Solution<RestPoint>) -> Option<Label> {
+    fn identify(&self, labels: &[Label], solution: &Solution<LinearisedEquilibrium>) -> Option<Label> {
         if labels.contains(&Kind::BranchPoint.into()) && self.halving(&solution.u).is_some() {
             return None;
         }
@@ -203,11 +213,11 @@ impl Family for Equilibrium {
             .or_else(|| labels.iter().copied().find(applies))
     }
 
-    fn ending(&self, _kind: Kind, last: LastLeg<RestPoint>, _: &mut Memory) -> Option<Ending> {
+    fn ending(&self, _kind: Kind, last: LastLeg<LinearisedEquilibrium>, _: &mut Memory) -> Option<Ending> {
         last.events.contains(&Kind::BranchPoint.into()).then(|| self.halving(&last.end.u))?
     }
 
-    fn tests_on(&self, level: Label, solution: &Solution<RestPoint>) -> Vec<Test<Label>> {
+    fn tests_on(&self, level: Label, solution: &Solution<LinearisedEquilibrium>) -> Vec<Test<Label>> {
         if level.kind.is_bifurcation() {
             return map::with_multipliers(&solution.analysis, |multipliers| multipliers.resonance_tests(level.kind));
         }

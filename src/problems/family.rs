@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Connection, Cycle, Rest};
+use super::{Connection, Cycle, EquilibriumPoint};
 use crate::continuation::{Effort, Failure, Leg, Problem, Solution, Test, settle};
 use crate::diagram::{EndReason, Kind, Point, SpecialPoint};
+use crate::linalg::generic_vector;
 use crate::model::Side;
 use crate::system::System;
 
@@ -35,7 +36,7 @@ pub(crate) enum Form {
     /// Nothing else.
     Parameters,
     /// They begin with an equilibrium.
-    Rest,
+    Equilibrium,
     /// The logarithm of the period precedes the parameters.
     Cycle,
     Connection,
@@ -59,7 +60,7 @@ pub(crate) trait Family: Problem<Label = Label> {
     fn describe(&self, kind: Kind, solution: &Solution<Self::Analysis>) -> Point;
 
     /// All that is known of a solution that is of type `label`.
-    fn record(&self, label: Label, solution: &Solution<Self::Analysis>) -> Finding;
+    fn record(&self, label: Label, solution: &Solution<Self::Analysis>) -> LocatedPoint;
 
     /// The free parameters of a solution, more exactly than its mesh gives them. Where two curves
     /// cross at a small angle, their errors are magnified.
@@ -122,41 +123,50 @@ pub(crate) struct Ending {
     /// The exact end, if it lies just beyond the last step.
     pub last: Option<Point>,
     /// The bifurcations in which the curve ends.
-    pub findings: Vec<Finding>,
+    pub special_points: Vec<LocatedPoint>,
 }
 
 impl From<EndReason> for Ending {
     fn from(reason: EndReason) -> Self {
-        Self { reason, last: None, findings: Vec::new() }
+        Self { reason, last: None, special_points: Vec::new() }
     }
 }
 
 /// A special point, and what it takes to start from it.
 #[derive(Clone)]
-pub(crate) struct Finding {
+pub(crate) struct LocatedPoint {
     pub label: Label,
     pub special: SpecialPoint,
-    pub specimen: Specimen,
+    pub restart: RestartData,
     /// The tangent of the curve on which it was found, if any.
     pub tangent: Vec<f64>,
     /// The smooth piece of which it is an equilibrium, if it was found in one.
     pub sides: Option<Vec<Side>>,
 }
 
-impl Finding {
-    pub fn new<A>(label: Label, point: Point, specimen: Specimen, solution: &Solution<A>) -> Self {
+impl LocatedPoint {
+    pub fn new<A>(label: Label, point: Point, restart: RestartData, solution: &Solution<A>) -> Self {
         let tangent = solution.tangents.first().cloned().unwrap_or_default();
-        Self { specimen, tangent, ..Self::bare(label, point) }
+        Self { restart, tangent, ..Self::bare(label, point) }
     }
 
     /// A point from which nothing can start.
     pub fn bare(label: Label, point: Point) -> Self {
         let special = SpecialPoint::new(label.kind, point);
-        Self { label, special, specimen: Specimen::Parameters, tangent: Vec::new(), sides: None }
+        Self { label, special, restart: RestartData::Parameters, tangent: Vec::new(), sides: None }
     }
 
     pub fn kind(&self) -> Kind {
         self.label.kind
+    }
+
+    /// The period doublings that led to its family.
+    pub fn doublings(&self) -> usize {
+        match &self.restart {
+            RestartData::Cycle(guess) => guess.problem.doublings(),
+            RestartData::Equilibrium(_) => (self.point().period.unwrap_or(1.0) as usize).trailing_zeros() as usize,
+            _ => 0,
+        }
     }
 
     pub fn point(&self) -> &Point {
@@ -166,9 +176,9 @@ impl Finding {
 
 /// A solution, in a form from which other problems can start.
 #[derive(Clone)]
-pub(crate) enum Specimen {
+pub(crate) enum RestartData {
     Parameters,
-    Rest(Rest),
+    Equilibrium(EquilibriumPoint),
     Cycle(Guess<Cycle>),
     Connection(Guess<Connection>),
 }
@@ -188,26 +198,39 @@ impl<F: Family> Guess<F> {
         direction
     }
 
+    /// A direction that is orthogonal to no curve but by chance.
+    pub fn oblique(&self) -> Vec<f64> {
+        let metric = self.problem.metric(&self.u);
+        generic_vector(self.u.len(), 0).iter().enumerate().map(|(i, entry)| entry * metric.scale(i)).collect()
+    }
+
     /// The solution in the hyperplanes orthogonal to `directions`.
-    pub fn settle(self, directions: Vec<Vec<f64>>) -> Result<Launch<F>, Failure> {
+    pub fn settle(self, directions: Vec<Vec<f64>>) -> Result<FirstSolution<F>, Failure> {
         let freedom = directions.len();
         let mut vectors = [vec![self.u], directions].concat();
         let (problem, solution) = settle(self.problem, &mut vectors, freedom, Effort::Rough)?;
-        Ok(Launch { problem, solution, origin: None })
+        Ok(FirstSolution { problem, solution, origin: None })
     }
 }
 
 /// A solved point from which to continue.
 #[derive(Clone)]
-pub(crate) struct Launch<F: Family> {
+pub(crate) struct FirstSolution<F: Family> {
     pub problem: F,
     pub solution: Solution<F::Analysis>,
     /// Where the curve is born, just behind the solution. Without it, it is followed both ways.
     pub origin: Option<(Point, EndReason)>,
 }
 
-impl<F: Family> Launch<F> {
-    pub fn record(&self) -> Finding {
+impl<F: Family> FirstSolution<F> {
+    /// The same with its tangent multiplied by `sense`, which is 1 or -1.
+    pub fn turned(mut self, sense: f64) -> Self {
+        self.solution.tangents[0].iter_mut().for_each(|entry| *entry *= sense);
+        self.solution.orientation *= sense;
+        self
+    }
+
+    pub fn record(&self) -> LocatedPoint {
         self.problem.record(self.problem.label(), &self.solution)
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Launch, Memory};
-use super::{Rest, RestPoint, algebraic, normal_form, saddle_node_loop};
+use super::family::{Ending, Family, FirstSolution, Form, Guess, Label, LastLeg, LocatedPoint, Memory};
+use super::{EquilibriumPoint, LinearisedEquilibrium, algebraic, normal_form, saddle_node_loop};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
 use crate::diagram::{EndReason, Kind, Point};
 use crate::linalg::{Factors, null_vectors};
@@ -28,30 +28,30 @@ pub(crate) struct Fold {
 
 #[derive(Clone)]
 pub(crate) struct FoldAnalysis {
-    rest_point: RestPoint,
+    linearised: LinearisedEquilibrium,
     right: DVector<f64>,
     left: DVector<f64>,
 }
 
 impl Fold {
-    pub fn near(system: &Arc<System>, rest: &Rest) -> Result<Guess<Self>, Failure> {
-        let jacobian = system.jacobian(&rest.state, &rest.parameters).ok_or(Failure::NotFinite)?;
+    pub fn near(system: &Arc<System>, equilibrium: &EquilibriumPoint) -> Result<Guess<Self>, Failure> {
+        let jacobian = system.jacobian(&equilibrium.state, &equilibrium.parameters).ok_or(Failure::NotFinite)?;
         let (right, left) = null_vectors(&jacobian).ok_or(Failure::Singular)?;
         Ok(Guess {
             problem: Self { system: system.clone(), left, right, on_loop: false },
-            u: rest.unknowns(system, &[]),
+            u: equilibrium.unknowns(system, &[]),
         })
     }
 
     /// The same as a saddle-node loop, whose curve ends where the orbit no longer returns.
-    pub fn on_loop(system: &Arc<System>, rest: &Rest) -> Result<Guess<Self>, Failure> {
-        let Guess { problem, u } = Self::near(system, rest)?;
+    pub fn on_loop(system: &Arc<System>, equilibrium: &EquilibriumPoint) -> Result<Guess<Self>, Failure> {
+        let Guess { problem, u } = Self::near(system, equilibrium)?;
         Ok(Guess { problem: Self { on_loop: true, ..problem }, u })
     }
 
-    /// A saddle-node loop a little way along the curve of folds from `rest`, on either side.
-    pub fn loop_near(system: &Arc<System>, rest: &Rest) -> Option<Launch<Self>> {
-        let guess = Self::on_loop(system, rest).ok()?;
+    /// A saddle-node loop a little way along the curve of folds from `equilibrium`, on either side.
+    pub fn loop_near(system: &Arc<System>, equilibrium: &EquilibriumPoint) -> Option<FirstSolution<Self>> {
+        let guess = Self::on_loop(system, equilibrium).ok()?;
         let fold = (0..system.axes().len()).find_map(|axis| guess.clone().settle(vec![guess.axis(axis)]).ok())?;
         let tangent = fold.problem.metric(&fold.solution.u).unit(&fold.solution.tangents[0]);
         let beside = |distance: f64| {
@@ -61,7 +61,7 @@ impl Fold {
         [1e-3, -1e-3]
             .into_iter()
             .filter_map(beside)
-            .find(|launch| launch.problem.tests(&launch.solution)[0].value > 0.0)
+            .find(|first_solution| first_solution.problem.tests(&first_solution.solution)[0].value > 0.0)
     }
 
     /// (v, w, g) for the leading square of `jacobian`.
@@ -98,13 +98,13 @@ impl Problem for Fold {
     }
 
     fn analyse(&self, u: &[f64]) -> Result<FoldAnalysis, Failure> {
-        let rest_point = algebraic::rest_point(&self.system, u)?;
-        let (right, left, _) = self.bordered(&rest_point.jacobian).ok_or(Failure::Singular)?;
-        Ok(FoldAnalysis { rest_point, right, left })
+        let linearised = algebraic::linearised(&self.system, u)?;
+        let (right, left, _) = self.bordered(&linearised.jacobian).ok_or(Failure::Singular)?;
+        Ok(FoldAnalysis { linearised, right, left })
     }
 
     fn step_limit(&self, solution: &Solution<FoldAnalysis>) -> f64 {
-        algebraic::step_limit(&self.system, &solution.analysis.rest_point, solution)
+        algebraic::step_limit(&self.system, &solution.analysis.linearised, solution)
     }
 
     fn metric(&self, u: &[f64]) -> Metric {
@@ -114,21 +114,21 @@ impl Problem for Fold {
     /// w^T v for a double zero eigenvalue, and w^T B(v, v) for a cusp. Either may fall on a point
     /// where two surfaces of equilibria meet, so both count as singular.
     fn tests(&self, solution: &Solution<FoldAnalysis>) -> Vec<Test<Label>> {
-        let FoldAnalysis { rest_point, right, left } = &solution.analysis;
+        let FoldAnalysis { linearised, right, left } = &solution.analysis;
         if self.on_loop {
             let returns =
-                saddle_node_loop::returns(&self.system, &self.system.parameters(&solution.u), rest_point, right, left);
+                saddle_node_loop::returns(&self.system, &self.system.parameters(&solution.u), linearised, right, left);
             return vec![super::condition::guard_test(returns)];
         }
         let (u, n) = (&solution.u, self.system.dimension());
         let form = self.system.curvature(u, &self.system.parameters(u), left.as_slice(), right.as_slice());
         let form = form.rows(0, n);
         let mut tests = vec![
-            Test::singular(Kind::BogdanovTakens.into(), rest_point.zero_slope(left, right), 1e-12),
-            Test::singular(Kind::Cusp.into(), form.dot(right), 1e-11 * form.norm() + rest_point.spectrum.noise),
+            Test::singular(Kind::BogdanovTakens.into(), linearised.zero_slope(left, right), 1e-12),
+            Test::singular(Kind::Cusp.into(), form.dot(right), 1e-11 * form.norm() + linearised.spectrum.noise),
         ];
         if self.system.iterates().is_none() {
-            tests.extend(rest_point.spectrum.without(&[0.0.into()]).crossing_tests(Kind::ZeroHopf));
+            tests.extend(linearised.spectrum.without(&[0.0.into()]).crossing_tests(Kind::ZeroHopf));
         }
         tests
     }
@@ -145,7 +145,7 @@ impl Problem for Fold {
 }
 
 impl Family for Fold {
-    const FORM: Form = Form::Rest;
+    const FORM: Form = Form::Equilibrium;
 
     fn label(&self) -> Label {
         if self.on_loop { Kind::SaddleNodeLoop } else { Kind::Fold }.into()
@@ -156,18 +156,18 @@ impl Family for Fold {
     }
 
     fn describe(&self, _kind: Kind, solution: &Solution<FoldAnalysis>) -> Point {
-        algebraic::describe(&self.system, &solution.u, &solution.analysis.rest_point)
+        algebraic::describe(&self.system, &solution.u, &solution.analysis.linearised)
     }
 
-    fn record(&self, label: Label, solution: &Solution<FoldAnalysis>) -> Finding {
-        algebraic::record(self, label, solution, &solution.analysis.rest_point)
+    fn record(&self, label: Label, solution: &Solution<FoldAnalysis>) -> LocatedPoint {
+        algebraic::record(self, label, solution, &solution.analysis.linearised)
     }
 
     /// Along a curve of cusps the cubic coefficient may vanish, and along one of double zeros either
     /// of theirs.
     fn tests_on(&self, level: Label, solution: &Solution<FoldAnalysis>) -> Vec<Test<Label>> {
-        let mut point = algebraic::describe(&self.system, &solution.u, &solution.analysis.rest_point);
-        normal_form::annotate(&self.system, level.kind, &solution.analysis.rest_point, &mut point);
+        let mut point = algebraic::describe(&self.system, &solution.u, &solution.analysis.linearised);
+        normal_form::annotate(&self.system, level.kind, &solution.analysis.linearised, &mut point);
         let product = point.coefficients.iter().map(|(_, value)| *value).reduce(|a, b| a * b);
         vec![Test::regular(Kind::Degenerate.into(), product.unwrap_or(f64::NAN), 0.0)]
     }
@@ -177,11 +177,11 @@ impl Family for Fold {
     }
 
     fn identify(&self, labels: &[Label], solution: &Solution<FoldAnalysis>) -> Option<Label> {
-        let rest_point = &solution.analysis.rest_point;
+        let linearised = &solution.analysis.linearised;
         if labels.contains(&Kind::BogdanovTakens.into()) {
-            return Some(normal_form::double_zero_kind(&self.system, rest_point, &solution.u).into());
+            return Some(normal_form::double_zero_kind(&self.system, linearised, &solution.u).into());
         }
-        let others = rest_point.spectrum.without(&[0.0.into()]);
+        let others = linearised.spectrum.without(&[0.0.into()]);
         Label::first_of(labels, &[Kind::Cusp])
             .or_else(|| others.oscillating(labels, Kind::ZeroHopf).map(|_| Kind::ZeroHopf.into()))
     }

@@ -9,10 +9,10 @@ use std::sync::Arc;
 
 use nalgebra::{Complex, DMatrix, DVector};
 
-use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Memory};
+use super::family::{Ending, Family, Form, Guess, Label, LastLeg, LocatedPoint, Memory};
 use super::normal_form::{self, HopfForm};
 use super::spectrum::Spectrum;
-use super::{Rest, RestPoint, algebraic};
+use super::{EquilibriumPoint, LinearisedEquilibrium, algebraic};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
 use crate::diagram::{EndReason, Kind, Point};
 use crate::linalg::{Characteristic, ComplexVector, Factors, Feedback, add_scaled, dot};
@@ -36,7 +36,7 @@ pub(crate) struct Hopf {
 
 #[derive(Clone)]
 pub(crate) struct HopfAnalysis {
-    rest_point: RestPoint,
+    linearised: LinearisedEquilibrium,
     /// The spectrum without the critical pair.
     others: Spectrum,
     /// Absent beyond a Bogdanov-Takens point.
@@ -46,15 +46,15 @@ pub(crate) struct HopfAnalysis {
 }
 
 impl Hopf {
-    /// The Hopf point near `rest` whose frequency is about `frequency`.
-    pub fn near(system: &Arc<System>, rest: &Rest, frequency: f64) -> Result<Guess<Self>, Failure> {
-        let jacobian = system.jacobian(&rest.state, &rest.parameters).ok_or(Failure::NotFinite)?;
-        let feedbacks = &system.feedbacks(&rest.state, &rest.parameters).ok_or(Failure::NotFinite)?;
+    /// The Hopf point near `equilibrium` whose frequency is about `frequency`.
+    pub fn near(system: &Arc<System>, equilibrium: &EquilibriumPoint, frequency: f64) -> Result<Guess<Self>, Failure> {
+        let jacobian = system.jacobian(&equilibrium.state, &equilibrium.parameters).ok_or(Failure::NotFinite)?;
+        let feedbacks = &system.feedbacks(&equilibrium.state, &equilibrium.parameters).ok_or(Failure::NotFinite)?;
         let vectors = Characteristic { jacobian: &jacobian, feedbacks }.eigenvectors(Complex::new(0.0, frequency));
         let border = |v: ComplexVector| longer(v.map(|entry| entry.re), v.map(|entry| entry.im)).normalize();
         let [right, left] = vectors.ok_or(Failure::Singular)?.map(border);
         let problem = Self { system: system.clone(), right, left, rate: frequency };
-        Ok(Guess { problem, u: rest.unknowns(system, &[frequency * frequency]) })
+        Ok(Guess { problem, u: equilibrium.unknowns(system, &[frequency * frequency]) })
     }
 
     /// The solution (v_1, v_2, g_1, g_2) for the leading square of `jacobian` over `rate`, and the
@@ -92,6 +92,14 @@ impl Hopf {
     /// The product with C - l S as a matrix on (v_1, v_2), from C, S and k S.
     fn delay_block(&self, cosine: f64, sine: f64, k_sine: f64) -> [[f64; 2]; 2] {
         [[cosine, k_sine / self.rate], [-self.rate * sine, cosine]]
+    }
+
+    /// The record of `equilibrium` as the Hopf point of this `frequency`. Nothing is solved for, so it may be
+    /// a fold or a branch point as well.
+    pub fn at(system: &Arc<System>, equilibrium: &EquilibriumPoint, frequency: f64) -> Option<LocatedPoint> {
+        let Guess { problem, u } = Self::near(system, equilibrium, frequency).ok()?;
+        let solution = Solution { analysis: problem.analyse(&u).ok()?, u, tangents: Vec::new(), orientation: 1.0 };
+        Some(problem.record(Kind::Hopf.into(), &solution))
     }
 
     fn equations(&self, u: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>), Failure> {
@@ -155,27 +163,27 @@ impl Problem for Hopf {
 
     fn analyse(&self, u: &[f64]) -> Result<HopfAnalysis, Failure> {
         let (n, k) = (self.system.dimension(), self.squared_frequency(u));
-        let rest_point = algebraic::rest_point(&self.system, u)?;
+        let linearised = algebraic::linearised(&self.system, u)?;
         let critical = Complex::from(-k).sqrt();
-        let (right, left) = self.bordered(&rest_point.jacobian, &rest_point.feedbacks, k).ok_or(Failure::Singular)?;
+        let (right, left) = self.bordered(&linearised.jacobian, &linearised.feedbacks, k).ok_or(Failure::Singular)?;
         let part =
             |matrix: &DMatrix<f64>, column: usize, half: usize| matrix.column(column).rows(half * n, n).into_owned();
         let ratio = critical.norm() / self.rate;
         Ok(HopfAnalysis {
-            others: rest_point.spectrum.without(&[critical, -critical]),
+            others: linearised.spectrum.without(&[critical, -critical]),
             form: (k > 0.0)
-                .then(|| HopfForm::new(&self.system, &rest_point, &self.system.parameters(u), k.sqrt(), 1))
+                .then(|| HopfForm::new(&self.system, &linearised, &self.system.parameters(u), k.sqrt(), 1))
                 .flatten(),
             axes: [
                 longer(part(&right, 0, 0), part(&right, 0, 1) * ratio),
                 longer(part(&left, 1, 1), part(&left, 1, 0) * ratio),
             ],
-            rest_point,
+            linearised,
         })
     }
 
     fn step_limit(&self, solution: &Solution<HopfAnalysis>) -> f64 {
-        algebraic::step_limit(&self.system, &solution.analysis.rest_point, solution)
+        algebraic::step_limit(&self.system, &solution.analysis.linearised, solution)
     }
 
     fn metric(&self, u: &[f64]) -> Metric {
@@ -207,7 +215,7 @@ impl Problem for Hopf {
 }
 
 impl Family for Hopf {
-    const FORM: Form = Form::Rest;
+    const FORM: Form = Form::Equilibrium;
 
     fn label(&self) -> Label {
         Kind::Hopf.into()
@@ -218,29 +226,29 @@ impl Family for Hopf {
     }
 
     fn describe(&self, kind: Kind, solution: &Solution<HopfAnalysis>) -> Point {
-        let HopfAnalysis { rest_point, form, .. } = &solution.analysis;
-        let mut point = algebraic::describe(&self.system, &solution.u, rest_point);
+        let HopfAnalysis { linearised, form, .. } = &solution.analysis;
+        let mut point = algebraic::describe(&self.system, &solution.u, linearised);
         let k = self.squared_frequency(&solution.u);
         match form {
             Some(form) if k > 1e-10 * self.rate.powi(2) => {
-                form.annotate(rest_point, &mut point);
+                form.annotate(linearised, &mut point);
             }
             _ => point.frequency = Some(0.0),
         }
         if matches!(kind, Kind::GeneralizedHopf | Kind::ZeroHopf) {
-            normal_form::annotate(&self.system, kind, rest_point, &mut point);
+            normal_form::annotate(&self.system, kind, linearised, &mut point);
         }
         point
     }
 
-    fn record(&self, label: Label, solution: &Solution<HopfAnalysis>) -> Finding {
-        algebraic::record(self, label, solution, &solution.analysis.rest_point)
+    fn record(&self, label: Label, solution: &Solution<HopfAnalysis>) -> LocatedPoint {
+        algebraic::record(self, label, solution, &solution.analysis.linearised)
     }
 
     fn identify(&self, labels: &[Label], solution: &Solution<HopfAnalysis>) -> Option<Label> {
-        let HopfAnalysis { rest_point, others, .. } = &solution.analysis;
+        let HopfAnalysis { linearised, others, .. } = &solution.analysis;
         if labels.contains(&Kind::BogdanovTakens.into()) {
-            return Some(normal_form::double_zero_kind(&self.system, rest_point, &solution.u).into());
+            return Some(normal_form::double_zero_kind(&self.system, linearised, &solution.u).into());
         }
         Label::first_of(labels, &[Kind::ZeroHopf, Kind::GeneralizedHopf])
             .or_else(|| others.oscillating(labels, Kind::DoubleHopf))
@@ -251,7 +259,7 @@ impl Family for Hopf {
         let mut tests = vec![Test::singular(Kind::BogdanovTakens.into(), k, 0.0)];
         if level.kind == Kind::GeneralizedHopf {
             let form =
-                HopfForm::new(&self.system, &solution.analysis.rest_point, &self.system.parameters(u), k.sqrt(), 2);
+                HopfForm::new(&self.system, &solution.analysis.linearised, &self.system.parameters(u), k.sqrt(), 2);
             let (second, noise) = form.map_or((f64::NAN, 0.0), |form| form.lyapunov(2));
             tests.push(Test::regular(Kind::Degenerate.into(), second, noise));
         }

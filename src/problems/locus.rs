@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Launch, Memory};
+use super::family::{Ending, Family, FirstSolution, Form, Guess, Label, LastLeg, LocatedPoint, Memory};
 use crate::continuation::{Effort, Failure, Fit, LevelSet, Metric, Problem, Solution, Test};
 use crate::diagram::{EndReason, Kind, Point};
 use crate::linalg::dot;
@@ -25,7 +25,7 @@ impl<F: Family> Locus<F> {
         label: Label,
         directions: Vec<Vec<f64>>,
         across: Option<Vec<f64>>,
-    ) -> Result<Launch<Self>, Failure> {
+    ) -> Result<FirstSolution<Self>, Failure> {
         let mut vectors = [vec![guess.u], directions].concat();
         let problem = Self { set: LevelSet::new(guess.problem, label, &mut vectors, across)?, heading: None };
         let directions = vectors.split_off(1);
@@ -121,17 +121,17 @@ impl<F: Family> Family for Locus<F> {
         self.set.inner.describe(if kind.codimension().is_none() { self.set.label.kind } else { kind }, solution)
     }
 
-    fn record(&self, label: Label, solution: &Solution<F::Analysis>) -> Finding {
+    fn record(&self, label: Label, solution: &Solution<F::Analysis>) -> LocatedPoint {
         if label.kind == Kind::Degenerate {
-            let mut finding = self.set.inner.record(self.set.label, solution);
-            (finding.label, finding.special.kind, finding.special.degenerate) = (label, label.kind, true);
-            return finding;
+            let mut located = self.set.inner.record(self.set.label, solution);
+            (located.label, located.special.kind, located.special.degenerate) = (label, label.kind, true);
+            return located;
         }
-        let mut finding = self.set.inner.record(label, solution);
+        let mut located = self.set.inner.record(label, solution);
         if label.kind.codimension().is_none() {
-            finding.special.point = self.describe(label.kind, solution);
+            located.special.point = self.describe(label.kind, solution);
         }
-        finding
+        located
     }
 
     fn identify(&self, labels: &[Label], _solution: &Solution<F::Analysis>) -> Option<Label> {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use nalgebra::Complex;
 
-use super::family::{Ending, Family, Finding, Guess, Launch};
+use super::family::{Ending, Family, FirstSolution, Guess, LocatedPoint};
 use super::multipliers::{self, Multipliers};
-use super::{Equilibrium, Locus, Rest, RestPoint};
+use super::{Equilibrium, EquilibriumPoint, LinearisedEquilibrium, Locus};
 use crate::continuation::{Failure, Problem, Solution};
 use crate::diagram::{EndReason, Kind, Orbit, Point};
 use crate::linalg::eigenvector;
@@ -20,7 +20,7 @@ const STRIDE: f64 = 0.1;
 const DISTANCES: [f64; 3] = [1e-3, 2e-4, 5e-3];
 
 /// Calls `work` with the multipliers of a periodic point.
-pub(super) fn with_multipliers<R>(at: &RestPoint, work: impl FnOnce(Multipliers) -> R) -> R {
+pub(super) fn with_multipliers<R>(at: &LinearisedEquilibrium, work: impl FnOnce(Multipliers) -> R) -> R {
     work(Multipliers {
         logarithms: &multipliers::of_map(&at.spectrum.values),
         noise: NOISE,
@@ -37,7 +37,11 @@ pub(super) fn orbit(system: &System, u: &[f64]) -> Option<Orbit> {
 
 /// Whether a step has changed a large multiplier, or some point of the orbit, by too much. Unstable
 /// orbits of a long period begin next to each other, and part only later.
-pub(super) fn has_jumped(system: &System, from: &Solution<RestPoint>, to: &Solution<RestPoint>) -> bool {
+pub(super) fn has_jumped(
+    system: &System,
+    from: &Solution<LinearisedEquilibrium>,
+    to: &Solution<LinearisedEquilibrium>,
+) -> bool {
     let Some(period) = system.iterates().filter(|&period| period > 2) else { return false };
     let [a, b] = [from, to].map(|at| multipliers::of_map(&at.analysis.spectrum.values)[0]);
     if a.re.max(b.re) > 2.0 && (a.re - b.re).hypot(a.im.abs() - b.im.abs()) > 1.5 {
@@ -58,19 +62,23 @@ pub(crate) fn least_period(system: &System, u: &[f64], parameters: &[f64]) -> us
 
 impl Equilibrium {
     /// The first of the points of twice the period that are born at `doubling`.
-    pub fn double(&self, doubling: &Finding, rest: &Rest) -> Result<Launch<Self>, Failure> {
+    pub fn double(
+        &self,
+        doubling: &LocatedPoint,
+        equilibrium: &EquilibriumPoint,
+    ) -> Result<FirstSolution<Self>, Failure> {
         let (system, period) = (self.system(), 2 * self.system().iterates().unwrap_or(1));
-        let jacobian = system.jacobian(&rest.state, &rest.parameters).ok_or(Failure::NotFinite)?;
+        let jacobian = system.jacobian(&equilibrium.state, &equilibrium.parameters).ok_or(Failure::NotFinite)?;
         let flipped = eigenvector(&jacobian, Complex::from(-2.0)).ok_or(Failure::Singular)?;
         let problem = self.on(Arc::new(system.iterated(period)));
-        let u = rest.unknowns(system, &[]);
+        let u = equilibrium.unknowns(system, &[]);
         let direction = problem.metric(&u).unit(&flipped.iter().map(|entry| entry.re).chain([0.0]).collect::<Vec<_>>());
         let attempt = |distance: f64| {
             let u = u.iter().zip(&direction).map(|(x, d)| x + distance * d).collect();
             Guess { problem: problem.clone(), u }.settle(vec![direction.clone()]).ok()
         };
-        let launch = DISTANCES.into_iter().find_map(attempt).ok_or(Failure::NoConvergence)?;
-        Ok(Launch { origin: Some((doubled(doubling.point()), EndReason::PeriodDoubling)), ..launch })
+        let first_solution = DISTANCES.into_iter().find_map(attempt).ok_or(Failure::NoConvergence)?;
+        Ok(FirstSolution { origin: Some((doubled(doubling.point()), EndReason::PeriodDoubling)), ..first_solution })
     }
 
     /// The end at the branch point `u`, if the orbit there is two laps of a shorter one.
@@ -80,7 +88,10 @@ impl Equilibrium {
         (period < system.iterates()?).then(|| {
             let guess = Guess { problem: self.on(Arc::new(system.iterated(period))), u: u.to_vec() };
             let found = Locus::settle(guess, Kind::PeriodDoubling.into(), Vec::new(), None);
-            Ending { findings: Vec::from_iter(found.map(|launch| launch.record())), ..EndReason::PeriodDoubling.into() }
+            Ending {
+                special_points: Vec::from_iter(found.map(|first_solution| first_solution.record())),
+                ..EndReason::PeriodDoubling.into()
+            }
         })
     }
 }

@@ -14,7 +14,7 @@ pub(crate) struct Profile {
 }
 
 impl Profile {
-    pub fn at_rest(state: Vec<f64>, change: Option<Vec<f64>>) -> Self {
+    pub fn stationary(state: Vec<f64>, change: Option<Vec<f64>>) -> Self {
         Self { degree: 0, times: vec![0.0], states: vec![state], changes: Vec::from_iter(change) }
     }
 

@@ -2,7 +2,7 @@
 
 use nalgebra::DVector;
 
-use super::{RestPoint, Trajectory};
+use super::{LinearisedEquilibrium, Trajectory};
 use crate::system::System;
 
 /// The orbit starts this share of the way to where the centre manifold ceases to be slow.
@@ -13,7 +13,7 @@ const DEPARTURE: f64 = 0.01;
 pub(super) fn returns(
     system: &System,
     parameters: &[f64],
-    fold: &RestPoint,
+    fold: &LinearisedEquilibrium,
     right: &DVector<f64>,
     left: &DVector<f64>,
 ) -> bool {

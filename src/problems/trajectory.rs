@@ -1,7 +1,7 @@
 //! Integrated orbits, which serve as first guesses for cycles and connections.
 
 use std::cell::RefCell;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use nalgebra::DMatrix;
 
@@ -16,6 +16,7 @@ struct FixedParameters<'a> {
     system: &'a System,
     parameters: &'a [f64],
     workspace: RefCell<Vec<f64>>,
+    longest_step: Option<f64>,
 }
 
 impl Flow for FixedParameters<'_> {
@@ -33,6 +34,19 @@ impl Flow for FixedParameters<'_> {
             None => out.fill(f64::NAN),
         }
     }
+
+    fn longest_step(&self) -> Option<f64> {
+        self.longest_step
+    }
+}
+
+/// A third of the time that the fastest angle takes for a turn. Where only angles move, steps would grow
+/// until they pass whole turns unseen.
+fn longest_step(system: &System, parameters: &[f64], state: &[f64]) -> Option<f64> {
+    let mut rates = Some(state.to_vec()).filter(|_| system.lattice().has_angles())?;
+    system.rates(1, state, parameters, &mut rates);
+    let times = rates.iter().enumerate().filter_map(|(i, rate)| Some(system.lattice().turn(i)? / (3.0 * rate.abs())));
+    times.filter(|time| time.is_normal()).reduce(f64::min)
 }
 
 /// The same with delays. The inner flow's variables go on with the delayed values.
@@ -84,7 +98,12 @@ impl Trajectory {
         let mut state = start.to_vec();
         let accuracy = Accuracy { relative: 1e-6, absolute: 1e-7, max_steps };
         let workspace = system.on_orbits().workspace(parameters).into();
-        let flow = FixedParameters { system: system.on_orbits(), parameters, workspace };
+        let flow = FixedParameters {
+            system: system.on_orbits(),
+            parameters,
+            workspace,
+            longest_step: longest_step(system, parameters, start),
+        };
         let mut observer = |step: &Step| {
             for sample in 1..SAMPLES_PER_STEP {
                 let t = step.start() + (step.end() - step.start()) * sample as f64 / SAMPLES_PER_STEP as f64;
@@ -138,6 +157,11 @@ impl Trajectory {
         self.times.len()
     }
 
+    /// About the number of the integrator's steps.
+    pub fn steps(&self) -> usize {
+        self.len() / SAMPLES_PER_STEP
+    }
+
     pub fn time(&self, sample: usize) -> f64 {
         self.times[sample]
     }
@@ -177,6 +201,32 @@ impl Trajectory {
         self
     }
 
+    /// The same with each value x of variable i replaced by `map(i, x)`.
+    pub fn mapped(&self, map: impl Fn(usize, f64) -> f64) -> Self {
+        let states = self.states.iter().enumerate().map(|(k, &x)| map(k % self.dimension, x)).collect();
+        Self { dimension: self.dimension, times: self.times.clone(), states }
+    }
+
+    /// The time and the state at which `variable` passes `level` just before `sample`, on the cubic
+    /// through the four nearest samples.
+    pub fn passage(&self, sample: usize, variable: usize, level: f64) -> (f64, Vec<f64>) {
+        let first = sample.saturating_sub(2).min(self.len().saturating_sub(4));
+        let near = first..self.len().min(first + 4);
+        let value = |i: usize, t: f64| -> f64 {
+            let factor = |k: usize, other: usize| (t - self.times[other]) / (self.times[k] - self.times[other]);
+            let weight =
+                |k: usize| near.clone().filter(|&other| other != k).map(|other| factor(k, other)).product::<f64>();
+            near.clone().map(|k| weight(k) * self.state(k)[i]).sum()
+        };
+        let ([before, after], ends) =
+            ([sample - 1, sample].map(|k| self.state(k)[variable]), &self.times[sample - 1..]);
+        let (slope, mut time) = ((after - before) / (ends[1] - ends[0]), ends[0]);
+        for _ in 0..5 {
+            time = (time + (level - value(variable, time)) / slope).max(ends[0].min(ends[1])).min(ends[0].max(ends[1]));
+        }
+        (time, (0..self.dimension).map(|i| if i == variable { level } else { value(i, time) }).collect())
+    }
+
     /// Goes on with `later`, whose first sample stands for the last one here.
     pub fn append(&mut self, later: &Self) {
         let shift = self.times[self.len() - 1] - later.times[0];
@@ -187,16 +237,26 @@ impl Trajectory {
 
     /// The least and the greatest value of each variable.
     pub fn extent(&self) -> Vec<(f64, f64)> {
-        let span = |i: usize| {
-            self.states().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x[i]), high.max(x[i])))
-        };
-        (0..self.dimension).map(span).collect()
+        self.extent_of(0..self.len())
+    }
+
+    /// The same over some `samples`.
+    pub fn extent_of(&self, samples: Range<usize>) -> Vec<(f64, f64)> {
+        let mut spans = vec![(f64::INFINITY, f64::NEG_INFINITY); self.dimension];
+        for state in
+            self.states[samples.start * self.dimension..samples.end * self.dimension].chunks_exact(self.dimension)
+        {
+            for (span, &x) in spans.iter_mut().zip(state) {
+                *span = (if x < span.0 { x } else { span.0 }, if x > span.1 { x } else { span.1 });
+            }
+        }
+        spans
     }
 
     /// A mesh with about one interval for each step, and the orbit's values on it.
     pub fn collocated(&self, system: &System) -> (Mesh, Vec<f64>) {
         let breaks: Vec<f64> = self.times.iter().map(|t| (t - self.times[0]) / self.duration()).collect();
-        let count = (self.len() / SAMPLES_PER_STEP).clamp(12, 300).min(system.numerics.max_intervals);
+        let count = (self.len() / SAMPLES_PER_STEP).clamp(12, 600).min(system.numerics.max_intervals);
         let mesh = Mesh::spaced_like(system, &breaks, count);
         let values = mesh.sample(|t, state| {
             let after = 1 + breaks[1..breaks.len() - 1].partition_point(|&time| time <= t);

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagram::Kind;
 use crate::model::Scalar;
-use crate::system::Interval;
+use crate::system::Bounds;
 
 /// A diagram's `labels` and `plot`. Every name is that of a parameter or a variable, or `period`.
 #[derive(Clone, Default)]
@@ -28,9 +28,9 @@ pub(crate) struct Figure {
     /// The names that get a logarithmic axis.
     pub log: Vec<String>,
     /// The part of an axis to show, by its name.
-    pub view: BTreeMap<String, Interval>,
+    pub view: BTreeMap<String, Bounds>,
     /// The boxes to magnify, each with an interval for the name on either axis.
-    pub insets: Vec<BTreeMap<String, Interval>>,
+    pub insets: Vec<BTreeMap<String, Bounds>>,
     /// Whether the regions of a plane stay white.
     pub unshaded: bool,
     /// Texts for some curves, parts of curves or points. The first rule that matches holds.

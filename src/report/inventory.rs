@@ -18,7 +18,7 @@ pub(super) type Listing = BTreeMap<String, Option<u32>>;
 
 /// The files that a part could have when records did not yet list them.
 const UNLISTED: [(&str, &[&str]); 6] = [
-    ("diagrams", &TABLE_FILES),
+    ("diagrams", TABLE_FILES.split_at(7).0),
     ("diagrams", &[PICTURE_FILE]),
     ("simulations", &["simulation.svg", "trajectory.csv", "events.csv", "part.json"]),
     ("optimisations", &["optimisation.svg", "trajectory.csv", "events.csv", "optimum.csv", "trials.csv", "part.json"]),

@@ -23,52 +23,11 @@ impl Figure {
     /// The short text for a whole type: the study's label, else the customary abbreviation.
     pub(super) fn label_of(&self, kind: Kind) -> Option<&str> {
         let label = self.labels.get(&kind).map(String::as_str);
-        label.or(abbreviation(kind))
+        label.or(Some(kind.descriptor().label).filter(|label| !label.is_empty()))
     }
-}
-
-/// MatCont's abbreviation, where it has one.
-fn abbreviation(kind: Kind) -> Option<&'static str> {
-    Some(match kind {
-        Kind::Fold => "LP",
-        Kind::BranchPoint => "BP",
-        Kind::Hopf => "H",
-        Kind::CycleFold => "LPC",
-        Kind::CycleBranchPoint => "BPC",
-        Kind::PeriodDoubling => "PD",
-        Kind::Torus => "NS",
-        Kind::Homoclinic => "Hom",
-        Kind::Heteroclinic => "Het",
-        Kind::SaddleNodeLoop => "SNL",
-        Kind::Border => "BC",
-        Kind::NodeFocus => "NF",
-        Kind::Cusp => "CP",
-        Kind::BogdanovTakens => "BT",
-        Kind::GeneralizedHopf => "GH",
-        Kind::ZeroHopf => "ZH",
-        Kind::DoubleHopf => "HH",
-        Kind::NilpotentSaddle => "Nil",
-        Kind::NeutralLoop => "NL",
-        Kind::CycleCusp => "CPC",
-        Kind::Resonance1 => "R1",
-        Kind::Resonance2 => "R2",
-        Kind::Resonance3 => "R3",
-        Kind::Resonance4 => "R4",
-
-        _ => return None,
-    })
 }
 
 /// A type in words.
 pub(super) fn description(kind: Kind) -> String {
-    match kind {
-        Kind::CycleFold => "fold of cycles".to_owned(),
-        Kind::CycleBranchPoint => "branch point of cycles".to_owned(),
-        Kind::SaddleNodeLoop => "saddle-node loop".to_owned(),
-        Kind::NodeFocus => "node–focus".to_owned(),
-        Kind::BogdanovTakens => "Bogdanov–Takens".to_owned(),
-        Kind::ZeroHopf => "zero–Hopf".to_owned(),
-        Kind::CycleCusp => "cusp of cycles".to_owned(),
-        _ => kind.name().replace("resonance_", "resonance 1:").replace('_', " ").replace("hopf", "Hopf"),
-    }
+    kind.descriptor().in_words.to_owned()
 }

@@ -37,11 +37,12 @@ pub(super) fn page(contents: &Contents, pictures: &[String], kept: &[(&str, List
     let warning = list("unfinished", "These parts are not complete", incomplete);
     let (mut sections, mut turn_script) = (String::new(), "");
     for (sheet, picture) in sheets.iter().zip(pictures) {
-        let boxes = turnable(sheet);
+        let shown = sheet.in_view();
+        let boxes = turnable(&shown);
         if boxes.is_some() {
             turn_script = TURN_SCRIPT;
         }
-        sections += &section(sheet, picture, &boxes.or_else(|| curve_points(sheet)).unwrap_or_default());
+        sections += &section(sheet, picture, &boxes.or_else(|| curve_points(&shown)).unwrap_or_default());
     }
     sections.extend(exhibits.iter().map(|exhibit| exhibit_section(exhibit)));
     sections.extend(kept.iter().map(|(name, files)| kept_section(name, files)));
@@ -78,6 +79,8 @@ fn section(sheet: &Sheet, picture: &str, data: &str) -> String {
     let unfinished = list("unfinished", "Not finished", sheet.unfinished());
     let notes = list("notes", "Notes", sheet.notes());
     let table = table(sheet);
+    let evidence =
+        sheet.verdicts().map_or_else(String::new, |line| format!("<p class=\"window\">Evidence: {line}</p>\n"));
     let files: String =
         std::iter::once(PICTURE_FILE).chain(TABLE_FILES).map(|file| file_link(&sheet.name, file)).collect();
     format!(
@@ -86,7 +89,7 @@ fn section(sheet: &Sheet, picture: &str, data: &str) -> String {
 <p class="window">{window}</p>
 {unfinished}<figure>
 {picture}{data}</figure>
-{notes}{table}<p class="files">{files}</p>
+{evidence}{notes}{table}<p class="files">{files}</p>
 </section>
 "#
     )

@@ -2,7 +2,7 @@
 
 use super::{Columns, Figure, Sheet};
 use crate::diagram::{Case, Curve, Kind, Point, SpecialPoint};
-use crate::system::Interval;
+use crate::system::Bounds;
 
 pub(super) fn strings(names: &[&str]) -> Vec<String> {
     names.iter().map(|&name| name.to_owned()).collect()
@@ -23,7 +23,7 @@ pub(super) fn special(kind: Kind, curve: usize, point: Point) -> SpecialPoint {
 /// A diagram whose parameters are all free, each given as (name, low, high).
 pub(super) fn sheet(free: &[(&str, f64, f64)], variables: &[&str], case: Case) -> Sheet {
     let names: Vec<&str> = free.iter().map(|free| free.0).collect();
-    let ranges = free.iter().map(|&(_, low, high)| Interval { low, high });
+    let ranges = free.iter().map(|&(_, low, high)| Bounds { low, high });
     Sheet {
         name: "sample".to_owned(),
         columns: Columns::new(&strings(&names), &strings(variables)),

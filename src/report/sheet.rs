@@ -1,9 +1,11 @@
 //! A computed diagram, with all that a report needs to know about it.
 
+use std::borrow::Cow;
+
 use super::columns::{Column, Columns};
 use super::figure::Figure;
-use crate::diagram::{Case, Point};
-use crate::system::Interval;
+use crate::diagram::{Case, Check, Point, Verdict};
+use crate::system::Bounds;
 
 /// One diagram's results, names and window.
 #[derive(Clone)]
@@ -15,7 +17,7 @@ pub(crate) struct Sheet {
     /// A rough value of every variable, which gives its scale.
     pub guess: Vec<f64>,
     /// The free parameters' positions and ranges.
-    pub free: Vec<(usize, Interval)>,
+    pub free: Vec<(usize, Bounds)>,
     /// The positions of the parameters that change from case to case, the slowest first.
     pub swept: Vec<usize>,
     /// The number of the first of `cases`, which is 0 except in a shard.
@@ -41,8 +43,40 @@ impl Sheet {
         self.unfinished().next().is_none()
     }
 
+    /// The worst verdict of each check in any case, as one line. There is none without evidence.
+    pub fn verdicts(&self) -> Option<String> {
+        let worst = |check: Check| {
+            let entries = self.cases.iter().flat_map(|case| &case.evidence).filter(|entry| entry.check == check);
+            // A proof stands although it lists its cells.
+            let of_case =
+                |case: &Case| case.evidence.iter().find(|entry| entry.check == check).map(|entry| entry.verdict);
+            let first = self.cases.iter().filter_map(of_case);
+            let verdict =
+                first.chain(entries.map(|entry| entry.verdict).filter(|&verdict| verdict > Verdict::Checked)).max()?;
+            Some(format!("{} {}", check.name(), verdict.name()))
+        };
+        Some(Check::ALL.into_iter().filter_map(worst).collect::<Vec<_>>().join(", ")).filter(|line| !line.is_empty())
+    }
+
+    /// The same without the curves that the rough values cannot reach, unless the study chooses its own view.
+    pub fn in_view(&self) -> Cow<'_, Self> {
+        let has_own_view = self.figure.view.keys().any(|name| self.columns.variable_names().contains(name));
+        if has_own_view || self.cases.iter().all(|case| case.unreachable_curves == 0) {
+            return Cow::Borrowed(self);
+        }
+        let mut sheet = self.clone();
+        for case in &mut sheet.cases {
+            let count = case.reachable_curves().len();
+            case.curves.truncate(count);
+            case.points
+                .retain(|special| special.curve < count && special.other_curve.is_none_or(|other| other < count));
+            case.unreachable_curves = 0;
+        }
+        Cow::Owned(sheet)
+    }
+
     /// The range of a free parameter.
-    pub fn window(&self, column: Column) -> Option<Interval> {
+    pub fn window(&self, column: Column) -> Option<Bounds> {
         let free = self.free.iter();
         free.copied().find(|&(index, _)| Column::Parameter(index) == column).map(|(_, range)| range)
     }
@@ -68,7 +102,7 @@ impl Sheet {
                 let guess = self.guess.get(index).filter(|guess| **guess != 0.0);
                 guess.map_or(1.0, |guess| guess.abs())
             }
-            (_, Some(Interval { low, high })) if low <= 0.0 && 0.0 <= high => high.max(-low),
+            (_, Some(Bounds { low, high })) if low <= 0.0 && 0.0 <= high => high.max(-low),
             _ => 0.0,
         };
         1e-14 * scale

@@ -18,9 +18,11 @@ const ORBITS: &str = "orbits.csv";
 const EIGENVALUES: &str = "eigenvalues.csv";
 const MULTIPLIERS: &str = "multipliers.csv";
 const COEFFICIENTS: &str = "coefficients.csv";
+const EVIDENCE: &str = "evidence.csv";
 
 /// The tables in each diagram's folder.
-pub(super) const TABLE_FILES: [&str; 7] = [CASES, CURVES, POINTS, ORBITS, EIGENVALUES, MULTIPLIERS, COEFFICIENTS];
+pub(super) const TABLE_FILES: [&str; 8] =
+    [CASES, CURVES, POINTS, ORBITS, EIGENVALUES, MULTIPLIERS, COEFFICIENTS, EVIDENCE];
 
 /// The open tables of one diagram.
 pub(super) struct Tables<'a> {
@@ -34,6 +36,7 @@ pub(super) struct Tables<'a> {
     eigenvalues: Table,
     multipliers: Table,
     coefficients: Table,
+    evidence: Table,
 }
 
 impl<'a> Tables<'a> {
@@ -55,6 +58,8 @@ impl<'a> Tables<'a> {
         values.push(columns.unclaimed("stable"));
         values.extend(columns.computed().map(heading));
 
+        let free_names: Vec<String> = free.iter().map(|&index| heading(Column::Parameter(index))).collect();
+
         Ok(Self {
             columns,
             free,
@@ -75,6 +80,7 @@ impl<'a> Tables<'a> {
             eigenvalues: table(EIGENVALUES, &["case", "point"], &[], &["re", "im"])?,
             multipliers: table(MULTIPLIERS, &["case", "point"], &[], &["re", "im", "log_modulus", "angle"])?,
             coefficients: table(COEFFICIENTS, &["case", "point"], &[], &["name", "value"])?,
+            evidence: table(EVIDENCE, &["case", "check", "verdict"], &free_names, &["detail"])?,
         })
     }
 
@@ -107,6 +113,12 @@ impl<'a> Tables<'a> {
             ]);
             self.points.row(row)?;
             self.append_details([number, index], special)?;
+        }
+        for entry in &case.evidence {
+            let mut row = vec![cell(number), cell(entry.check.name()), cell(entry.verdict.name())];
+            row.extend(self.free.iter().map(|&index| optional(entry.parameters.get(index).copied().map(exact))));
+            row.push(entry.detail.clone());
+            self.evidence.row(row)?;
         }
         Ok(())
     }
@@ -152,8 +164,10 @@ impl<'a> Tables<'a> {
     }
 
     pub fn close(self) -> Result<(), WriteError> {
-        let Self { cases, curves, points, orbits, eigenvalues, multipliers, coefficients, .. } = self;
-        [cases, curves, points, orbits, eigenvalues, multipliers, coefficients].into_iter().try_for_each(Table::close)
+        let Self { cases, curves, points, orbits, eigenvalues, multipliers, coefficients, evidence, .. } = self;
+        [cases, curves, points, orbits, eigenvalues, multipliers, coefficients, evidence]
+            .into_iter()
+            .try_for_each(Table::close)
     }
 }
 

@@ -25,6 +25,7 @@ pub use shard::Shard;
 pub use xpp::XppBatch;
 
 use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
 
 use self::journal::Journal;
 use self::progress::Listener;
@@ -36,6 +37,8 @@ use crate::study::{DiagramPlan, PartPlan, Study};
 /// More threads than this are started only on a machine with that many cores.
 const MOST_THREADS: usize = 64;
 
+static NEVER: AtomicBool = AtomicBool::new(false);
+
 impl Study {
     /// Computes every diagram, on the current rayon pool: by default, on all cores.
     ///
@@ -46,7 +49,15 @@ impl Study {
 
     /// Prepares a run with options.
     pub fn runner(&self) -> Runner<'_> {
-        Runner { study: self, jobs: 0, only: Vec::new(), journal: None, shard: None, listener: Box::new(|_| {}) }
+        Runner {
+            study: self,
+            jobs: 0,
+            only: Vec::new(),
+            journal: None,
+            shard: None,
+            stop: &NEVER,
+            listener: Box::new(|_| {}),
+        }
     }
 
     /// The names of the diagrams, in the study's order.
@@ -90,6 +101,7 @@ pub struct Runner<'a> {
     only: Vec<String>,
     journal: Option<PathBuf>,
     shard: Option<Shard>,
+    stop: &'a AtomicBool,
     listener: Box<Listener<'a>>,
 }
 
@@ -129,6 +141,21 @@ impl<'a> Runner<'a> {
         self
     }
 
+    /// Ends the run soon after `flag` is set, with what has been found so far marked as unfinished.
+    ///
+    /// A run that keeps a [`journal`](Self::journal) does not heed it, so that no partial case is saved. It can
+    /// be killed at any time, and resumes. A simulation or a portrait that has begun is finished.
+    pub fn stop_on(mut self, flag: &'a AtomicBool) -> Self {
+        self.stop = flag;
+        self
+    }
+
+    /// Whether the run saves its cases as they end.
+    #[doc(hidden)]
+    pub fn keeps_journal(&self) -> bool {
+        self.journal.is_some() && (self.shard.is_some() || self.study.has_sweep())
+    }
+
     /// Computes the diagrams.
     ///
     /// # Errors
@@ -140,9 +167,10 @@ impl<'a> Runner<'a> {
         let mut plans = self.chosen_parts();
         let (shard, mut turns) = (self.shard.unwrap_or(Shard::WHOLE), 0..);
         plans.retain(|_| turns.next().is_some_and(|turn| turn % shard.count() == shard.index()));
+        let stop = if self.keeps_journal() { &NEVER } else { self.stop };
         let compute = || {
-            let diagrams = work::compute(tasks, listener)?;
-            let parts = parts::compute(&plans);
+            let diagrams = work::compute(tasks, listener, stop)?;
+            let parts = parts::compute(&plans, stop);
             let mut saved_parts = Vec::new();
             if let (Some(_), Some(folder)) = (self.shard, &self.journal) {
                 saved_parts.extend(parts.iter().map(|part| part.saved(self.study)));
@@ -167,7 +195,7 @@ impl<'a> Runner<'a> {
             let names = plans.iter().map(|plan| plan.name.as_str());
             Staging::try_out(folder, names.chain(parts.iter().map(|plan| plan.name.as_str())))?;
         }
-        let folder = self.journal.as_deref().filter(|_| self.shard.is_some() || self.study.has_sweep());
+        let folder = self.journal.as_deref().filter(|_| self.keeps_journal());
         if let (Some(shard), Some(folder)) = (self.shard, folder) {
             Manifest::new(shard, self.study, &plans, &parts).claim(folder)?;
         }

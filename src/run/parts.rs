@@ -2,6 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::{fmt, fs, io};
 
 use rayon::prelude::*;
@@ -25,14 +26,16 @@ fn exhibit(plan: &PartPlan) -> Exhibit {
 }
 
 /// Computes the parts on the current rayon pool.
-pub(super) fn compute(plans: &[&PartPlan]) -> Vec<Part> {
+pub(super) fn compute(plans: &[&PartPlan], stop: &AtomicBool) -> Vec<Part> {
     let part = |plan: &&PartPlan| {
+        let failed =
+            |cause: &str| Exhibit { unfinished: vec![format!("the whole {}{cause}", plan.kind)], ..Exhibit::default() };
+        if stop.load(Ordering::Relaxed) {
+            return Part::new(plan, failed(": the run was interrupted"));
+        }
         // The work only reads what it shares, so a panic leaves nothing half done.
-        let exhibit = catch_unwind(AssertUnwindSafe(|| exhibit(plan))).unwrap_or_else(|_| Exhibit {
-            unfinished: vec![format!("the whole {}, because of a bug in bifurca", plan.kind)],
-            ..Exhibit::default()
-        });
-        Part::new(plan, exhibit)
+        let exhibit = catch_unwind(AssertUnwindSafe(|| exhibit(plan)));
+        Part::new(plan, exhibit.unwrap_or_else(|_| failed(", because of a bug in bifurca")))
     };
     plans.par_iter().map(part).collect()
 }

@@ -1,5 +1,7 @@
 //! What a caller hears while a study runs.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use crate::diagram::Kind;
 use crate::explore::Progress;
 
@@ -67,6 +69,7 @@ pub(super) type Listener<'a> = dyn Fn(Event<'_>) + Sync + 'a;
 pub(super) struct Relay<'a> {
     pub diagram: &'a str,
     pub listener: &'a Listener<'a>,
+    pub stop: &'a AtomicBool,
 }
 
 impl Progress for Relay<'_> {
@@ -78,5 +81,9 @@ impl Progress for Relay<'_> {
     fn point_done(&self) {
         let diagram = self.diagram;
         (self.listener)(Event::PointDone { diagram });
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
     }
 }

@@ -191,7 +191,8 @@ impl fmt::Display for Diagram {
             let cases = counted(cases.len(), "case");
             writeln!(out, "{name}: {cases}: {found} found, {empty} with nothing in the window, {failed} failed")?;
         }
-        Summary::of(&self.sheet).fmt(out)
+        Summary::of(&self.sheet).fmt(out)?;
+        self.sheet.verdicts().map_or(Ok(()), |line| writeln!(out, "  evidence: {line}"))
     }
 }
 

@@ -9,8 +9,9 @@ use serde_json::Value;
 
 use crate::diagram::{Case, Multiplier, Orbit, Sample};
 
-/// The format of `shard.json` and of the files that it stands for. In format 1 a point has no exponents.
-pub(super) const FORMAT_VERSION: u64 = 2;
+/// The format of `shard.json` and of the files that it stands for. In format 1 a point has no exponents,
+/// and up to format 2 a case ends before its evidence.
+pub(super) const FORMAT_VERSION: u64 = 3;
 
 /// The build and the data in a text of the form `VERSION (SOURCE, BACK END) JSON`.
 pub(super) fn owner(identity: &str) -> Option<(String, Value)> {
@@ -34,7 +35,10 @@ pub(super) fn agrees(stored: &Value, current: &Value) -> bool {
 /// The case in a frame of a journal, in the layout that accounts for every byte.
 pub(super) fn case(frame: &[u8]) -> Option<Case> {
     let current = |frame: &[u8]| exactly::<(usize, Case)>(frame).map(|(_, case)| case);
-    current(frame).or_else(|| current(&postcard::to_stdvec(&exactly::<(usize, Case1)>(frame)?).ok()?))
+    // An empty list and the number 0 are one zero byte each.
+    let second = |frame: &[u8]| current(&[frame, &[0, 0]].concat());
+    let first = |frame: &[u8]| second(&postcard::to_stdvec(&exactly::<(usize, Case1)>(frame)?).ok()?);
+    current(frame).or_else(|| second(frame)).or_else(|| first(frame))
 }
 
 fn exactly<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::journal::{Journal, Recorder};
@@ -64,11 +64,13 @@ impl<'a> Task<'a> {
         }
     }
 
-    fn compute(&self, batch: Range<usize>, listener: &Listener<'_>) -> Result<(), WriteError> {
+    fn compute(&self, batch: Range<usize>, listener: &Listener<'_>, stop: &AtomicBool) -> Result<(), WriteError> {
         let DiagramPlan { name: diagram, request, sweep, .. } = self.plan;
-        let relay = Relay { diagram, listener };
+        let relay = Relay { diagram, listener, stop };
         let parameters: Vec<_> = batch.clone().map(|number| sweep.case(number, &request.parameters)).collect();
+        let interrupted = |own: &Vec<f64>| Case::failed(own, "the whole diagram: the run was interrupted".to_owned());
         let cases = contain_panics(&parameters, &|parameters| match sweep.exists() {
+            _ if stop.load(Ordering::Relaxed) => parameters.iter().map(interrupted).collect(),
             true => explore_batch(request, parameters, &relay),
             false => vec![explore(request, &relay)],
         });
@@ -98,7 +100,11 @@ impl<'a> Task<'a> {
 }
 
 /// Computes the tasks on the current rayon pool. Only a journal can make this fail.
-pub(super) fn compute(tasks: Vec<Task<'_>>, listener: &Listener<'_>) -> Result<Vec<Diagram>, WriteError> {
+pub(super) fn compute(
+    tasks: Vec<Task<'_>>,
+    listener: &Listener<'_>,
+    stop: &AtomicBool,
+) -> Result<Vec<Diagram>, WriteError> {
     let cases = tasks.iter().map(|task| task.left.load(Ordering::Relaxed)).sum();
     listener(Event::Started { diagrams: tasks.len(), cases });
     tasks.iter().for_each(|task| task.announce(listener));
@@ -109,7 +115,7 @@ pub(super) fn compute(tasks: Vec<Task<'_>>, listener: &Listener<'_>) -> Result<V
     let (next, failure) = (AtomicUsize::new(0), OnceLock::new());
     let work = || {
         while let (Some((task, batch)), None) = (queue.get(next.fetch_add(1, Ordering::Relaxed)), failure.get()) {
-            if let Err(error) = task.compute(batch.clone(), listener) {
+            if let Err(error) = task.compute(batch.clone(), listener, stop) {
                 failure.get_or_init(|| error);
             }
         }
@@ -132,8 +138,7 @@ fn contain_panics(cases: &[Vec<f64>], work: &impl Fn(&[Vec<f64>]) -> Vec<Case>) 
         let message = payload.downcast_ref::<String>().map(String::as_str);
         let message = message.or_else(|| payload.downcast_ref::<&str>().copied());
         let message = message.unwrap_or("a panic without a message");
-        let unfinished = vec![format!("the whole diagram, because of a bug in bifurca: {message}")];
-        vec![Case { parameters: parameters.clone(), unfinished, ..Case::default() }]
+        vec![Case::failed(parameters, format!("the whole diagram, because of a bug in bifurca: {message}"))]
     })
 }
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::{Course, Ending, Schedule};
 use crate::model::Scalar;
-use crate::system::Interval;
+use crate::system::Bounds;
 
 /// About how many points the grid has, and the bounds on those along one parameter.
 const GRID_POINTS: f64 = 150.0;
@@ -22,7 +22,7 @@ const ITERATIONS_PER_PARAMETER: u64 = 60;
 pub(crate) struct Search {
     pub course: Course,
     pub schedule: Schedule,
-    pub over: Vec<(usize, Interval)>,
+    pub over: Vec<(usize, Bounds)>,
     pub objective: Scalar,
     /// Non-zero at the end of an admissible orbit.
     pub constraint: Option<Scalar>,

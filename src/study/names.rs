@@ -3,7 +3,7 @@
 use super::place::{Checked, Mistake, Place};
 use super::table::Table;
 use crate::model::{Model, Scalar, suggestion};
-use crate::system::{Interval, Quantity};
+use crate::system::{Bounds, Quantity};
 
 /// A hint lists no more names than this.
 const MAX_LISTED: usize = 20;
@@ -34,7 +34,7 @@ pub(super) fn parameter(model: &Model, name: &str, place: &Place) -> Checked<usi
 }
 
 /// Something that changes along a curve: a free parameter, a variable or the period.
-pub(super) fn changing(model: &Model, free: &[(usize, Interval)], name: &str, place: &Place) -> Checked<Quantity> {
+pub(super) fn changing(model: &Model, free: &[(usize, Bounds)], name: &str, place: &Place) -> Checked<Quantity> {
     // As in the results, the period gives way to a model that takes its name.
     let period = match quantity(model, "period", place) {
         Ok(_) => "period_",
@@ -98,7 +98,7 @@ impl Values {
 }
 
 /// The range of `name`, as written at `place`.
-pub(super) fn interval(name: &str, (low, high): (f64, f64), place: &Place) -> Checked<Interval> {
+pub(super) fn interval(name: &str, (low, high): (f64, f64), place: &Place) -> Checked<Bounds> {
     place.item(0).finite(low)?;
     place.item(1).finite(high)?;
     let (fault, hint) = if low == high {
@@ -109,7 +109,7 @@ pub(super) fn interval(name: &str, (low, high): (f64, f64), place: &Place) -> Ch
     } else if !(high - low).is_finite() {
         ("is too wide", "its width must be a finite number".to_owned())
     } else {
-        return Ok(Interval { low, high });
+        return Ok(Bounds { low, high });
     };
     let message = format!("the range of `{name}` {fault}");
     Err(place.mistake(message).hint(hint))

@@ -19,7 +19,9 @@ impl NumericsSpec {
         let max_intervals = within(self.max_intervals, 4..=1_000_000, "max_intervals", place)?;
         let slices = within(self.slices, 0..=1000, "slices", place)?;
         let doublings = within(self.doublings, 0..=8, "doublings", place)?;
+        let horizon = within(self.horizon, 0.01..=1e6, "horizon", place)?;
         Ok(Numerics {
+            horizon: horizon.unwrap_or(base.horizon),
             doublings: doublings.unwrap_or(base.doublings),
             tolerance: tolerance.unwrap_or(base.tolerance),
             max_step: max_step.unwrap_or(base.max_step),
@@ -44,6 +46,7 @@ impl From<Numerics> for NumericsSpec {
             max_intervals: Some(numerics.max_intervals),
             slices: Some(numerics.slices),
             doublings: Some(numerics.doublings),
+            horizon: Some(numerics.horizon),
             search: Some(numerics.search),
         }
     }

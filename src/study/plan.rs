@@ -14,7 +14,7 @@ use crate::diagram::Kind;
 use crate::explore::Request;
 use crate::model::Model;
 use crate::report::Figure;
-use crate::system::{Condition, Interval, Numerics, Quantity};
+use crate::system::{Bounds, Condition, Numerics, Quantity};
 
 const MAX_FREE: usize = 3;
 
@@ -54,8 +54,8 @@ pub(super) fn all(
 /// The range of each name that has one.
 #[derive(Clone)]
 pub(super) struct Window {
-    pub variables: Vec<Option<Interval>>,
-    pub parameters: Vec<Option<Interval>>,
+    pub variables: Vec<Option<Bounds>>,
+    pub parameters: Vec<Option<Bounds>>,
 }
 
 impl Window {
@@ -119,7 +119,7 @@ impl Defaults<'_> {
     }
 }
 
-fn free_parameters(model: &Model, listed: &[String], window: &Window, list: &Place) -> Checked<Vec<(usize, Interval)>> {
+fn free_parameters(model: &Model, listed: &[String], window: &Window, list: &Place) -> Checked<Vec<(usize, Bounds)>> {
     if listed.is_empty() || listed.len() > MAX_FREE {
         let message = match listed.len() {
             0 => "the diagram has no free parameter".to_owned(),
@@ -183,7 +183,7 @@ fn kinds(listed: &[Kind], diagram: &DiagramSpec, list: &Place) -> Checked<BTreeS
 fn marks(
     model: &Model,
     diagram: &DiagramSpec,
-    free: &[(usize, Interval)],
+    free: &[(usize, Bounds)],
     place: &Place,
 ) -> Checked<Vec<(Quantity, f64)>> {
     let mut marks = Vec::new();

@@ -7,13 +7,13 @@ use super::place::{Checked, Place};
 use super::schema::{DiagramSpec, PlotSpec, Ranges};
 use crate::model::Model;
 use crate::report::{Figure, Layout, NameRule};
-use crate::system::{Interval, Quantity};
+use crate::system::{Bounds, Quantity};
 
 /// The figure of the diagram at `place`, with these free and swept parameters.
 pub(super) fn figure(
     diagram: &DiagramSpec,
     model: &Model,
-    free: &[(usize, Interval)],
+    free: &[(usize, Bounds)],
     swept: &[usize],
     place: &Place,
 ) -> Checked<Figure> {
@@ -63,8 +63,8 @@ pub(super) fn figure(
 }
 
 /// The insets in the plane of two free parameters. An inset spans one that it does not name.
-pub(super) fn zooms(figure: &Figure, model: &Model, free: &[(usize, Interval)]) -> Vec<Vec<Interval>> {
-    let zoom = |inset: &BTreeMap<String, Interval>| {
+pub(super) fn zooms(figure: &Figure, model: &Model, free: &[(usize, Bounds)]) -> Vec<Vec<Bounds>> {
+    let zoom = |inset: &BTreeMap<String, Bounds>| {
         let side = |&(i, range): &(usize, _)| *inset.get(&model.parameters()[i]).unwrap_or(&range);
         free.iter().map(side).collect()
     };
@@ -106,7 +106,7 @@ fn check_angle(angle: (f64, f64), layout: Option<Layout>, place: &Place) -> Chec
 
 struct Axes<'a> {
     model: &'a Model,
-    free: &'a [(usize, Interval)],
+    free: &'a [(usize, Bounds)],
     swept: &'a [usize],
     x: &'a str,
     /// `None` where the report chooses a variable.
@@ -157,7 +157,7 @@ impl<'a> Axes<'a> {
         Ok(())
     }
 
-    fn intervals(&self, table: &Ranges, place: &Place) -> Checked<BTreeMap<String, Interval>> {
+    fn intervals(&self, table: &Ranges, place: &Place) -> Checked<BTreeMap<String, Bounds>> {
         let mut intervals = BTreeMap::new();
         for entry in table.entries(place)? {
             self.quantity(entry.key, &entry.key_place)?;
@@ -167,7 +167,7 @@ impl<'a> Axes<'a> {
         Ok(intervals)
     }
 
-    fn inset(&self, table: &Ranges, place: &Place) -> Checked<BTreeMap<String, Interval>> {
+    fn inset(&self, table: &Ranges, place: &Place) -> Checked<BTreeMap<String, Bounds>> {
         let inset = self.intervals(table, place)?;
         let mut axes = [Some(self.x), self.y].into_iter().flatten();
         if inset.len() == 2 && axes.all(|name| inset.contains_key(name)) {
@@ -184,7 +184,7 @@ impl<'a> Axes<'a> {
         let shown = figure.view.get(name).or(free.map(|(_, range)| range));
         let magnified = figure.insets.iter().filter_map(|inset| inset.get(name));
         match magnified.chain(shown).find(|interval| interval.low <= 0.0) {
-            Some(Interval { low, .. }) => Err(place
+            Some(Bounds { low, .. }) => Err(place
                 .mistake(format!("a logarithmic axis cannot show `{name}` = {low}"))
                 .hint("give it a positive `view`, and keep its insets positive")),
             None => Ok(()),

@@ -132,6 +132,7 @@ pub(super) struct NumericsSpec {
     pub max_intervals: Option<usize>,
     pub slices: Option<usize>,
     pub doublings: Option<usize>,
+    pub horizon: Option<f64>,
     pub search: Option<bool>,
 }
 

@@ -5,19 +5,19 @@ use super::numerics::positive;
 use super::place::{Checked, Place};
 use super::schema::StartSpec;
 use super::table::Table;
-use crate::explore::Start;
+use crate::explore::UserStart;
 use crate::model::Model;
-use crate::system::{Interval, Quantity};
+use crate::system::{Bounds, Quantity};
 
 impl StartSpec {
     /// `defaults` are the diagram's values.
     pub(super) fn resolve(
         &self,
         model: &Model,
-        free: &[(usize, Interval)],
+        free: &[(usize, Bounds)],
         defaults: &Values,
         place: &Place,
-    ) -> Checked<Start> {
+    ) -> Checked<UserStart> {
         let values = defaults.with(model, self.at(), &place.field("at"))?;
         for entry in self.at().entries(&place.field("at"))? {
             if let Quantity::Parameter(i) = names::quantity(model, entry.key, &entry.key_place)?
@@ -32,15 +32,17 @@ impl StartSpec {
         }
         let saddle = |table, field| saddle(model, &values, table, &place.field(field));
         Ok(match self {
-            Self::Equilibrium { .. } => Start::Equilibrium { parameters: values.parameters, state: values.state },
-            Self::Cycle { period, .. } => Start::Cycle {
+            Self::Equilibrium { .. } => UserStart::Equilibrium { parameters: values.parameters, state: values.state },
+            Self::Cycle { period, .. } => UserStart::Cycle {
                 parameters: values.parameters,
                 state: values.state,
                 period: positive(*period, "period", place)?,
             },
-            Self::Connection { from, to, .. } => {
-                Start::Connection { from: saddle(from, "from")?, to: saddle(to, "to")?, parameters: values.parameters }
-            }
+            Self::Connection { from, to, .. } => UserStart::Connection {
+                from: saddle(from, "from")?,
+                to: saddle(to, "to")?,
+                parameters: values.parameters,
+            },
         })
     }
 }

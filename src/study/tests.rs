@@ -4,8 +4,8 @@ use serde_json::json;
 
 use super::Study;
 use crate::diagram::Kind;
-use crate::explore::Start;
-use crate::system::{Interval, Numerics, Quantity};
+use crate::explore::UserStart;
+use crate::system::{Bounds, Numerics, Quantity};
 
 const STUDY: &str = r#"Study(
     model: (
@@ -32,8 +32,8 @@ const STUDY: &str = r#"Study(
     ],
 )"#;
 
-fn interval(low: f64, high: f64) -> Interval {
-    Interval { low, high }
+fn interval(low: f64, high: f64) -> Bounds {
+    Bounds { low, high }
 }
 
 #[test]
@@ -65,7 +65,7 @@ fn an_override_wins_everywhere_and_is_recorded() {
     for plan in study.diagrams() {
         assert_eq!(plan.request.parameters, [6.0, 4.0, 0.25]);
     }
-    let Start::Connection { parameters, from, to } = &study.diagrams()[1].request.starts[0] else {
+    let UserStart::Connection { parameters, from, to } = &study.diagrams()[1].request.starts[0] else {
         panic!("the start is a connection");
     };
     assert_eq!(parameters, &[2.5, 4.0, 0.25]);

@@ -2,9 +2,9 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::System;
+use super::{System, work};
 use crate::linalg::{Elimination, all_finite};
-use crate::model::{Jet, JetSpace};
+use crate::model::{Enclosure, Jet, JetSpace};
 
 /// Multiplies each row of `count` values by its factor. Returns whether all are finite.
 fn scale_rows(values: &mut [f64], count: usize, factors: impl Iterator<Item = f64>) -> bool {
@@ -42,6 +42,7 @@ impl System {
 
     /// f at one point, with no allocation.
     pub fn rate(&self, x: &[f64], workspace: &mut [f64], out: &mut [f64]) {
+        work::count(1);
         for ((raw, x), (unit, shift)) in workspace.iter_mut().zip(x).zip(&self.conversions) {
             *raw = unit * x + shift;
         }
@@ -55,12 +56,23 @@ impl System {
         self.field.pattern()
     }
 
+    /// The operations in one evaluation of f.
+    pub fn operations(&self) -> usize {
+        self.field.operations()
+    }
+
+    /// f and the non-zero entries of [f_x f_p] in interval arithmetic, and in the user's units.
+    pub fn enclosure(&self) -> Enclosure {
+        self.field.enclosure(&self.parameters)
+    }
+
     pub fn elimination(&self) -> &Elimination {
         self.field.elimination()
     }
 
     /// f and the non-zero entries of [f_x f_p] at `count` points. `None` if any is not finite.
     pub fn linearize_batch(&self, count: usize, x: &[f64], parameters: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
+        work::count(work::INSTANT * count);
         let mut rates = vec![0.0; count * self.dimension()];
         let mut entries = vec![0.0; count * self.pattern().len()];
         let raw = self.unscaled(count, x);
@@ -72,6 +84,7 @@ impl System {
 
     /// f and the n by n + q matrix [f_x f_p] at the first n entries of `x`.
     pub fn linearize(&self, x: &[f64], parameters: &[f64]) -> Option<(DVector<f64>, DMatrix<f64>)> {
+        work::count(work::POINT);
         let (n, raw) = (self.dimension(), self.unscaled(1, x));
         let (mut rates, mut entries) = (vec![0.0; n], vec![0.0; self.pattern().len()]);
         self.field.linearize_batch(1, &raw, parameters, &mut rates, &mut entries);

@@ -41,6 +41,11 @@ impl Lattice {
         self.shifts().map(|shift| shift[i]).find(|&turn| turn != 0.0)
     }
 
+    /// The same if whole turns of the angles can bring any state into one turn of variable `i`.
+    pub fn independent_turn(&self, i: usize) -> Option<f64> {
+        self.shifts.iter().find(|(lead, _)| *lead == i).map(|(_, shift)| shift[i])
+    }
+
     /// The whole turns that are nearest to the way from `from` to `to`.
     pub fn between(&self, from: &[f64], to: &[f64]) -> Vec<f64> {
         let mut turns = vec![0.0; from.len()];

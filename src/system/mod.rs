@@ -2,22 +2,26 @@
 //! divided by its typical size. Parameters keep the user's units.
 
 mod borders;
+mod conservation;
 mod evaluation;
 mod lagged;
 mod lattice;
 mod numerics;
 mod quantity;
+mod region;
 mod window;
+pub(crate) mod work;
 
 pub(crate) use lagged::Lagged;
 pub(crate) use lattice::Lattice;
 pub(crate) use numerics::Numerics;
 pub(crate) use quantity::{Condition, Quantity};
-pub(crate) use window::{Axis, Interval};
+pub(crate) use region::Region;
+pub(crate) use window::{Axis, Bounds};
 
 use std::sync::Arc;
 
-use crate::model::{Field, Model, Piece, Side};
+use crate::model::{Field, Model, Piece, Side, Total};
 
 /// A scaled variable this near an invariant plane is in it, but for round-off.
 const IN_PLANE: f64 = 1e-14;
@@ -43,7 +47,9 @@ pub(crate) struct System {
     /// The compiled field's variable is `unit * x + shift`.
     conversions: Vec<(f64, f64)>,
     planes: Vec<bool>,
-    ranges: Vec<Option<Interval>>,
+    ranges: Vec<Option<Bounds>>,
+    /// The conserved sums to which the equations are held.
+    totals: Arc<[Total]>,
     pub numerics: Numerics,
 }
 
@@ -62,7 +68,7 @@ impl System {
         model: Arc<Model>,
         parameters: Vec<f64>,
         axes: Vec<Axis>,
-        ranges: Vec<Option<Interval>>,
+        ranges: Vec<Option<Bounds>>,
         numerics: Numerics,
     ) -> Self {
         let free: Vec<usize> = axes.iter().map(|axis| axis.index).collect();
@@ -75,6 +81,7 @@ impl System {
             piece: None,
             lattice: Lattice::default(),
             lagged: None,
+            totals: Arc::new([]),
             scales: vec![1.0; n],
             logarithmic: vec![None; n],
             conversions: vec![(1.0, 0.0); n],
@@ -184,8 +191,19 @@ impl System {
     }
 
     /// Each variable's range, in the user's units.
-    pub fn ranges(&self) -> &[Option<Interval>] {
+    pub fn ranges(&self) -> &[Option<Bounds>] {
         &self.ranges
+    }
+
+    /// Whether the range of variable `i` is finite.
+    pub fn is_bounded(&self, i: usize) -> bool {
+        self.ranges[i].is_some_and(Bounds::is_finite)
+    }
+
+    /// The range of scaled variable `i`, which may be the whole line.
+    pub fn scaled_range(&self, i: usize) -> Bounds {
+        let Bounds { low, high } = self.ranges[i].unwrap_or(Bounds::ALL);
+        Bounds { low: low / self.scales[i], high: high / self.scales[i] }
     }
 
     pub fn logarithms(&self) -> &[Option<f64>] {
@@ -231,6 +249,20 @@ impl System {
         self.logarithmic[i].map_or(x, |sign| sign * x.exp())
     }
 
+    /// A state without its logarithms, but still scaled.
+    pub fn plain_state(&self, x: &[f64]) -> Vec<f64> {
+        (0..self.dimension()).map(|i| self.plain_value(i, x[i])).collect()
+    }
+
+    /// The system in which the orbit from `state` keeps its relative accuracy near invariant planes,
+    /// and the state in its variables.
+    pub fn for_orbit(&self, state: &[f64]) -> (Arc<Self>, Vec<f64>) {
+        let sign = |(x, &plane): (&f64, &bool)| (plane && *x != 0.0).then(|| x.signum());
+        let system = self.with_logarithms(state.iter().zip(&self.planes).map(sign).collect());
+        let state = system.logarithmic_state(state);
+        (Arc::new(system), state)
+    }
+
     /// A scaled state with the logarithm of each variable that has one. It undoes [`Self::plain_value`].
     pub fn logarithmic_state(&self, plain: &[f64]) -> Vec<f64> {
         plain.iter().zip(&self.logarithmic).map(|(&x, sign)| if sign.is_some() { x.abs().ln() } else { x }).collect()
@@ -256,6 +288,13 @@ impl System {
         state.iter().zip(&self.scales).map(|(x, scale)| x / scale).collect()
     }
 
+    /// The same for a state that the user gave. A forcing starts at the phase 0.
+    pub fn scaled_start(&self, state: &[f64]) -> Vec<f64> {
+        let mut scaled = self.to_scaled(state);
+        scaled.resize(self.dimension(), 0.0);
+        scaled
+    }
+
     /// Puts an equilibrium that round-off has moved off an invariant plane back into it.
     pub fn snap_to_planes(&self, x: &mut [f64]) {
         for (x, &plane) in x.iter_mut().zip(&self.planes) {
@@ -268,7 +307,7 @@ impl System {
     /// How far the values `extent(i)` of the variables, in the user's units, reach outside their
     /// ranges, in scaled units; negative inside.
     pub fn range_excess(&self, extent: impl Fn(usize) -> (f64, f64)) -> f64 {
-        let excess = |(i, range): (usize, &Option<Interval>)| {
+        let excess = |(i, range): (usize, &Option<Bounds>)| {
             let (range, (least, greatest)) = ((*range)?, extent(i));
             Some(range.excess(least).max(range.excess(greatest)) / self.scales[i])
         };
@@ -280,5 +319,31 @@ impl System {
         let names = self.model.parameters();
         let part = |axis: &Axis| format!("{} = {:?}", names[axis.index], rounded(parameters[axis.index]));
         self.axes.iter().map(part).collect::<Vec<_>>().join(", ")
+    }
+}
+
+#[cfg(test)]
+impl System {
+    /// A flow in x, y and z, or the first of them, whose parameter `a` is free in `window`.
+    pub fn for_test(equations: &[&str], window: (f64, f64)) -> Self {
+        let model = Arc::new(Model::for_test(&["x", "y", "z"][..equations.len()], &["a"], equations));
+        Self::of_test_model(model, window)
+    }
+
+    /// The same for a map of x.
+    pub fn map_for_test(image: &str, window: (f64, f64)) -> Self {
+        let (variables, parameters, equations) = (vec!["x"], vec!["a"], vec![("x(t + 1)", image)]);
+        let text = crate::model::ModelText { variables, parameters, definitions: Vec::new(), equations };
+        Self::of_test_model(Arc::new(Model::new(&text).unwrap()), window)
+    }
+
+    fn of_test_model(model: Arc<Model>, (low, high): (f64, f64)) -> Self {
+        let (axis, n) = (Axis { index: 0, range: Bounds { low, high }, zooms: Vec::new() }, model.dimension());
+        Self::new(model, vec![0.5 * (low + high)], vec![axis], vec![None; n], Numerics::default())
+    }
+
+    /// The same with this range for every variable.
+    pub fn within(self, low: f64, high: f64) -> Self {
+        Self { ranges: vec![Some(Bounds { low, high }); self.dimension()], ..self }
     }
 }

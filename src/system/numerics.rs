@@ -19,6 +19,8 @@ pub(crate) struct Numerics {
     pub slices: usize,
     /// The period doublings of a cascade at which the doubled branch is taken.
     pub doublings: usize,
+    /// The work allowed for unstable cycles, cascades and the audits, as a multiple of the usual.
+    pub horizon: f64,
     /// Whether to look for curves besides those through the rough values and the starts.
     pub search: bool,
 }
@@ -34,6 +36,7 @@ impl Default for Numerics {
             max_intervals: 2000,
             slices: 3,
             doublings: 3,
+            horizon: 1.0,
             search: true,
         }
     }

@@ -1,8 +1,8 @@
 //! The window of parameters, and what counts as a long way in it.
 
-/// A closed interval with `low < high`.
+/// A closed interval with `low < high`. Only a variable's may have an infinite end.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Interval {
+pub(crate) struct Bounds {
     pub low: f64,
     pub high: f64,
 }
@@ -10,7 +10,23 @@ pub(crate) struct Interval {
 /// In a range of one sign, a value is never measured against more than this multiple of itself.
 const RELATIVE_REACH: f64 = 5.0;
 
-impl Interval {
+/// Models tend to degenerate at round values, and have recovered at this share of the range from one.
+const BESIDE: f64 = 1.37e-4;
+
+impl Bounds {
+    pub const ALL: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
+
+    pub fn is_finite(self) -> bool {
+        self.width().is_finite()
+    }
+
+    /// A value inside and next to `value`, which may be a special one.
+    pub fn beside(self, value: f64) -> f64 {
+        let value = value.clamp(self.low, self.high);
+        let offset = BESIDE * self.scale_at(value);
+        if value + offset < self.high { value + offset } else { value - offset }
+    }
+
     pub fn width(self) -> f64 {
         self.high - self.low
     }
@@ -47,9 +63,9 @@ impl Interval {
 pub(crate) struct Axis {
     /// Its position among all parameters.
     pub index: usize,
-    pub range: Interval,
+    pub range: Bounds,
     /// Its side of each box that a picture magnifies.
-    pub zooms: Vec<Interval>,
+    pub zooms: Vec<Bounds>,
 }
 
 /// The scale of each free parameter at `values`. It shrinks towards a magnified box.

@@ -86,7 +86,7 @@ impl AutoTables<'_> {
 
     /// AUTO takes a map's periodic points for fixed points of an iterate.
     fn as_solved(&self, kind: Kind) -> Kind {
-        let pair = crate::explore::OF_MAPS.into_iter().find(|&(_, shown)| self.is_map && shown == kind);
+        let pair = crate::diagram::OF_MAPS.into_iter().find(|&(_, shown)| self.is_map && shown == kind);
         pair.filter(|_| kind != Kind::Resonance1).map_or(kind, |(solved, _)| solved)
     }
 
@@ -136,7 +136,7 @@ impl AutoTables<'_> {
         }
         let change = (0..n).map(|i| (after.state[i] - before.state[i]) / self.chord(before, after)).collect();
         (self.is_map || special.orbit.is_none())
-            .then(|| Profile::at_rest(special.point.state[..n].to_vec(), Some(change)))
+            .then(|| Profile::stationary(special.point.state[..n].to_vec(), Some(change)))
     }
 }
 

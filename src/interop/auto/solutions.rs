@@ -161,7 +161,7 @@ impl<'a> SolutionFile<'a> {
             return Err(refusal("the times of this solution do not rise"));
         }
         let mut profile = if samples == 1 {
-            Profile::at_rest(states.concat(), None)
+            Profile::stationary(states.concat(), None)
         } else {
             Profile::sampled(degree, &times, states)
         };

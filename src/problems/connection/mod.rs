@@ -14,9 +14,9 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Memory, Specimen};
+use super::family::{Ending, Family, Form, Guess, Label, LastLeg, LocatedPoint, Memory, RestartData};
 use super::orbit::{Discretisation, amplitudes, separation};
-use super::{Fold, Locus, Rest, RestPoint, algebraic};
+use super::{EquilibriumPoint, Fold, LinearisedEquilibrium, Locus, algebraic};
 use crate::collocation::{Condensed, Resolution};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test, newton};
 use crate::diagram::{EndReason, Kind, Point};
@@ -44,11 +44,11 @@ pub(crate) struct Connection {
 
 #[derive(Clone)]
 pub(crate) struct ConnectionAnalysis {
-    saddles: [RestPoint; 2],
+    saddles: [LinearisedEquilibrium; 2],
     /// The distance of each end from its saddle, in amplitudes.
     gaps: [f64; 2],
     /// The other saddles of the loop.
-    way_back: Option<Vec<RestPoint>>,
+    way_back: Option<Vec<LinearisedEquilibrium>>,
     resolution: Resolution,
     phase_fit: Fit,
 }
@@ -67,7 +67,7 @@ fn forbidden(jacobian: &DMatrix<f64>, sense: f64) -> Result<DMatrix<f64>, Failur
     unstable_projector(&(jacobian * -sense)).ok_or(Failure::Singular)
 }
 
-fn references(saddles: [&RestPoint; 2]) -> Result<[DMatrix<f64>; 2], Failure> {
+fn references(saddles: [&LinearisedEquilibrium; 2]) -> Result<[DMatrix<f64>; 2], Failure> {
     let rows = |end: usize| {
         let projector = forbidden(&saddles[end].jacobian, SENSES[end])?;
         Ok(range_basis(projector, saddles[end].outgoing(-SENSES[end])).transpose())
@@ -119,17 +119,19 @@ impl Connection {
         Ok(rows)
     }
 
-    fn saddles(&self, u: &[f64]) -> Result<[RestPoint; 2], Failure> {
+    fn saddles(&self, u: &[f64]) -> Result<[LinearisedEquilibrium; 2], Failure> {
         let system = &self.orbit.system;
-        let saddle =
-            |end| RestPoint::new(system, &u[self.saddle_range(end)], &system.parameters(u)).ok_or(Failure::NotFinite);
+        let saddle = |end| {
+            LinearisedEquilibrium::new(system, &u[self.saddle_range(end)], &system.parameters(u))
+                .ok_or(Failure::NotFinite)
+        };
         Ok([saddle(0)?, saddle(1)?])
     }
 
     fn analysis(&self, u: &[f64], condensed: &Condensed) -> Result<ConnectionAnalysis, Failure> {
         let Discretisation { system, mesh, .. } = &self.orbit;
         let (saddles, sizes) = (self.saddles(u)?, amplitudes(mesh, u));
-        let follow = |state: &Vec<f64>| RestPoint::search(system, state, &system.parameters(u));
+        let follow = |state: &Vec<f64>| LinearisedEquilibrium::search(system, state, &system.parameters(u));
         Ok(ConnectionAnalysis {
             gaps: [0, 1].map(|end| separation(&self.end_state(u, end), &saddles[end].state, &sizes)),
             saddles,
@@ -142,7 +144,7 @@ impl Connection {
     /// The distance along the first tangent at which a saddle's slowest rate, extrapolated, vanishes.
     fn distance_to_neutral(&self, solution: &Solution<ConnectionAnalysis>) -> f64 {
         const PROBE: f64 = 1e-7;
-        let rates = |saddles: &[RestPoint; 2]| {
+        let rates = |saddles: &[LinearisedEquilibrium; 2]| {
             saddles
                 .each_ref()
                 .map(|saddle| SENSES.map(|sense| saddle.leading(sense).map_or(0.0, |value| value.re.abs())))
@@ -162,27 +164,31 @@ impl Connection {
         let shrinks = self.kind == Kind::Homoclinic && amplitude < 100.0 * within;
         let reason = if shrinks { EndReason::BogdanovTakens } else { EndReason::NonHyperbolic };
         (self.distance_to_neutral(solution) < within).then(|| {
-            let findings = Vec::from_iter(shrinks.then(|| self.double_zero(solution)).flatten());
-            let at_rest = |Point { parameters, state, .. }: Point| Point {
+            let special_points = Vec::from_iter(shrinks.then(|| self.double_zero(solution)).flatten());
+            let stationary = |Point { parameters, state, .. }: Point| Point {
                 extent: state.iter().map(|&x| (x, x)).collect(),
                 parameters,
                 state,
                 ..Point::default()
             };
-            Ending { reason, last: findings.first().map(|finding| at_rest(finding.point().clone())), findings }
+            Ending {
+                reason,
+                last: special_points.first().map(|located| stationary(located.point().clone())),
+                special_points,
+            }
         })
     }
 
     /// The Bogdanov-Takens point next to a small loop.
-    fn double_zero(&self, solution: &Solution<ConnectionAnalysis>) -> Option<Finding> {
+    fn double_zero(&self, solution: &Solution<ConnectionAnalysis>) -> Option<LocatedPoint> {
         let system = &Arc::new(self.orbit.system.plain());
         let state = system.to_scaled(&self.orbit.system.to_user(&solution.analysis.saddles[0].state));
-        let rest = Rest { state, parameters: system.parameters(&solution.u) };
-        let guess = Fold::near(system, &rest).ok().filter(|_| system.axes().len() == 2)?;
-        let finding = Locus::settle(guess, Kind::BogdanovTakens.into(), Vec::new(), None).ok()?.record();
-        let found = system.free_among(&finding.point().parameters);
+        let equilibrium = EquilibriumPoint { state, parameters: system.parameters(&solution.u) };
+        let guess = Fold::near(system, &equilibrium).ok().filter(|_| system.axes().len() == 2)?;
+        let located = Locus::settle(guess, Kind::BogdanovTakens.into(), Vec::new(), None).ok()?.record();
+        let found = system.free_among(&located.point().parameters);
         (separation(&found, system.free_part(&solution.u), &system.parameter_scales(&solution.u)) < 1e-2)
-            .then_some(finding)
+            .then_some(located)
     }
 }
 
@@ -275,19 +281,19 @@ impl Family for Connection {
         point
     }
 
-    fn record(&self, label: Label, solution: &Solution<ConnectionAnalysis>) -> Finding {
-        let specimen = Specimen::Connection(Guess { problem: self.clone(), u: solution.u.clone() });
+    fn record(&self, label: Label, solution: &Solution<ConnectionAnalysis>) -> LocatedPoint {
+        let restart = RestartData::Connection(Guess { problem: self.clone(), u: solution.u.clone() });
         let (problem, sharp) = self.sharpened(solution);
         let mut point = problem.describe(label.kind, &sharp);
         if label.kind.codimension().is_none() {
             // A mark or a bound holds exactly on the coarse mesh.
             point.parameters = self.orbit.system.parameters(&solution.u);
         }
-        let mut finding = Finding::new(label, point, specimen, solution);
+        let mut located = LocatedPoint::new(label, point, restart, solution);
         let saddles = self.distinct_saddles(&solution.analysis).iter();
-        finding.special.eigenvalues = saddles.flat_map(|saddle| saddle.spectrum.values.clone()).collect();
-        finding.special.orbit = Some(problem.orbit.sampled(&sharp.u));
-        finding
+        located.special.eigenvalues = saddles.flat_map(|saddle| saddle.spectrum.values.clone()).collect();
+        located.special.orbit = Some(problem.orbit.sampled(&sharp.u));
+        located
     }
 
     fn sharp_parameters(&self, solution: &Solution<ConnectionAnalysis>) -> Vec<f64> {

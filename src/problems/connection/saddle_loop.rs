@@ -4,7 +4,7 @@ use super::{Connection, ConnectionAnalysis, is_barred};
 use crate::continuation::Solution;
 use crate::diagram::{EndReason, Kind};
 use crate::problems::orbit::{amplitudes, separation};
-use crate::problems::{RestPoint, SAMPLES_PER_STEP, Trajectory};
+use crate::problems::{LinearisedEquilibrium, SAMPLES_PER_STEP, Trajectory};
 use crate::system::System;
 
 /// A separatrix that comes this near a saddle, in amplitudes, ends in it.
@@ -14,7 +14,7 @@ const SPLIT: f64 = 1e-4;
 const MAX_SADDLES: usize = 6;
 
 impl Connection {
-    pub(super) fn distinct_saddles<'a>(&self, analysis: &'a ConnectionAnalysis) -> &'a [RestPoint] {
+    pub(super) fn distinct_saddles<'a>(&self, analysis: &'a ConnectionAnalysis) -> &'a [LinearisedEquilibrium] {
         &analysis.saddles[..if self.kind == Kind::Homoclinic { 1 } else { 2 }]
     }
 
@@ -43,7 +43,7 @@ impl Connection {
     pub(super) fn split(&self, solution: &Solution<ConnectionAnalysis>) -> Option<EndReason> {
         let (system, sizes) = (&self.orbit.system, amplitudes(&self.orbit.mesh, &solution.u));
         let (state, _) = self.slowest(solution).filter(|(_, speed)| *speed < 1e-2)?;
-        let near = RestPoint::search(system, &state, &system.parameters(&solution.u))?;
+        let near = LinearisedEquilibrium::search(system, &state, &system.parameters(&solution.u))?;
         let is_near = |other: &[f64]| separation(&near.state, other, &sizes) < SPLIT;
         let is_own = solution.analysis.saddles.iter().all(|saddle| is_near(&saddle.state));
         is_near(&state).then_some(if is_own { EndReason::Homoclinic } else { EndReason::Heteroclinic })
@@ -75,7 +75,7 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn way(&self, start: &RestPoint, goal: &RestPoint, depth: usize) -> Option<Vec<Vec<f64>>> {
+    fn way(&self, start: &LinearisedEquilibrium, goal: &LinearisedEquilibrium, depth: usize) -> Option<Vec<Vec<f64>>> {
         if start.outgoing(self.sense) != 1 {
             return None;
         }
@@ -91,7 +91,7 @@ impl Search<'_> {
     }
 
     /// The saddle in which one separatrix of `start` ends.
-    fn arrival(&self, start: &RestPoint, side: f64) -> Option<RestPoint> {
+    fn arrival(&self, start: &LinearisedEquilibrium, side: f64) -> Option<LinearisedEquilibrium> {
         let smallest = self.sizes.iter().copied().fold(f64::INFINITY, f64::min);
         let first = start.departure(self.system, self.sense, side * 1e-5 * smallest)?;
         let mut reached = None;
@@ -103,7 +103,7 @@ impl Search<'_> {
             let away = separation(orbit.last(), &start.state, &self.sizes);
             if speed < speed_before && speed < next_try && away > 10.0 * ARRIVAL {
                 next_try = 0.5 * speed;
-                let found = RestPoint::search(self.system, orbit.last(), &self.parameters);
+                let found = LinearisedEquilibrium::search(self.system, orbit.last(), &self.parameters);
                 reached = found.filter(|found| separation(&found.state, orbit.last(), &self.sizes) < ARRIVAL);
             }
             speed_before = speed;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::{Connection, references};
 use crate::continuation::{Failure, Problem};
 use crate::diagram::Kind;
-use crate::problems::family::{Finding, Guess};
+use crate::problems::family::{Guess, LocatedPoint};
 use crate::problems::orbit::{Discretisation, floored_widths, separation};
-use crate::problems::{RestPoint, Trajectory};
+use crate::problems::{LinearisedEquilibrium, Trajectory};
 use crate::system::System;
 
 impl Connection {
@@ -16,10 +16,10 @@ impl Connection {
     pub fn locate(
         system: &Arc<System>,
         trajectory: &Trajectory,
-        from: &RestPoint,
-        to: &RestPoint,
+        from: &LinearisedEquilibrium,
+        to: &LinearisedEquilibrium,
         parameters: &[f64],
-    ) -> Result<Finding, Failure> {
+    ) -> Result<LocatedPoint, Failure> {
         if !Self::is_possible(system, trajectory.state(trajectory.len() / 2), from, to) || trajectory.len() < 4 {
             return Err(Failure::Singular);
         }
@@ -29,8 +29,9 @@ impl Connection {
             &floored_widths(&trajectory.extent()),
         ) < 1e-6;
         let system = &Arc::new(system.with_logarithms(signs(system, trajectory, [from, to])));
-        let saddle = |at: &RestPoint| {
-            RestPoint::new(system, &system.logarithmic_state(&at.state), parameters).ok_or(Failure::NotFinite)
+        let saddle = |at: &LinearisedEquilibrium| {
+            LinearisedEquilibrium::new(system, &system.logarithmic_state(&at.state), parameters)
+                .ok_or(Failure::NotFinite)
         };
         let (from, to) = (&saddle(from)?, &saddle(to)?);
         let mut path = Trajectory::empty(system.dimension());
@@ -44,17 +45,22 @@ impl Connection {
             references: references([from, to])?,
             way_back: None,
         };
-        let mut launch = Guess { problem, u }.settle(Vec::new())?;
-        if launch.problem.split(&launch.solution).is_some() {
+        let mut first_solution = Guess { problem, u }.settle(Vec::new())?;
+        if first_solution.problem.split(&first_solution.solution).is_some() {
             return Err(Failure::Singular);
         }
-        launch.problem.way_back = launch.problem.find_way_back(&launch.solution);
-        launch.solution.analysis = launch.problem.analyse(&launch.solution.u)?;
-        Ok(launch.record())
+        first_solution.problem.way_back = first_solution.problem.find_way_back(&first_solution.solution);
+        first_solution.solution.analysis = first_solution.problem.analyse(&first_solution.solution.u)?;
+        Ok(first_solution.record())
     }
 
     /// Whether an orbit through `state` could join these saddles, at one value of a parameter.
-    pub fn is_possible(system: &System, state: &[f64], from: &RestPoint, to: &RestPoint) -> bool {
+    pub fn is_possible(
+        system: &System,
+        state: &[f64],
+        from: &LinearisedEquilibrium,
+        to: &LinearisedEquilibrium,
+    ) -> bool {
         let is_barred = is_barred(system, state, from, 1.0) || is_barred(system, state, to, -1.0);
         from.is_saddle() && to.is_saddle() && from.outgoing(1.0) == to.outgoing(1.0) && !is_barred
     }
@@ -62,14 +68,19 @@ impl Connection {
 
 /// Whether an orbit through `state` cannot leave `saddle` in the direction of time `sense`, because
 /// it is off an invariant plane that holds the saddle and attracts there.
-pub(in crate::problems) fn is_barred(system: &System, state: &[f64], saddle: &RestPoint, sense: f64) -> bool {
+pub(in crate::problems) fn is_barred(
+    system: &System,
+    state: &[f64],
+    saddle: &LinearisedEquilibrium,
+    sense: f64,
+) -> bool {
     let bars = |i: usize| saddle.state[i] == 0.0 && state[i] != 0.0 && sense * saddle.jacobian[(i, i)] < 0.0;
     (0..state.len()).any(|i| system.planes()[i] && bars(i))
 }
 
 /// The sign of each variable whose invariant plane holds neither of the `saddles`. Its logarithm keeps
 /// a passage along that plane accurate.
-fn signs(system: &System, trajectory: &Trajectory, saddles: [&RestPoint; 2]) -> Vec<Option<f64>> {
+fn signs(system: &System, trajectory: &Trajectory, saddles: [&LinearisedEquilibrium; 2]) -> Vec<Option<f64>> {
     let sign = |(i, (low, high)): (usize, (f64, f64))| {
         let is_apart = saddles.iter().all(|saddle| saddle.state[i] * high > 0.0);
         (system.planes()[i] && low * high > 0.0 && is_apart).then(|| high.signum())

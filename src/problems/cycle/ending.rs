@@ -4,14 +4,14 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::loops::{loop_by_cycle, loop_end, slowness};
-use super::start::at_rest;
+use super::start::stationary;
 use super::{Cycle, CycleAnalysis};
 use crate::continuation::{Problem, Solution};
 use crate::diagram::{EndReason, Kind};
 use crate::linalg::add_scaled;
 use crate::problems::family::{Ending, LastLeg, Memory};
 use crate::problems::orbit::separation;
-use crate::problems::{Finding, Hopf, Locus, Rest};
+use crate::problems::{EquilibriumPoint, Hopf, LocatedPoint, Locus};
 use crate::system::System;
 
 /// A family has reached its loop when ln T changes the parameter by less than this share of its scale.
@@ -49,7 +49,7 @@ pub(super) fn natural_end(
         }
         if system.logarithms()[i].is_some() && size < 1e-8 && last.end.tangents[0][orbit.mesh.node(i, 0)] < 0.0 {
             return Some(Ending {
-                findings: Vec::from_iter(in_plane(cycle, kind, u, i)),
+                special_points: Vec::from_iter(in_plane(cycle, kind, u, i)),
                 ..EndReason::BranchPoint.into()
             });
         }
@@ -122,7 +122,7 @@ fn is_steady(cycle: &Cycle, u: &[f64], memory: &mut Memory) -> bool {
 }
 
 /// The cycle in the invariant plane of variable `i` on which `u` has all but landed.
-fn in_plane(cycle: &Cycle, kind: Kind, u: &[f64], i: usize) -> Option<Finding> {
+fn in_plane(cycle: &Cycle, kind: Kind, u: &[f64], i: usize) -> Option<LocatedPoint> {
     let (system, mesh) = (&cycle.orbit.system, &cycle.orbit.mesh);
     let mut values = u[..mesh.len()].to_vec();
     mesh.transform(&mut values, |k, x| if k == i { 0.0 } else { system.plain_value(k, x) });
@@ -131,7 +131,10 @@ fn in_plane(cycle: &Cycle, kind: Kind, u: &[f64], i: usize) -> Option<Finding> {
     parameters[axis.index] += 1e-4 * axis.range.scale_at(parameters[axis.index]);
     let guess = Cycle::from_values(system, (**mesh).clone(), values, cycle.orbit.duration(u), &parameters);
     let direction = guess.axis(0);
-    (kind == Kind::Cycle).then(|| guess.settle(vec![direction]).ok()).flatten().map(|launch| launch.record())
+    (kind == Kind::Cycle)
+        .then(|| guess.settle(vec![direction]).ok())
+        .flatten()
+        .map(|first_solution| first_solution.record())
 }
 
 pub(super) fn has_settled(cycle: &Cycle, solution: &Solution<CycleAnalysis>, slope: f64) -> bool {
@@ -146,9 +149,9 @@ fn hopf_end(cycle: &Cycle, kind: Kind, u: &[f64]) -> Option<Ending> {
     let orbit = &cycle.orbit;
     let system = Arc::new(orbit.system.plain());
     let state = (0..system.dimension()).map(|i| orbit.system.plain_value(i, orbit.mesh.mean(u, i))).collect();
-    let rest = Rest { state, parameters: system.parameters(u) };
-    let guess = Hopf::near(&system, &rest, TAU / orbit.duration(u)).ok()?;
-    let (finding, reason) = match kind {
+    let equilibrium = EquilibriumPoint { state, parameters: system.parameters(u) };
+    let guess = Hopf::near(&system, &equilibrium, TAU / orbit.duration(u)).ok()?;
+    let (located, reason) = match kind {
         Kind::Cycle => (guess.settle(Vec::new()).ok()?.record(), EndReason::Hopf),
         Kind::CycleFold => (
             Locus::settle(guess, Kind::GeneralizedHopf.into(), Vec::new(), None).ok()?.record(),
@@ -156,16 +159,16 @@ fn hopf_end(cycle: &Cycle, kind: Kind, u: &[f64]) -> Option<Ending> {
         ),
         _ => return Some(EndReason::Hopf.into()),
     };
-    is_near(&system, u, &finding, 1e-2).then(|| Ending {
+    is_near(&system, u, &located, 1e-2).then(|| Ending {
         reason,
-        last: Some(at_rest(finding.point())),
-        findings: vec![finding],
+        last: Some(stationary(located.point())),
+        special_points: vec![located],
     })
 }
 
-/// Whether the free parameters of `finding` are within `share` of their scale from those that end `u`.
-pub(super) fn is_near(system: &System, u: &[f64], finding: &Finding, share: f64) -> bool {
+/// Whether the free parameters of `located` are within `share` of their scale from those that end `u`.
+pub(super) fn is_near(system: &System, u: &[f64], located: &LocatedPoint, share: f64) -> bool {
     let own = system.free_part(u);
     let scales = system.parameter_scales(u).into_iter().zip(own).map(|(scale, value)| scale.max(value.abs()));
-    separation(own, &system.free_among(&finding.point().parameters), &scales.collect::<Vec<_>>()) < share
+    separation(own, &system.free_among(&located.point().parameters), &scales.collect::<Vec<_>>()) < share
 }

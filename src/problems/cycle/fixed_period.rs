@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Cycle, CycleAnalysis};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
 use crate::diagram::{Kind, Point};
-use crate::problems::family::{Ending, Family, Finding, Form, Guess, Label, LastLeg, Memory};
+use crate::problems::family::{Ending, Family, Form, Guess, Label, LastLeg, LocatedPoint, Memory};
 use crate::system::System;
 
 /// Cycles with ln T held. A fold is a turn in the first parameter.
@@ -86,7 +86,7 @@ impl Family for FixedPeriod {
         self.cycle.describe(kind, solution)
     }
 
-    fn record(&self, label: Label, solution: &Solution<CycleAnalysis>) -> Finding {
+    fn record(&self, label: Label, solution: &Solution<CycleAnalysis>) -> LocatedPoint {
         self.cycle.record(label, solution)
     }
 

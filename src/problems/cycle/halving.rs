@@ -6,13 +6,13 @@ use crate::collocation::Mesh;
 use crate::continuation::{Metric, Problem, Solution};
 use crate::diagram::{EndReason, Kind, Point};
 use crate::linalg::{add_scaled, dot};
-use crate::problems::family::{Ending, Guess, LastLeg, Launch};
-use crate::problems::{Locus, separation};
+use crate::problems::family::{Ending, FirstSolution, Guess, LastLeg};
+use crate::problems::{Locus, SAMPLES_PER_STEP, Trajectory, separation};
 
 /// The family ends when its two laps differ by less than this.
 const MERGED: f64 = 4e-4;
 const SAMPLES: usize = 6;
-const MOST_LAPS: usize = 8;
+const MOST_LAPS: usize = 48;
 
 /// x(t + 1/2) - x(t) - `shift` at some times, in the metric's units.
 fn lap_difference(cycle: &Cycle, metric: &Metric, vector: &[f64], shift: &[f64]) -> Vec<f64> {
@@ -42,9 +42,19 @@ fn half_winding(cycle: &Cycle, u: &[f64]) -> Option<Vec<f64>> {
     (half == whole && is_alike(0.0) && is_alike(0.25)).then_some(half)
 }
 
-impl Launch<Cycle> {
-    /// How many laps of one shorter cycle this one is.
-    pub fn laps(&self) -> usize {
+impl FirstSolution<Cycle> {
+    /// The first of so many equal `parts` of its period.
+    pub fn first_share(&self, parts: usize) -> Trajectory {
+        let (orbit, u, end) = (&self.problem.orbit, &self.solution.u, (parts as f64).recip());
+        let mut part = Trajectory::empty(orbit.mesh.dimension());
+        for t in orbit.sample_times(SAMPLES_PER_STEP).take_while(|&t| t < end * (1.0 - 1e-9)).chain([end]) {
+            part.push(t * orbit.duration(u), &orbit.mesh.state_at(u, t));
+        }
+        part
+    }
+
+    /// How many times it goes round one shorter cycle.
+    pub fn repetitions(&self) -> usize {
         let (orbit, u) = (&self.problem.orbit, &self.solution.u);
         let sizes = orbit.error_sizes(u);
         let repeats = |&laps: &usize| {
@@ -97,9 +107,9 @@ pub(super) fn ending(cycle: &Cycle, kind: Kind, last: &LastLeg<CycleAnalysis>) -
     if !is_neutral && doubling.is_none() {
         return None;
     }
-    let findings = Vec::from_iter(doubling);
-    let last = findings
+    let special_points = Vec::from_iter(doubling);
+    let last = special_points
         .first()
-        .map(|finding| Point { period: finding.point().period.map(|period| 2.0 * period), ..finding.point().clone() });
-    Some(Ending { reason: EndReason::PeriodDoubling, last, findings })
+        .map(|located| Point { period: located.point().period.map(|period| 2.0 * period), ..located.point().clone() });
+    Some(Ending { reason: EndReason::PeriodDoubling, last, special_points })
 }

@@ -11,7 +11,9 @@ use crate::linalg::add_scaled;
 use crate::problems::connection::is_barred;
 use crate::problems::family::Ending;
 use crate::problems::orbit::{floored_widths, separation};
-use crate::problems::{Connection, Finding, Fold, Rest, RestPoint, SAMPLES_PER_STEP, Trajectory};
+use crate::problems::{
+    Connection, EquilibriumPoint, Fold, LinearisedEquilibrium, LocatedPoint, SAMPLES_PER_STEP, Trajectory,
+};
 use crate::system::System;
 
 /// An orbit passes a saddle if it comes this near, as a share of its amplitude.
@@ -82,16 +84,16 @@ fn loop_through(cycle: &Cycle, kind: Kind, u: &[f64], depth: f64) -> Option<Endi
         if (0..system.dimension()).any(|i| in_plane(i) && hugs(i) && moves(i)) {
             return None;
         }
-        let finding = Connection::locate(&system, &leg, from, &to, &parameters).ok()?;
-        is_near(&system, u, &finding, 1e-5).then_some(finding)
+        let located = Connection::locate(&system, &leg, from, &to, &parameters).ok()?;
+        is_near(&system, u, &located, 1e-5).then_some(located)
     };
-    let findings: Vec<Finding> =
+    let special_points: Vec<LocatedPoint> =
         (0..passages.len()).filter(|_| system.lagged().is_none()).filter_map(connection).collect();
-    let Some(first) = findings.first() else {
+    let Some(first) = special_points.first() else {
         return slow.iter().take(3).find_map(|&sample| saddle_node_end(&system, u, trajectory.state(sample), &sizes));
     };
     let reason = if first.kind() == Kind::Homoclinic { EndReason::Homoclinic } else { EndReason::Heteroclinic };
-    Some(Ending { reason, last: None, findings })
+    Some(Ending { reason, last: None, special_points })
 }
 
 /// The loop as the limit of the cycles, where it is no regular connection: a symmetry or an
@@ -118,13 +120,13 @@ pub(super) fn loop_by_cycle(cycle: &Cycle, solution: &Solution<CycleAnalysis>) -
     };
     let state = passages.first().map(|(_, saddle)| &saddle.state[..]).or(corner)?;
     let point = Point { state: system.to_user(state), ..cycle.orbit.describe(u) };
-    let mut finding = Finding::bare(kind.into(), point);
-    finding.special.eigenvalues = passages.iter().flat_map(|(_, saddle)| saddle.spectrum.values.clone()).collect();
-    finding.special.orbit = Some(cycle.orbit.sampled(u));
-    Some(Ending { reason, last: None, findings: vec![finding] })
+    let mut located = LocatedPoint::bare(kind.into(), point);
+    located.special.eigenvalues = passages.iter().flat_map(|(_, saddle)| saddle.spectrum.values.clone()).collect();
+    located.special.orbit = Some(cycle.orbit.sampled(u));
+    Some(Ending { reason, last: None, special_points: vec![located] })
 }
 
-fn loop_type(system: &System, passages: &[(usize, RestPoint)], sizes: &[f64]) -> Option<(Kind, EndReason)> {
+fn loop_type(system: &System, passages: &[(usize, LinearisedEquilibrium)], sizes: &[f64]) -> Option<(Kind, EndReason)> {
     let first = &passages.first()?.1.state;
     let single = passages
         .iter()
@@ -134,15 +136,15 @@ fn loop_type(system: &System, passages: &[(usize, RestPoint)], sizes: &[f64]) ->
 
 /// The loop through a fold of equilibria at about `slowest`.
 fn saddle_node_end(system: &Arc<System>, u: &[f64], slowest: &[f64], sizes: &[f64]) -> Option<Ending> {
-    let rest = Rest { state: slowest.to_vec(), parameters: system.parameters(u) };
-    let mut finding = Fold::near(system, &rest).ok()?.settle(Vec::new()).ok()?.record();
-    let on_orbit = separation(&system.to_scaled(&finding.point().state), slowest, sizes) < PASSAGE;
-    finding.label = Kind::SaddleNodeLoop.into();
-    finding.special.kind = Kind::SaddleNodeLoop;
-    (on_orbit && is_near(system, u, &finding, 1e-6)).then(|| Ending {
+    let equilibrium = EquilibriumPoint { state: slowest.to_vec(), parameters: system.parameters(u) };
+    let mut located = Fold::near(system, &equilibrium).ok()?.settle(Vec::new()).ok()?.record();
+    let on_orbit = separation(&system.to_scaled(&located.point().state), slowest, sizes) < PASSAGE;
+    located.label = Kind::SaddleNodeLoop.into();
+    located.special.kind = Kind::SaddleNodeLoop;
+    (on_orbit && is_near(system, u, &located, 1e-6)).then(|| Ending {
         reason: EndReason::SaddleNodeLoop,
         last: None,
-        findings: vec![finding],
+        special_points: vec![located],
     })
 }
 
@@ -164,12 +166,14 @@ fn passages(
     sizes: &[f64],
     slow: &[usize],
     depth: f64,
-) -> Vec<(usize, RestPoint)> {
-    let copy_at =
-        |sample: usize, saddle: &RestPoint| system.lattice().nearest_copy(&saddle.state, trajectory.state(sample));
-    let distance =
-        |sample: usize, saddle: &RestPoint| separation(trajectory.state(sample), &copy_at(sample, saddle), sizes);
-    let mut saddles: Vec<RestPoint> = Vec::new();
+) -> Vec<(usize, LinearisedEquilibrium)> {
+    let copy_at = |sample: usize, saddle: &LinearisedEquilibrium| {
+        system.lattice().nearest_copy(&saddle.state, trajectory.state(sample))
+    };
+    let distance = |sample: usize, saddle: &LinearisedEquilibrium| {
+        separation(trajectory.state(sample), &copy_at(sample, saddle), sizes)
+    };
+    let mut saddles: Vec<LinearisedEquilibrium> = Vec::new();
     for &sample in slow {
         if saddles.iter().all(|saddle| distance(sample, saddle) > PASSAGE) {
             let start: Vec<f64> = trajectory
@@ -179,7 +183,7 @@ fn passages(
                 .zip(sizes)
                 .map(|((&x, &plane), size)| if plane && x.abs() < 1e-9 * size { 0.0 } else { x })
                 .collect();
-            let found = RestPoint::search(system, &start, parameters);
+            let found = LinearisedEquilibrium::search(system, &start, parameters);
             saddles.extend(found.filter(|found| found.is_saddle() && distance(sample, found) < PASSAGE));
         }
     }
@@ -195,7 +199,9 @@ fn passages(
                 nearest = Some(sample);
             } else if here > 20.0 * PASSAGE {
                 passages.extend(
-                    nearest.take().map(|best| (best, RestPoint { state: copy_at(best, saddle), ..saddle.clone() })),
+                    nearest
+                        .take()
+                        .map(|best| (best, LinearisedEquilibrium { state: copy_at(best, saddle), ..saddle.clone() })),
                 );
             }
         }
@@ -209,9 +215,9 @@ fn passages(
 fn reachable(
     system: &System,
     trajectory: &Trajectory,
-    mut passages: Vec<(usize, RestPoint)>,
-) -> Vec<(usize, RestPoint)> {
-    let is_out = |passages: &[(usize, RestPoint)], k: usize| match passages {
+    mut passages: Vec<(usize, LinearisedEquilibrium)>,
+) -> Vec<(usize, LinearisedEquilibrium)> {
+    let is_out = |passages: &[(usize, LinearisedEquilibrium)], k: usize| match passages {
         [(_, only)] => [1.0, -1.0].into_iter().any(|sense| is_barred(system, trajectory.state(0), only, sense)),
         _ => is_barred(system, &passages[(k + passages.len() - 1) % passages.len()].1.state, &passages[k].1, -1.0),
     };

@@ -15,7 +15,8 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use super::family::{
-    Ending, Family, Finding, Form, Guess, Label, LastLeg, Memory, Specimen, VERTICAL, branch_test, parameter_share,
+    Ending, Family, Form, Guess, Label, LastLeg, LocatedPoint, Memory, RestartData, VERTICAL, branch_test,
+    parameter_share,
 };
 use super::multipliers::Multipliers;
 use super::orbit::Discretisation;
@@ -242,19 +243,19 @@ impl Family for Cycle {
         }
     }
 
-    fn record(&self, label: Label, solution: &Solution<CycleAnalysis>) -> Finding {
-        let specimen = Specimen::Cycle(Guess { problem: self.clone(), u: solution.u.clone() });
-        let mut finding = Finding::new(label, self.describe(label.kind, solution), specimen, solution);
+    fn record(&self, label: Label, solution: &Solution<CycleAnalysis>) -> LocatedPoint {
+        let restart = RestartData::Cycle(Guess { problem: self.clone(), u: solution.u.clone() });
+        let mut located = LocatedPoint::new(label, self.describe(label.kind, solution), restart, solution);
         let trivial = Multiplier { log_modulus: solution.analysis.floquet.trivial, angle: 0.0 };
-        finding.special.multipliers =
+        located.special.multipliers =
             std::iter::once(trivial).chain(solution.analysis.multipliers().listed()).collect();
         let is_regular = !matches!(label.kind, Kind::CycleBranchPoint | Kind::End);
         let sharp = is_regular.then(|| self.sharpened(solution)).flatten();
         let (problem, u) = sharp.map_or_else(|| (self.clone(), solution.u.clone()), |(fine, sharp)| (fine, sharp.u));
         let Point { state, extent, .. } = problem.orbit.describe(&u);
-        (finding.special.point.state, finding.special.point.extent) = (state, extent);
-        finding.special.orbit = Some(problem.orbit.sampled(&u));
-        finding
+        (located.special.point.state, located.special.point.extent) = (state, extent);
+        located.special.orbit = Some(problem.orbit.sampled(&u));
+        located
     }
 
     fn identify(&self, labels: &[Label], solution: &Solution<CycleAnalysis>) -> Option<Label> {

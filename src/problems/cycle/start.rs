@@ -9,9 +9,11 @@ use super::Cycle;
 use crate::collocation::Mesh;
 use crate::continuation::{Failure, Problem};
 use crate::diagram::{EndReason, Kind, Orbit, Point};
-use crate::problems::family::{Guess, Launch};
+use crate::problems::family::{FirstSolution, Guess};
 use crate::problems::normal_form::HopfForm;
-use crate::problems::{Finding, Locus, Rest, RestPoint, Trajectory, floored_widths, separation};
+use crate::problems::{
+    EquilibriumPoint, LinearisedEquilibrium, LocatedPoint, Locus, Trajectory, floored_widths, separation,
+};
 use crate::system::System;
 
 /// The first cycle's amplitude, as a share of that at which the normal form ceases to hold. A fold
@@ -53,7 +55,7 @@ impl Cycle {
     }
 
     /// A cycle of long period next to the homoclinic orbit `orbit`.
-    pub fn from_loop(system: &System, orbit: &Orbit, parameters: &[f64]) -> Result<Launch<Self>, Failure> {
+    pub fn from_loop(system: &System, orbit: &Orbit, parameters: &[f64]) -> Result<FirstSolution<Self>, Failure> {
         let mut trajectory = Trajectory::empty(system.dimension());
         orbit.times.iter().zip(&orbit.states).for_each(|(&t, state)| trajectory.push(t, &system.to_scaled(state)));
         let sizes = floored_widths(&trajectory.extent());
@@ -69,16 +71,24 @@ impl Cycle {
     }
 
     /// The first of the cycles that are born at `hopf`.
-    pub fn from_hopf(system: &System, hopf: &Finding, rest: &Rest) -> Result<Launch<Self>, Failure> {
-        let (guess, direction) = Self::small(system, hopf, rest, FIRST_CYCLE)?;
-        let origin = Some((at_rest(hopf.point()), EndReason::Hopf));
-        Ok(Launch { origin, ..guess.settle(vec![direction])? })
+    pub fn from_hopf(
+        system: &System,
+        hopf: &LocatedPoint,
+        equilibrium: &EquilibriumPoint,
+    ) -> Result<FirstSolution<Self>, Failure> {
+        let (guess, direction) = Self::small(system, hopf, equilibrium, FIRST_CYCLE)?;
+        let origin = Some((stationary(hopf.point()), EndReason::Hopf));
+        Ok(FirstSolution { origin, ..guess.settle(vec![direction])? })
     }
 
     /// The first of the folds of cycles that are born at the generalized Hopf point `point`.
-    pub fn folds_from(system: &System, point: &Finding, rest: &Rest) -> Result<Launch<Locus<Self>>, Failure> {
+    pub fn folds_from(
+        system: &System,
+        point: &LocatedPoint,
+        equilibrium: &EquilibriumPoint,
+    ) -> Result<FirstSolution<Locus<Self>>, Failure> {
         let attempt = |share: f64| {
-            let (guess, direction) = Self::small(system, point, rest, share)?;
+            let (guess, direction) = Self::small(system, point, equilibrium, share)?;
             if guess.problem.metric(&guess.u).norm(&direction) < LEAST_FOLD && share < FIRST_FOLDS[2] {
                 return Err(Failure::NoConvergence);
             }
@@ -88,37 +98,44 @@ impl Cycle {
             across.extend(along_hopf);
             Locus::settle(guess, Kind::CycleFold.into(), vec![direction], Some(across))
         };
-        let launch = FIRST_FOLDS.into_iter().find_map(|share| attempt(share).ok()).ok_or(Failure::NoConvergence)?;
-        Ok(Launch { origin: Some((at_rest(point.point()), EndReason::GeneralizedHopf)), ..launch })
+        let first_solution =
+            FIRST_FOLDS.into_iter().find_map(|share| attempt(share).ok()).ok_or(Failure::NoConvergence)?;
+        Ok(FirstSolution { origin: Some((stationary(point.point()), EndReason::GeneralizedHopf)), ..first_solution })
     }
 
     /// x + 2 r Re(q e^(i w t)) for a small r, and the direction in which it grows.
-    fn small(system: &System, hopf: &Finding, rest: &Rest, share: f64) -> Result<(Guess<Self>, Vec<f64>), Failure> {
-        let at = RestPoint::new(system, &rest.state, &rest.parameters).ok_or(Failure::NotFinite)?;
+    fn small(
+        system: &System,
+        hopf: &LocatedPoint,
+        equilibrium: &EquilibriumPoint,
+        share: f64,
+    ) -> Result<(Guess<Self>, Vec<f64>), Failure> {
+        let at = LinearisedEquilibrium::new(system, &equilibrium.state, &equilibrium.parameters)
+            .ok_or(Failure::NotFinite)?;
         let frequency = hopf.point().frequency.ok_or(Failure::Singular)?;
-        let form = HopfForm::new(system, &at, &rest.parameters, frequency, 2).ok_or(Failure::Singular)?;
+        let form = HopfForm::new(system, &at, &equilibrium.parameters, frequency, 2).ok_or(Failure::Singular)?;
         let [(c_1, terms), (c_2, _)] = [form.coefficients[0], form.coefficients[1]];
         let mut radius = share * (frequency / terms).sqrt().min((frequency / c_2.norm()).powf(0.25)).min(1.0);
         if hopf.kind() == Kind::Hopf && !form.vanishes(1) {
             // Start inside the fold at r^2 = -Re c_1 / (2 Re c_2).
             radius = radius.min((0.3 * (c_1.re / c_2.re).abs().sqrt()).max(0.1 * radius));
         }
-        let on_plane = |i: usize| system.planes()[i] && rest.state[i] == 0.0;
+        let on_plane = |i: usize| system.planes()[i] && equilibrium.state[i] == 0.0;
         let mesh = Mesh::spaced_like(system, &[0.0, 1.0], 0);
         let values = mesh.sample(|t, state| {
             for (i, x) in state.iter_mut().enumerate() {
                 let swing = (form.eigenvector[i] * Complex::cis(TAU * t)).re;
-                *x = rest.state[i] + if on_plane(i) && swing.abs() < 1e-12 { 0.0 } else { 2.0 * radius * swing };
+                *x = equilibrium.state[i] + if on_plane(i) && swing.abs() < 1e-12 { 0.0 } else { 2.0 * radius * swing };
             }
         });
-        let guess = Self::from_values(system, mesh, values, TAU / frequency, &rest.parameters);
+        let guess = Self::from_values(system, mesh, values, TAU / frequency, &equilibrium.parameters);
         let direction = guess.problem.orbit.oscillation(&guess.u);
         Ok((guess, direction))
     }
 }
 
 /// A Hopf point as a cycle of no amplitude.
-pub(super) fn at_rest(hopf: &Point) -> Point {
+pub(super) fn stationary(hopf: &Point) -> Point {
     let period = hopf.frequency.map(|frequency| TAU / frequency);
     Point {
         parameters: hopf.parameters.clone(),

@@ -5,7 +5,7 @@ use crate::collocation::{Linearised, Piecewise};
 use crate::continuation::{Failure, Problem};
 use crate::diagram::{EndReason, Point};
 use crate::linalg::{add_scaled, generic_vector};
-use crate::problems::family::{Guess, Launch};
+use crate::problems::family::{FirstSolution, Guess};
 
 /// The distances from the bifurcation at which the new family is tried.
 const DISTANCES: [f64; 4] = [4e-3, 1e-3, 1.5e-2, 2e-4];
@@ -13,7 +13,7 @@ const DISTANCES: [f64; 4] = [4e-3, 1e-3, 1.5e-2, 2e-4];
 impl Guess<Cycle> {
     /// A cycle of the other family through this branch point, on the given `side` (1 or -1).
     /// `tangent` is that of the family on which it was found.
-    pub fn switch(&self, tangent: &[f64], side: f64) -> Result<Launch<Cycle>, Failure> {
+    pub fn switch(&self, tangent: &[f64], side: f64) -> Result<FirstSolution<Cycle>, Failure> {
         let direction = self.null_direction(tangent)?;
         let attempt = |distance: f64| {
             let (guess, direction) = self.displaced(&direction, side * distance);
@@ -23,7 +23,7 @@ impl Guess<Cycle> {
     }
 
     /// The first of the cycles that are born at this period doubling, `point`.
-    pub fn double(&self, tangent: &[f64], point: &Point) -> Result<Launch<Cycle>, Failure> {
+    pub fn double(&self, tangent: &[f64], point: &Point) -> Result<FirstSolution<Cycle>, Failure> {
         let orbit = &self.problem.orbit;
         let mesh = orbit.mesh.doubled();
         let twice = |vector: &[f64], winding: &[f64]| {
@@ -40,7 +40,10 @@ impl Guess<Cycle> {
         u[time] += 2_f64.ln();
         let problem = Cycle { doublings: self.problem.doublings + 1, ..Cycle::new(&orbit.system, mesh, &u) };
         let origin = Point { period: point.period.map(|period| 2.0 * period), ..point.clone() };
-        Ok(Launch { origin: Some((origin, EndReason::PeriodDoubling)), ..Guess { problem, u }.switch(&tangent, 1.0)? })
+        Ok(FirstSolution {
+            origin: Some((origin, EndReason::PeriodDoubling)),
+            ..Guess { problem, u }.switch(&tangent, 1.0)?
+        })
     }
 
     /// The unit vector orthogonal to `tangent` that the nearly singular Jacobian takes to zero. It

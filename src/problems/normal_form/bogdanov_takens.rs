@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::diagram::Kind;
 use crate::linalg::{Factors, null_vectors};
-use crate::problems::RestPoint;
+use crate::problems::LinearisedEquilibrium;
 use crate::system::System;
 
 /// With the chains A q_0 = 0, A q_1 = q_0, A^T p_1 = 0, A^T p_0 = p_1 and p_i . q_j = [i = j]:
@@ -17,7 +17,7 @@ pub(crate) struct DoubleZeroForm {
 
 impl DoubleZeroForm {
     /// |q_0| = 1 in the scaled variables. `None` for a delay equation.
-    pub fn new(system: &System, at: &RestPoint, parameters: &[f64]) -> Option<Self> {
+    pub fn new(system: &System, at: &LinearisedEquilibrium, parameters: &[f64]) -> Option<Self> {
         let n = system.dimension();
         let (q_0, p_1) = null_vectors(&at.jacobian).filter(|_| at.feedbacks.is_empty())?;
         let size = at.jacobian.amax();
@@ -49,7 +49,7 @@ impl DoubleZeroForm {
 }
 
 /// The type of the double zero eigenvalue of `at`, with the free parameters that end `u`.
-pub(crate) fn double_zero_kind(system: &System, at: &RestPoint, u: &[f64]) -> Kind {
+pub(crate) fn double_zero_kind(system: &System, at: &LinearisedEquilibrium, u: &[f64]) -> Kind {
     let form = DoubleZeroForm::new(system, at, &system.parameters(u));
     if form.is_some_and(|form| form.is_nilpotent_saddle()) { Kind::NilpotentSaddle } else { Kind::BogdanovTakens }
 }

@@ -5,7 +5,7 @@ use nalgebra::Complex;
 use super::reduction::Reduction;
 use crate::diagram::Point;
 use crate::linalg::ComplexVector;
-use crate::problems::RestPoint;
+use crate::problems::LinearisedEquilibrium;
 use crate::system::System;
 
 /// A coefficient counts as zero below this share of the terms that it is the sum of.
@@ -25,7 +25,13 @@ pub(crate) struct HopfForm {
 
 impl HopfForm {
     /// The first `count` coefficients, 1 or 2.
-    pub fn new(system: &System, at: &RestPoint, parameters: &[f64], frequency: f64, count: usize) -> Option<Self> {
+    pub fn new(
+        system: &System,
+        at: &LinearisedEquilibrium,
+        parameters: &[f64],
+        frequency: f64,
+        count: usize,
+    ) -> Option<Self> {
         let form = Reduction::new(system, at, parameters, false, &[frequency], 2 * count + 1)?;
         // Lower orders feed every coefficient, so their sizes bound its round-off too.
         let mut inherited = (form.size([2, 0, 0, 0]).powi(2) + form.size([1, 1, 0, 0]).powi(2)) / frequency;
@@ -52,13 +58,13 @@ impl HopfForm {
     }
 
     /// Whether the equilibrium attracts, if coefficient `k` is the first that does not vanish.
-    pub fn attracts(&self, at: &RestPoint, k: usize) -> bool {
+    pub fn attracts(&self, at: &LinearisedEquilibrium, k: usize) -> bool {
         let critical = Complex::new(0.0, self.frequency);
         self.lyapunov(k).0 < 0.0 && !self.vanishes(k) && at.spectrum.without(&[critical, -critical]).is_stable()
     }
 
     /// Fills in the frequency, the first coefficient and the stability.
-    pub fn annotate(&self, at: &RestPoint, point: &mut Point) {
+    pub fn annotate(&self, at: &LinearisedEquilibrium, point: &mut Point) {
         point.frequency = Some(self.frequency);
         point.lyapunov1 = Some(self.lyapunov(1).0);
         point.stable = Some(self.attracts(at, 1));

@@ -9,33 +9,33 @@ pub(super) use hopf::HopfForm;
 
 use self::bogdanov_takens::DoubleZeroForm;
 use self::reduction::Reduction;
-use super::RestPoint;
+use super::LinearisedEquilibrium;
 use crate::diagram::{Kind, Point};
 use crate::system::System;
 
 /// Adds to `point` the coefficients of a bifurcation of type `kind`. Returns whether it is
 /// degenerate: all of those that decide its type vanish.
-pub(super) fn annotate(system: &System, kind: Kind, rest_point: &RestPoint, point: &mut Point) -> bool {
+pub(super) fn annotate(system: &System, kind: Kind, linearised: &LinearisedEquilibrium, point: &mut Point) -> bool {
     match kind {
         // Beside a zero eigenvalue the Lyapunov coefficients have a pole.
-        Kind::Hopf if rest_point.spectrum.signed_gap().abs() < 1e2 * rest_point.spectrum.noise => {
+        Kind::Hopf if linearised.spectrum.signed_gap().abs() < 1e2 * linearised.spectrum.noise => {
             (point.lyapunov1, point.stable) = (None, None);
             false
         }
         Kind::Hopf | Kind::GeneralizedHopf => {
-            let frequency = point.frequency.or_else(|| critical_frequencies(rest_point).first().copied());
-            let form = |count| frequency.and_then(|w| HopfForm::new(system, rest_point, &point.parameters, w, count));
+            let frequency = point.frequency.or_else(|| critical_frequencies(linearised).first().copied());
+            let form = |count| frequency.and_then(|w| HopfForm::new(system, linearised, &point.parameters, w, count));
             let first = (kind == Kind::Hopf).then(|| form(1)).flatten().filter(|form| !form.vanishes(1));
             let Some(form) = first.or_else(|| form(2)) else { return false };
-            form.annotate(rest_point, point);
+            form.annotate(linearised, point);
             if kind == Kind::GeneralizedHopf || form.vanishes(1) {
                 point.lyapunov2 = Some(form.lyapunov(2).0);
-                point.stable = Some(form.attracts(rest_point, 2));
+                point.stable = Some(form.attracts(linearised, 2));
             }
             point.lyapunov2.is_some() && form.vanishes(2)
         }
         _ if kind.is_bifurcation() && kind != Kind::Crossing => {
-            let frequencies = critical_frequencies(rest_point);
+            let frequencies = critical_frequencies(linearised);
             point.frequency = if matches!(kind, Kind::ZeroHopf | Kind::DoubleHopf) {
                 point.frequency.or(frequencies.first().copied())
             } else {
@@ -43,7 +43,7 @@ pub(super) fn annotate(system: &System, kind: Kind, rest_point: &RestPoint, poin
             };
             (point.lyapunov1, point.stable) = (None, None);
             point.coefficients =
-                coefficients(system, kind, rest_point, &point.parameters, &frequencies).unwrap_or_default();
+                coefficients(system, kind, linearised, &point.parameters, &frequencies).unwrap_or_default();
             point.coefficients.retain(|(_, value)| value.is_finite());
             false
         }
@@ -55,7 +55,7 @@ pub(super) fn annotate(system: &System, kind: Kind, rest_point: &RestPoint, poin
 fn coefficients(
     system: &System,
     kind: Kind,
-    at: &RestPoint,
+    at: &LinearisedEquilibrium,
     parameters: &[f64],
     frequencies: &[f64],
 ) -> Option<Vec<(&'static str, f64)>> {
@@ -102,8 +102,8 @@ fn coefficients(
 }
 
 /// The frequencies of the complex pairs, the nearest to the imaginary axis first.
-fn critical_frequencies(rest_point: &RestPoint) -> Vec<f64> {
-    let mut upper: Vec<_> = rest_point.spectrum.values.iter().filter(|value| value.im > 0.0).collect();
+fn critical_frequencies(linearised: &LinearisedEquilibrium) -> Vec<f64> {
+    let mut upper: Vec<_> = linearised.spectrum.values.iter().filter(|value| value.im > 0.0).collect();
     upper.sort_by(|a, b| (a.re / a.im).abs().total_cmp(&(b.re / b.im).abs()));
     upper.iter().map(|value| value.im).collect()
 }

@@ -9,7 +9,7 @@ use nalgebra::Complex;
 
 use crate::linalg::ComplexVector;
 use crate::model::{Jet, JetSpace};
-use crate::problems::RestPoint;
+use crate::problems::LinearisedEquilibrium;
 use crate::system::System;
 
 pub(super) type Powers = [u8; 4];
@@ -51,7 +51,7 @@ impl Reduction {
     /// To the given `order`.
     pub fn new(
         system: &System,
-        at: &RestPoint,
+        at: &LinearisedEquilibrium,
         parameters: &[f64],
         has_zero: bool,
         frequencies: &[f64],
@@ -109,7 +109,7 @@ impl Reduction {
     }
 
     /// H as power series, and then each delayed value.
-    fn series(&self, space: &JetSpace, at: &RestPoint) -> Option<Vec<Jet>> {
+    fn series(&self, space: &JetSpace, at: &LinearisedEquilibrium) -> Option<Vec<Jet>> {
         let mut jets: Vec<Jet> = at.state.iter().map(|&x| space.constant(x)).collect();
         for (m, h) in &self.manifold {
             let place = space.index(*m)?;
@@ -133,7 +133,7 @@ impl Reduction {
     }
 
     /// Finds the coefficient of z^m if that is resonant, and h_m if `is_needed`. `side` is -f(H) there.
-    fn solve(&mut self, at: &RestPoint, m: Powers, mut side: ComplexVector, is_needed: bool) -> Option<()> {
+    fn solve(&mut self, at: &LinearisedEquilibrium, m: Powers, mut side: ComplexVector, is_needed: bool) -> Option<()> {
         let (resonant, mirrored) = (self.resonant(m), self.mirrored(m));
         if resonant.is_none() && !is_needed {
             return Some(());

@@ -1,12 +1,12 @@
 //! One axis: its range, its scale and its ticks.
 
 use super::text::Text;
-use crate::system::Interval;
+use crate::system::Bounds;
 
 /// A range that is shown on a linear or a logarithmic scale.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Axis {
-    pub range: Interval,
+    pub range: Bounds,
     /// If set, the range is positive.
     pub log: bool,
 }
@@ -19,7 +19,7 @@ pub(super) struct Tick {
 
 impl Axis {
     /// The axis over a range, linear if the range is not positive.
-    pub fn new(range: Interval, log: bool) -> Self {
+    pub fn new(range: Bounds, log: bool) -> Self {
         let log = log && range.low > 0.0;
         Self { range, log }
     }
@@ -43,7 +43,7 @@ impl Axis {
             uniform => (2.0 * uniform).clamp(f64::MIN, f64::MAX),
         };
         let (low, high) = (value(from), value(to));
-        Self::new(Interval { low, high }, self.log)
+        Self::new(Bounds { low, high }, self.log)
     }
 
     /// Ticks at round values, with about `wanted` labels or fewer.
@@ -97,7 +97,7 @@ impl Axis {
 
     /// Labels at the multiples of a step of 1, 2 or 5 times a power of ten.
     fn even_ticks(self, wanted: usize) -> Vec<Tick> {
-        let Interval { low, high } = self.range;
+        let Bounds { low, high } = self.range;
         let least_step = high / wanted as f64 - low / wanted as f64;
         let size = low.abs().max(high.abs());
         if !least_step.is_normal() || least_step < 1e-15 * size {
@@ -145,7 +145,7 @@ mod tests {
     use super::*;
 
     fn labels(low: f64, high: f64, log: bool) -> Vec<String> {
-        let ticks = Axis::new(Interval { low, high }, log).ticks(6);
+        let ticks = Axis::new(Bounds { low, high }, log).ticks(6);
         let labels = ticks.into_iter().filter_map(|tick| tick.label);
         labels.map(|label| label.to_string()).collect()
     }

@@ -11,7 +11,7 @@ use super::text::Text;
 use super::{FRAME, TICK_FONT_SIZE, captions, view};
 use crate::diagram::Kind;
 use crate::report::figure::Figure;
-use crate::system::Interval;
+use crate::system::Bounds;
 
 /// A point closer to the one before than this many pixels is not drawn.
 const RESOLUTION: f64 = 0.4;
@@ -85,11 +85,11 @@ fn axis(figure: &Figure, names: &[&str], series: &[Series], index: usize) -> Axi
     }
     let values = series.iter().flat_map(|each| &each.points).map(|at| at[index]);
     let values = values.filter(|&value| value.is_finite() && (!log || value > 0.0));
-    let Interval { low, high } = view::extremes(values).unwrap_or(Interval { low: 0.0, high: 1.0 });
+    let Bounds { low, high } = view::extremes(values).unwrap_or(Bounds { low: 0.0, high: 1.0 });
     if high - low <= 1e-9 * high.abs() {
         let half = if high == 0.0 { 1.0 } else { high.abs() / 2.0 };
-        return Axis::new(Interval { low: high - half, high: high + half }, log);
+        return Axis::new(Bounds { low: high - half, high: high + half }, log);
     }
     let padding = if names == ["t"] { 0.0 } else { 0.05 };
-    Axis::new(Interval { low, high }, log).part(-padding, 1.0 + padding)
+    Axis::new(Bounds { low, high }, log).part(-padding, 1.0 + padding)
 }

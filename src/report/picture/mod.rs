@@ -44,7 +44,7 @@ const TICK_FONT_SIZE: f64 = 15.0;
 
 /// A diagram's picture, as the text of an SVG file.
 pub(crate) fn draw(sheet: &Sheet) -> String {
-    let mut canvas = Canvas::new(FRAME);
+    let (sheet, mut canvas) = (&*sheet.in_view(), Canvas::new(FRAME));
     let frame = match layout(sheet) {
         Layout::Map => map::draw(&mut canvas, sheet),
         Layout::Surface => space::draw(&mut canvas, sheet),

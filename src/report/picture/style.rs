@@ -2,7 +2,8 @@
 
 use std::sync::LazyLock;
 
-use crate::diagram::Kind;
+pub(super) use crate::diagram::Shape;
+use crate::diagram::{Hue, Kind};
 
 // The palette of Okabe and Ito, with its yellow darkened to show on white.
 pub(super) const BLACK: &str = "#000000";
@@ -56,37 +57,23 @@ impl Line {
     }
 }
 
-/// The outline of a marker. With the colour, it tells the types that can share a picture apart.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Shape {
-    Circle,
-    Square,
-    Diamond,
-    TriangleUp,
-    TriangleDown,
-    Ring,
-    Dot,
-    Cross,
-}
-
 /// Whether a type is a guide to the eye and no bifurcation.
 pub(super) fn is_subdued(kind: Kind) -> bool {
     matches!(kind, Kind::NodeFocus | Kind::Condition)
 }
 
-/// A codimension-2 point takes the colour of the curve that it belongs to.
 pub(super) fn colour(kind: Kind) -> &'static str {
-    match kind {
-        Kind::Cycle | Kind::CycleFold | Kind::CycleCusp | Kind::Resonance1 => BLUE,
-        Kind::BranchPoint | Kind::CycleBranchPoint | Kind::NilpotentSaddle => GREEN,
-        Kind::Hopf | Kind::GeneralizedHopf | Kind::ZeroHopf | Kind::DoubleHopf => VERMILION,
-        Kind::PeriodDoubling | Kind::Resonance2 | Kind::Border => SKY_BLUE,
-        Kind::Torus | Kind::Resonance3 | Kind::Resonance4 => YELLOW,
-        Kind::Homoclinic | Kind::SaddleNodeLoop | Kind::BogdanovTakens => ORANGE,
-        Kind::Heteroclinic | Kind::NeutralLoop => PURPLE,
-        Kind::Condition => GREY,
-        Kind::NodeFocus => LIGHT_GREY,
-        _ => BLACK,
+    match kind.descriptor().hue {
+        Hue::Black => BLACK,
+        Hue::Blue => BLUE,
+        Hue::Green => GREEN,
+        Hue::Vermilion => VERMILION,
+        Hue::SkyBlue => SKY_BLUE,
+        Hue::Yellow => YELLOW,
+        Hue::Orange => ORANGE,
+        Hue::Purple => PURPLE,
+        Hue::Grey => GREY,
+        Hue::LightGrey => LIGHT_GREY,
     }
 }
 
@@ -116,17 +103,5 @@ pub(super) fn text_colour(kind: Kind) -> &'static str {
 }
 
 pub(super) fn shape(kind: Kind) -> Shape {
-    match kind {
-        Kind::BranchPoint | Kind::BogdanovTakens | Kind::Torus => Shape::Square,
-        Kind::Homoclinic | Kind::Heteroclinic | Kind::NeutralLoop | Kind::DoubleHopf => Shape::Diamond,
-        Kind::Fold | Kind::Cusp | Kind::CycleBranchPoint | Kind::SaddleNodeLoop => Shape::TriangleUp,
-        Kind::CycleFold | Kind::ZeroHopf | Kind::NilpotentSaddle => Shape::TriangleDown,
-        Kind::Crossing | Kind::NodeFocus | Kind::Condition => Shape::Ring,
-        Kind::CycleCusp | Kind::Resonance3 => Shape::TriangleUp,
-        Kind::Resonance2 | Kind::Resonance4 => Shape::Diamond,
-        Kind::Degenerate | Kind::Resonance1 => Shape::Square,
-        Kind::Mark => Shape::Dot,
-        Kind::End => Shape::Cross,
-        _ => Shape::Circle,
-    }
+    kind.descriptor().shape
 }

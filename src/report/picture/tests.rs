@@ -9,7 +9,7 @@ use crate::diagram::{Case, EndReason, Kind, Sample, SpecialPoint};
 use crate::report::NameRule;
 use crate::report::columns::Column;
 use crate::report::samples::{bautin_slice, curve, equilibrium, evenly, sheet, special};
-use crate::system::Interval;
+use crate::system::Bounds;
 
 /// The content of every text and tooltip, in pieces. Fails on malformed markup.
 fn texts(picture: &str) -> Vec<&str> {
@@ -180,7 +180,7 @@ fn awkward_values_leave_a_finite_picture() {
             }
             if inset {
                 let (low, high) = (-5.0, -4.0);
-                let ranges = ["a", "x"].map(|name| (name.to_owned(), Interval { low, high }));
+                let ranges = ["a", "x"].map(|name| (name.to_owned(), Bounds { low, high }));
                 sheet.figure.insets.push(ranges.into());
             }
             let picture = draw(&sheet);

@@ -10,7 +10,7 @@ use super::text::Text;
 use crate::diagram::EndReason;
 use crate::report::columns::Column;
 use crate::report::sheet::Sheet;
-use crate::system::Interval;
+use crate::system::Bounds;
 
 /// The room left at each end of an axis that is fitted to the data.
 const PADDING: f64 = 0.05;
@@ -119,9 +119,9 @@ pub(super) fn fitted(
     sheet: &Sheet,
     column: Column,
     values: &[f64],
-    window: Option<Interval>,
+    window: Option<Bounds>,
     prefers_log: bool,
-    trim: impl Fn(Interval) -> Interval,
+    trim: impl Fn(Bounds) -> Bounds,
 ) -> Axis {
     let name = sheet.columns.heading(column);
     let values = || values.iter().copied();
@@ -139,13 +139,13 @@ pub(super) fn fitted(
     let log = positive.is_some();
     let Some(mut range) = positive.or_else(|| extremes(values())) else {
         let (low, high) = (0.0, 1.0);
-        return Axis::new(Interval { low, high }, false);
+        return Axis::new(Bounds { low, high }, false);
     };
     if is_flat(range, if log { 0.0 } else { round_off }) {
         let is_zero = !log && range.high.abs() <= 100.0 * round_off;
         let half = if is_zero { 1.0 } else { range.high.abs() / 2.0 };
         let (low, high) = (range.high - half, (range.high + half).min(f64::MAX));
-        return Axis::new(Interval { low, high }, log);
+        return Axis::new(Bounds { low, high }, log);
     }
     if !log {
         range = trim(range);
@@ -160,7 +160,7 @@ fn has_unbounded_curve(sheet: &Sheet) -> bool {
 
 /// Cuts off the values near a pole, which would flatten the rest. What is kept holds the
 /// bifurcations, and the curves over nine tenths of their way along the other axis.
-fn without_poles<const N: usize>(scene: &Scene<N>, index: usize, range: Interval) -> Interval {
+fn without_poles<const N: usize>(scene: &Scene<N>, index: usize, range: Bounds) -> Bounds {
     let other = usize::from(index == 0);
     let segments = scene.strokes.iter().flat_map(|s| s.points.windows(2));
     let mut weighted: Vec<(f64, f64)> = segments
@@ -178,22 +178,22 @@ fn without_poles<const N: usize>(scene: &Scene<N>, index: usize, range: Interval
     let markers = scene.markers.iter();
     let bifurcations = markers.filter(|marker| marker.kind.codimension().is_some());
     match extremes(bulk.chain(bifurcations.map(|marker| marker.at[index]))) {
-        Some(Interval { low, high }) if low < high => {
-            Interval { low: range.low.max(low - (high - low)), high: range.high.min(high + (high - low)) }
+        Some(Bounds { low, high }) if low < high => {
+            Bounds { low: range.low.max(low - (high - low)), high: range.high.min(high + (high - low)) }
         }
         _ => range,
     }
 }
 
 /// The least and the greatest finite value, which may be equal.
-pub(super) fn extremes(values: impl Iterator<Item = f64>) -> Option<Interval> {
+pub(super) fn extremes(values: impl Iterator<Item = f64>) -> Option<Bounds> {
     let finite = values.filter(|value| value.is_finite());
     let (low, high) =
         finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
-    (low <= high).then_some(Interval { low, high })
+    (low <= high).then_some(Bounds { low, high })
 }
 
 /// Whether values differ by no more than the error of computing them.
-fn is_flat(Interval { low, high }: Interval, round_off: f64) -> bool {
+fn is_flat(Bounds { low, high }: Bounds, round_off: f64) -> bool {
     high - low <= (1e-9 * high.abs()).max(100.0 * round_off)
 }

@@ -1,7 +1,7 @@
 //! Which run the constants mean, and those that are refused.
 
+use crate::branch::paced::Goal;
 use crate::diagram::Kind;
-use crate::explore::branch::Goal;
 use crate::interop::auto::{Constants, PERIOD, Solution};
 
 /// A constant, and what is wrong with it.

@@ -3,15 +3,15 @@
 use super::ledger::Ledger;
 use super::plan::Plan;
 use super::scribe::{Gate, Scribe};
+use crate::branch::paced::{Branches, Departure, Goal, Itinerary, Mark, Station};
 use crate::diagram::Kind;
-use crate::explore::Request;
-use crate::explore::branch::{Branches, Departure, Goal, Itinerary, Mark, Station};
+use crate::explore::{Request, paced_branches};
 use crate::interop::auto::{Measure, PERIOD};
-use crate::system::{Interval, Numerics, Quantity};
+use crate::system::{Bounds, Numerics, Quantity};
 
 pub(super) fn follow(plan: &Plan) -> Ledger {
     let mut ledger = Ledger { notes: plan.notes.clone(), ..Ledger::default() };
-    let branches = match Branches::new(&request(plan)) {
+    let branches = match paced_branches(&request(plan)) {
         Ok(branches) => branches,
         Err(reason) => return Ledger { unfinished: vec![format!("the whole run: {reason}")], ..ledger },
     };
@@ -44,7 +44,7 @@ fn request(plan: &Plan) -> Request {
         let (near, far) = (value, value + width.copysign(value));
         let is_zero = value.abs() < 1e-6 * width;
         let [low, high] = if is_zero { [-0.5 * width, 0.5 * width] } else { [near.min(far), near.max(far)] };
-        (plan.outputs.position(number), Interval { low, high })
+        (plan.outputs.position(number), Bounds { low, high })
     };
     let size = |(low, high): (f64, f64)| if high.abs() > low.abs() { high } else { low };
     // What is round-off next to a step says nothing about a variable's scale.

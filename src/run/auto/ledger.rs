@@ -1,8 +1,8 @@
 //! The rows and the labelled solutions of a run, as they are found.
 
 use super::plan::Plan;
+use crate::branch::paced::Station;
 use crate::diagram::Kind;
-use crate::explore::branch::Station;
 use crate::interop::auto::{Branch, Code, PERIOD, Row, Solution, point_number, row_values};
 
 #[derive(Default)]

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex;
 
 use super::choices::Refusal;
-use crate::explore::branch::Station;
+use crate::branch::paced::Station;
 use crate::interop::auto::{Constants, Equations, Formula, Input, Measure, PERIOD};
 use crate::interop::multiplier;
 

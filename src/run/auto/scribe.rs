@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 
 use super::ledger::Ledger;
 use super::plan::Plan;
+use crate::branch::paced::{Occasion, Station};
 use crate::diagram::{EndReason, Kind};
-use crate::explore::branch::{Occasion, Station};
 use crate::interop::auto::{Branch, Code, Measure};
 
 /// The points of a branch for which NMX sets no limit.

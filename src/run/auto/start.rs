@@ -76,7 +76,7 @@ fn fresh(
         }
         (_, Some(formulas)) if constants.problem == 2 => sampled(formulas, model)
             .ok_or_else(|| constants.error(source, "IRS", "the orbit of STPNT is not finite throughout".into()))?,
-        _ => Profile::at_rest(equations.model.variables.iter().map(|&(_, value)| value).collect(), None),
+        _ => Profile::stationary(equations.model.variables.iter().map(|&(_, value)| value).collect(), None),
     };
     Ok(Solution { profile, parameters, ..Solution::default() })
 }

@@ -23,7 +23,7 @@ use super::{FRAME, captions, cases, labels, legend, shades, view};
 use crate::diagram::{Case, Kind};
 use crate::report::columns::Column;
 use crate::report::sheet::Sheet;
-use crate::system::Interval;
+use crate::system::Bounds;
 
 const DEFAULT_ANGLE: (f64, f64) = (-55.0, 22.0);
 const MOST_BOXES: usize = 6;
@@ -83,7 +83,7 @@ pub(super) fn draw(canvas: &mut Canvas, sheet: &Sheet) -> Option<Rect> {
     let mut panels = Vec::new();
     for (((frame, title, solid), camera), scene) in space.boxes.iter().zip(&cameras).zip(&scenes) {
         let ranges = [(frame.min.x, frame.max.x), (-frame.max.y, -frame.min.y)];
-        let panel = Panel::new(*frame, ranges.map(|(low, high)| Axis::new(Interval { low, high }, false)), scene);
+        let panel = Panel::new(*frame, ranges.map(|(low, high)| Axis::new(Bounds { low, high }, false)), scene);
         canvas.group("class", "box", |canvas| {
             let mut clutter = Clutter::of(&panel);
             for words in walls::draw(canvas, camera, &space.rulers) {

@@ -1,0 +1,115 @@
+//! The states from which orbits are followed.
+
+use super::Setting;
+use crate::diagram::Point;
+use crate::linalg::{generic_vector, pseudorandom};
+use crate::problems::{EquilibriumPoint, LinearisedEquilibrium};
+use crate::search::Known;
+use crate::system::Bounds;
+
+/// An orbit starts this far from an equilibrium, in scaled units, or this share of a cycle's swing from the cycle.
+const BESIDE_EQUILIBRIUM: f64 = 0.02;
+const BESIDE_CYCLE: f64 = 0.08;
+/// Scattered states lie within these multiples of the spread of the known solutions.
+const SPREADS: [f64; 2] = [0.6, 8.0];
+/// A range of at most so many scales is where the user expects orbits, and is filled evenly.
+const TIGHT_RANGE: f64 = 12.0;
+/// Variables that keep their sign are also spread over so many decades below their greatest value.
+const DECADES: f64 = 4.0;
+
+/// A scaled state, and the direction of time in which to leave it.
+pub(super) type Origin = (Vec<f64>, f64);
+
+fn reaches(setting: Setting, known: &Known, state: &[f64]) -> bool {
+    let own = EquilibriumPoint { state: state.to_vec(), parameters: known.parameters.clone() };
+    own.is_in_range(setting.system()) && setting.reaches(&own.point(setting.system()))
+}
+
+/// States beside the equilibria that orbits leave. In the plane every cycle surrounds one that is no saddle,
+/// and is reached from there in one direction of time or the other, so those come first. Returns their number too.
+pub(super) fn beside_equilibria(setting: Setting, known: &Known) -> (Vec<Origin>, usize) {
+    let system = setting.system();
+    let is_planar = system.phase_dimension() == 2;
+    let (mut first, mut later) = (Vec::new(), Vec::new());
+    for own in known.equilibria.iter().filter(|own| own.unstable > 0 || is_planar) {
+        // No cycle surrounds a point of an invariant line.
+        let is_on_line = is_planar && own.state.iter().zip(system.planes()).any(|(x, &plane)| plane && *x == 0.0);
+        if is_on_line && own.unstable == 0 {
+            continue;
+        }
+        let Some(linearised) = LinearisedEquilibrium::new(system, &own.state, &known.parameters) else { continue };
+        let sense = if own.unstable == 0 { -1.0 } else { 1.0 };
+        let list = if is_planar && (own.unstable == 1 || is_on_line) { &mut later } else { &mut first };
+        for side in [1.0, -1.0].into_iter().take(if own.unstable == 1 { 2 } else { 1 }) {
+            let state = linearised.departure(system, sense, side * BESIDE_EQUILIBRIUM);
+            list.extend(state.filter(|state| reaches(setting, known, state)).map(|state| (state, sense)));
+        }
+    }
+    let count = first.len();
+    first.extend(later);
+    (first, count)
+}
+
+/// States on both sides of the cycles that orbits leave: the unstable ones, and in the plane the stable ones backward.
+pub(super) fn beside_cycles(setting: Setting, known: &Known) -> Vec<Origin> {
+    let (system, mut origins) = (setting.system(), Vec::new());
+    for cycle in known.cycles.iter().filter(|cycle| cycle.unstable > 0 || system.phase_dimension() == 2) {
+        let sense = if cycle.unstable == 0 { -1.0 } else { 1.0 };
+        origins.extend([1.0, -1.0].map(|side| (beside(setting, &cycle.row, side * BESIDE_CYCLE), sense)));
+    }
+    origins.retain(|(state, _)| reaches(setting, known, state));
+    origins
+}
+
+/// The scaled state of `point`. That of a cycle is moved outward by this `share` of its swing.
+pub(super) fn beside(setting: Setting, point: &Point, share: f64) -> Vec<f64> {
+    let (system, mut state) = (setting.system(), point.state.clone());
+    let generic = generic_vector(state.len(), 0);
+    for (i, (x, (low, high))) in state.iter_mut().zip(&point.extent).enumerate() {
+        if system.lattice().turn(i).is_none() {
+            let moved = *x + share * (*x - 0.5 * (low + high) + 0.1 * generic[i] * (high - low));
+            *x = if system.planes()[i] && moved * *x <= 0.0 { *x * (1.0 + share) } else { moved };
+        }
+    }
+    system.to_scaled(&state)
+}
+
+/// State `index` of a sequence that is scattered in and around the known solutions, unless it lies beyond a pole.
+pub(super) fn scattered(setting: Setting, known: &Known, index: usize) -> Option<Origin> {
+    let (system, n) = (setting.system(), setting.system().dimension());
+    let equilibria: Vec<&[f64]> = known.equilibria.iter().map(|own| &own.state[..]).collect();
+    let factor = SPREADS[0] * (SPREADS[1] / SPREADS[0]).powf(pseudorandom(index, 2 * n));
+    let coordinate = |i: usize| {
+        let draw = pseudorandom(index, i);
+        if let Some(turn) = system.lattice().turn(i) {
+            return if system.model().is_forced() && i == n - 1 { 0.0 } else { draw * turn };
+        }
+        let of_cycles =
+            known.cycles.iter().filter_map(|cycle| cycle.row.extent.get(i)).flat_map(|&(low, high)| [low, high]);
+        // An equilibrium on its way to an asymptote says nothing about where orbits stay.
+        let near = equilibria.iter().map(|state| state[i]).filter(|x| x.abs() < TIGHT_RANGE);
+        let values = of_cycles.map(|x| x / system.scales()[i]).chain(near).chain([setting.guess[i]]);
+        let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), x| (low.min(x), high.max(x)));
+        let (range, sign) = (system.scaled_range(i), setting.region.signs()[i]);
+        let (centre, spread) = (0.5 * (low + high), factor * (0.5 * (high - low)).max(0.7));
+        let mut own = if range.width() < TIGHT_RANGE {
+            range
+        } else {
+            Bounds { low: (centre - spread).max(range.low), high: (centre + spread).min(range.high) }
+        };
+        if sign != 0.0 && (range.low * range.high >= 0.0 || !range.is_finite()) {
+            own = if sign > 0.0 {
+                Bounds { low: own.low.max(0.0), ..own }
+            } else {
+                Bounds { high: own.high.min(0.0), ..own }
+            };
+        }
+        match own.low == 0.0 && pseudorandom(index, 2 * n + 1) < 0.5 {
+            true => own.high * 10_f64.powf(-DECADES * draw * draw),
+            false => own.low + draw * own.width(),
+        }
+    };
+    let mut state: Vec<f64> = (0..n).map(coordinate).collect();
+    system.fit_to_totals(&mut state);
+    (!setting.region.is_beyond_pole(system, &system.to_user(&state), &known.parameters)).then_some((state, 1.0))
+}

@@ -1,0 +1,210 @@
+//! The one driver of a branch: takes the steps of the continuation, and decides where the branch ends.
+
+use std::sync::Arc;
+
+use super::distance::{SAME, distance};
+use super::loops::Loops;
+use super::segment::find_in;
+use super::window;
+use crate::continuation::{Continuation, Failure, Leg, Node, Solution};
+use crate::diagram::{EndReason, Kind, Point};
+use crate::problems::{Ending, Family, Form, Label, Memory};
+
+/// An equilibrium is unbounded beyond this multiple of its scale, or beyond its square root once its
+/// parameters have stopped.
+const UNBOUNDED: f64 = 1e8;
+/// Without a window the scales are only those of the first solution, and say less.
+const UNBOUNDED_WITHOUT_WINDOW: f64 = 1e12;
+/// The iterates of a map lose their digits far sooner.
+const UNBOUNDED_ORBIT: f64 = 30.0;
+/// A branch on which no parameter changes is followed to this multiple of the scale.
+const VERTICAL_REACH: f64 = 5.0;
+/// The parameters' share of the tangent below which they have stopped: on a branch that is vertical, on one
+/// that nears an asymptote, and on such a curve of bifurcations, whose tests run out of digits far sooner.
+const VERTICAL: f64 = 1e-12;
+const ASYMPTOTIC: f64 = 1e-5;
+const ASYMPTOTIC_BIFURCATIONS: f64 = 1e-3;
+/// A curve that stalls this near the window's edge has reached it: the equations end there.
+const AT_THE_EDGE: f64 = 1e-5;
+/// A curve that has been this far from its first point can come back to it.
+pub(super) const AWAY: f64 = 300.0 * SAME;
+
+/// What ends a branch, besides its own nature.
+#[derive(Clone)]
+pub(super) enum Limits {
+    /// The ranges, and the loops with which curves of cycles merge.
+    Window(Arc<Loops>),
+    /// The caller, who also wants cycles that tend to a loop as far as this period.
+    Caller { least_period: f64 },
+}
+
+/// How the reason for an end is known.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Basis {
+    /// The end was solved for, or the family has recognised it.
+    Located,
+    /// From these signs.
+    Inferred(&'static str),
+    /// The curve goes on, but is not followed, for this reason.
+    Cut(&'static str),
+    /// The method failed, and the reason is what the last solution suggests, if anything.
+    Stalled(Failure),
+}
+
+/// One leg, as far as the branch goes.
+pub(super) struct Advance<F: Family> {
+    pub leg: Leg<F>,
+    /// The leg's end, or else the branch's.
+    pub end: Arc<Node<F>>,
+    pub point: Point,
+    /// What happens at `end`, if anything.
+    pub event: Option<Label>,
+    pub ending: Option<(Ending, Basis)>,
+}
+
+/// The way from a first solution to one end.
+pub(super) struct Driver<F: Family> {
+    pub legs: Continuation<F>,
+    limits: Limits,
+    kind: Kind,
+    first: Point,
+    has_left: bool,
+    /// The latest solution.
+    pub family: Arc<F>,
+    pub solution: Solution<F::Analysis>,
+    memory: Memory,
+    bifurcations: Vec<(Label, Point)>,
+}
+
+impl<F: Family> Driver<F> {
+    /// Starts along the tangent of `solution`, with this share of the longest step.
+    pub fn new(family: &F, solution: Solution<F::Analysis>, first_share: f64, limits: Limits) -> Self {
+        let (kind, max_step) = (family.label().kind, family.system().numerics.max_step);
+        Self {
+            legs: Continuation::new(family.clone(), solution.clone(), first_share * max_step, max_step),
+            first: family.describe(kind, &solution),
+            family: Arc::new(family.clone()),
+            has_left: false,
+            memory: Memory::default(),
+            bifurcations: Vec::new(),
+            limits,
+            kind,
+            solution,
+        }
+    }
+
+    /// The next leg. After a failure, [`Self::stalled`] tells what kind of end that is.
+    pub fn advance(&mut self) -> Result<Advance<F>, Failure> {
+        let leg = self.legs.next().unwrap_or(Err(Failure::NoConvergence))?;
+        let (whole, family) = (&leg.segment, &leg.segment.problem);
+        let mut point = family.describe(self.kind, &whole.end.solution);
+        let mut exit = if matches!(self.limits, Limits::Window(_)) { window::exit(whole, &point)? } else { None };
+        if exit.is_none() && self.has_left {
+            exit = find_in(whole, &self.first).map(|node| (node, EndReason::Closed));
+        }
+        let end = exit.as_ref().map_or(&whole.end, |(node, _)| node).clone();
+        if end.s < whole.end.s {
+            point = family.describe(self.kind, &end.solution);
+        }
+        // A special point on the very edge belongs to the window.
+        let has_event = end.s >= whole.end.s - window::ROUND_OFF && !leg.events.is_empty();
+        let event = if has_event { family.identify(&leg.events, &end.solution) } else { None };
+        self.bifurcations.extend(event.filter(|label| label.kind.is_bifurcation()).map(|label| (label, point.clone())));
+        (self.family, self.solution) = (family.clone(), end.solution.clone());
+        self.has_left = self.has_left || distance(family.system(), &self.first, &point) > AWAY;
+        let ending = match exit {
+            Some((_, reason)) => Some((reason.into(), Basis::Located)),
+            None => self.natural_end(&leg, &point),
+        };
+        Ok(Advance { leg, end, point, event, ending })
+    }
+
+    fn natural_end(&mut self, leg: &Leg<F>, point: &Point) -> Option<(Ending, Basis)> {
+        if !leg.events.is_empty() && self.repeats_itself() {
+            return Some((EndReason::Closed.into(), Basis::Inferred("its last three bifurcations were met before")));
+        }
+        if let Some(basis) = self.runs_off(&leg.segment.start.solution, point) {
+            return Some((EndReason::Unbounded.into(), basis));
+        }
+        if let Limits::Window(loops) = &self.limits
+            && let Some(reason) = loops.reached_by(self.family.system(), point)
+        {
+            return Some((reason.into(), Basis::Located));
+        }
+        let ending = self.family.ending(self.kind, leg.into(), &mut self.memory)?;
+        let is_loop =
+            matches!(ending.reason, EndReason::Homoclinic | EndReason::Heteroclinic | EndReason::SaddleNodeLoop);
+        (!is_loop || self.is_long_enough(point)).then_some((ending, Basis::Located))
+    }
+
+    fn is_long_enough(&self, point: &Point) -> bool {
+        match (&self.limits, point.period) {
+            (Limits::Caller { least_period }, Some(period)) => period >= *least_period,
+            _ => true,
+        }
+    }
+
+    /// Whether the last three bifurcations were met before, in this order. The curve is then closed,
+    /// although its first point was not recognised.
+    fn repeats_itself(&self) -> bool {
+        let Some((earlier, last)) = self.bifurcations.split_last_chunk::<3>() else { return false };
+        let is_again = |((label, point), (again, other)): (&(Label, Point), &(Label, Point))| {
+            label == again && distance(self.family.system(), point, other) < SAME
+        };
+        earlier.windows(3).any(|three| three.iter().zip(last).all(is_again))
+    }
+
+    /// How it is known that the curve has run off, in the step from `before` to `point`.
+    fn runs_off(&self, before: &Solution<F::Analysis>, point: &Point) -> Option<Basis> {
+        let (system, size) = (self.family.system(), self.size());
+        if matches!(self.limits, Limits::Caller { .. }) {
+            let is_huge = system.to_scaled(&point.state).iter().any(|x| x.abs() > UNBOUNDED_WITHOUT_WINDOW);
+            return is_huge.then_some(Basis::Located);
+        }
+        // A fold is vertical at one point alone.
+        let has_stopped = |slope: f64| {
+            [before, &self.solution].into_iter().all(|solution| {
+                let (metric, tangent) = (self.family.metric(&solution.u), &solution.tangents[0]);
+                let mut parameters = tangent.len() - system.axes().len()..tangent.len();
+                parameters.all(|k| tangent[k].abs() < slope * metric.scale(k) * metric.norm(tangent))
+            })
+        };
+        let asymptotic = if self.kind.is_bifurcation() { ASYMPTOTIC_BIFURCATIONS } else { ASYMPTOTIC };
+        if system.iterates() > Some(1) && size > UNBOUNDED_ORBIT {
+            Some(Basis::Cut("the iterates of the map lose their digits; a range for each variable lifts that"))
+        } else if size > UNBOUNDED || (size > UNBOUNDED.sqrt() && has_stopped(asymptotic)) {
+            Some(Basis::Located)
+        } else if size > VERTICAL_REACH && has_stopped(VERTICAL) {
+            Some(Basis::Inferred("it grows while no parameter changes"))
+        } else {
+            None
+        }
+    }
+
+    /// The largest scaled variable of an equilibrium that no range bounds.
+    fn size(&self) -> f64 {
+        let system = self.family.system();
+        let is_free =
+            |&i: &usize| F::FORM == Form::Equilibrium && !system.is_bounded(i) && system.lattice().turn(i).is_none();
+        (0..system.dimension()).filter(is_free).fold(0.0, |size, i| self.solution.u[i].abs().max(size))
+    }
+
+    /// The end of a curve that can go no further.
+    pub fn stalled(&self, failure: Failure) -> (Ending, Basis) {
+        let (system, point) = (self.family.system(), self.family.describe(self.kind, &self.solution));
+        let has_window = matches!(self.limits, Limits::Window(_));
+        let natural = if has_window && window::edge_distance(system.axes(), &point.parameters) < AT_THE_EDGE {
+            Some(EndReason::Bound.into())
+        } else if has_window && self.size() > UNBOUNDED.sqrt() {
+            Some(EndReason::Unbounded.into())
+        } else {
+            self.family.ending_at_stall(self.kind, &self.solution).filter(|_| self.is_long_enough(&point))
+        };
+        let reason = match failure {
+            Failure::NotFinite => EndReason::Domain,
+            Failure::Unresolved | Failure::LongDelay => EndReason::Unresolved,
+            Failure::Singular | Failure::NoConvergence => EndReason::NoConvergence,
+        };
+        (natural.unwrap_or_else(|| reason.into()), Basis::Stalled(failure))
+    }
+}

@@ -1,0 +1,254 @@
+//! From a stored solution to the first one of the branch that is wanted.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use super::pace::{leading_sign, length};
+use super::walk::Underway;
+use super::{Pace, Station};
+use crate::continuation::{Failure, Problem};
+use crate::diagram::{Kind, Point};
+use crate::linalg::{add_scaled, dot, eigenvalues, generic_vector};
+use crate::problems::{
+    BranchPoint, Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, FixedPeriod, Fold, Guess, Hopf,
+    LocatedPoint, Locus, Profile, RestartData,
+};
+use crate::system::System;
+
+/// The distance from a branch point at which its own branch is picked up.
+const CLEARANCE: f64 = 1e-3;
+
+/// The branch to follow.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Goal {
+    /// The equilibria or the cycles through the solution.
+    Same,
+    /// The other branch through a branch point.
+    Other,
+    /// The solutions of twice the period.
+    Doubled,
+    /// The cycles that are born at a Hopf point.
+    Cycles,
+    /// The cycles of the same period, in two parameters.
+    FixedPeriod,
+    /// The bifurcations of this type, in two parameters.
+    Curve(Kind),
+}
+
+/// A solution, which may be rough, and where to go from it.
+#[derive(Clone)]
+pub(crate) struct Departure {
+    pub goal: Goal,
+    /// Its type, if it is special.
+    pub kind: Option<Kind>,
+    pub parameters: Vec<f64>,
+    pub profile: Profile,
+    /// The period of a cycle or of a map's orbit; at a Hopf point, a hint.
+    pub period: Option<f64>,
+    /// With the profile's changes, the tangent of the branch on which it was found.
+    pub slopes: Vec<f64>,
+    pub period_slope: f64,
+    /// Whether that tangent is forward. If not, forward is where the leading quantity rises.
+    pub keeps_direction: bool,
+    /// 1 to go forward, and -1 to go back.
+    pub sense: f64,
+}
+
+type Outcome = Result<Box<dyn Underway>, Failure>;
+
+/// The first of `attempts` that succeeds.
+fn first<T>(attempts: impl IntoIterator<Item = Result<T, Failure>>) -> Result<T, Failure> {
+    attempts.into_iter().find(Result::is_ok).unwrap_or(Err(Failure::NoConvergence))
+}
+
+impl Departure {
+    pub(super) fn first_solution(&self, system: &Arc<System>, pace: &Pace) -> Outcome {
+        match self.period {
+            Some(period) if self.profile.is_orbit() => self.of_cycle(system, period, pace),
+            Some(period) if system.iterates().is_some() => {
+                self.of_equilibrium(&Arc::new(system.iterated(period as usize)), pace)
+            }
+            _ => self.of_equilibrium(system, pace),
+        }
+    }
+
+    /// The first point to show. That is the bifurcation, where the `first` solution lies beside one.
+    pub(super) fn origin(&self, first: Station) -> Station {
+        let period = match self.goal {
+            Goal::Other => self.period,
+            Goal::Doubled => self.period.map(|period| 2.0 * period),
+            Goal::Cycles => self.period.filter(|&period| period > 0.0).or(first.point.period),
+            _ => return first,
+        };
+        let (parameters, state) = (self.parameters.clone(), self.profile.states[0].clone());
+        let point = Point { parameters, state, period, extent: self.profile.extent(), ..first.point };
+        Station { point, moments: self.profile.moments(), ..first }
+    }
+
+    fn of_equilibrium(&self, system: &Arc<System>, pace: &Pace) -> Outcome {
+        let equilibrium =
+            EquilibriumPoint { state: system.to_scaled(&self.profile.states[0]), parameters: self.parameters.clone() };
+        let guess = Equilibrium::near(system, &Arc::default(), &equilibrium);
+        let stored =
+            self.profile.changes.first().map(|change| [system.to_scaled(change), self.slopes.clone()].concat());
+        let stored = stored.filter(|direction| length(direction) > 0.0);
+        let bare = |kind: Kind, frequency: Option<f64>| {
+            let point = Point {
+                parameters: self.parameters.clone(),
+                state: system.to_user(&equilibrium.state),
+                ..Point::default()
+            };
+            LocatedPoint::bare(kind.into(), Point { frequency, ..point })
+        };
+        match self.goal {
+            Goal::Same | Goal::FixedPeriod => self.oriented(self.settled(guess, stored)?, None, pace),
+            Goal::Other => {
+                let tangent = stored.unwrap_or_else(|| guess.axis(0));
+                let side = |side: f64| {
+                    let first_solution = Equilibrium::switch(guess.clone(), &tangent, side)?;
+                    let away: Vec<f64> =
+                        first_solution.solution.u.iter().zip(&guess.u).map(|(u, start)| u - start).collect();
+                    let sense =
+                        guess.problem.metric(&guess.u).dot(&away, &first_solution.solution.tangents[0]).signum();
+                    Ok(first_solution.turned(sense))
+                };
+                let (other, _) = guess.problem.other_direction(&guess.u, &tangent).ok_or(Failure::Singular)?;
+                // Forward is decided by the part of the new direction that is orthogonal to the old one.
+                let [old, mut new] = [&tangent, &other].map(|vector| pace.weighted(&guess.problem, &guess.u, vector));
+                let share = dot(&old, &new) / dot(&old, &old);
+                add_scaled(&mut new, -share, &old);
+                Ok(Box::new(side(self.sense * leading_sign(new.iter().map(|entry| entry / length(&new))))?))
+            }
+            Goal::Doubled => Ok(Box::new(guess.problem.double(&bare(Kind::PeriodDoubling, None), &equilibrium)?)),
+            Goal::Cycles => {
+                let frequency = self.frequency(system, &equilibrium)?;
+                let exact = Hopf::near(system, &equilibrium, frequency)?
+                    .settle(Vec::new())
+                    .map(|first_solution| first_solution.record());
+                let hopf = exact.unwrap_or_else(|_| bare(Kind::Hopf, Some(frequency)));
+                let equilibrium =
+                    if let RestartData::Equilibrium(exact) = &hopf.restart { exact } else { &equilibrium };
+                Ok(Box::new(Cycle::from_hopf(system, &hopf, equilibrium)?))
+            }
+            Goal::Curve(Kind::Fold) => {
+                self.oriented(self.settled(Fold::near(system, &equilibrium)?, None)?, None, pace)
+            }
+            Goal::Curve(Kind::Hopf) => {
+                let guess = Hopf::near(system, &equilibrium, self.frequency(system, &equilibrium)?)?;
+                self.oriented(self.settled(guess, None)?, None, pace)
+            }
+            Goal::Curve(Kind::BranchPoint) => {
+                let along = |axis| self.settled(BranchPoint::near(system, &equilibrium, axis)?, None);
+                let first_solution = along(0).or_else(|_| along(1))?;
+                if first_solution.problem.is_exact(&first_solution.solution.u) {
+                    self.oriented(first_solution, None, pace)
+                } else {
+                    Err(Failure::Singular)
+                }
+            }
+            Goal::Curve(kind) => self.oriented(self.locus(&guess, kind, stored)?, None, pace),
+        }
+    }
+
+    fn of_cycle(&self, system: &Arc<System>, period: f64, pace: &Pace) -> Outcome {
+        let (guess, changes) = Cycle::through(system, &self.profile, period, &self.parameters);
+        let stored = [&changes[..], &[self.period_slope / period], &self.slopes].concat();
+        let stored = Some(stored).filter(|direction| length(direction) > 0.0);
+        // The mesh may change, so only the period and the parameters compare two directions.
+        let forward = stored.as_ref().filter(|_| self.keeps_direction).map(|stored| &stored[changes.len()..]);
+        match self.goal {
+            Goal::Same | Goal::Cycles => self.oriented(self.settled(guess, stored.clone())?, forward, pace),
+            Goal::FixedPeriod => self.oriented(self.settled(FixedPeriod::near(guess), stored.clone())?, forward, pace),
+            Goal::Curve(kind) => self.oriented(self.locus(&guess, kind, stored.clone())?, forward, pace),
+            Goal::Other => {
+                let tangent = stored.unwrap_or_else(|| guess.axis(0));
+                let sides = [1.0, -1.0].map(|side| guess.switch(&tangent, side));
+                let mut first_solutions: Vec<_> = sides.into_iter().flatten().collect();
+                // At a pitchfork the two sides are alike.
+                first_solutions.sort_by_key(|first_solution| {
+                    pace.orientation(&first_solution.problem, &first_solution.solution) != self.sense
+                });
+                Ok(Box::new(first_solutions.into_iter().next().ok_or(Failure::NoConvergence)?))
+            }
+            Goal::Doubled => {
+                let FirstSolution { problem, solution, .. } = self.settled(guess, stored)?;
+                let (guess, along) = (Guess { problem, u: solution.u }, solution.tangents.into_iter().next());
+                let doubling = Locus::settle(guess, Kind::PeriodDoubling.into(), Vec::new(), along)?.record();
+                let RestartData::Cycle(guess) = &doubling.restart else { return Err(Failure::Singular) };
+                Ok(Box::new(guess.double(&doubling.tangent, doubling.point())?))
+            }
+        }
+    }
+
+    /// The frequency of the pair of eigenvalues that is nearest to the imaginary axis, and to the hint.
+    fn frequency(&self, system: &System, equilibrium: &EquilibriumPoint) -> Result<f64, Failure> {
+        let jacobian = system.jacobian(&equilibrium.state, &equilibrium.parameters).ok_or(Failure::NotFinite)?;
+        let hint = self.period.filter(|&period| period > 0.0).map(|period| TAU / period);
+        let miss = |re: f64, im: f64| (re / im).abs() + hint.map_or(0.0, |hint| 1e-4 * (hint / im).ln().abs());
+        let pairs = eigenvalues(&jacobian).ok_or(Failure::NotFinite)?.into_iter().filter(|value| value.im > 0.0);
+        pairs
+            .min_by(|a, b| miss(a.re, a.im).total_cmp(&miss(b.re, b.im)))
+            .map(|value| value.im)
+            .ok_or(Failure::Singular)
+    }
+
+    /// The directions across which a first solution is sought: the last free parameter is held, if it can be.
+    fn directions<F: Family>(&self, guess: &Guess<F>, stored: Option<Vec<f64>>) -> Vec<Vec<f64>> {
+        let axes = guess.problem.system().axes().len();
+        let mut directions: Vec<Vec<f64>> = (0..axes).rev().map(|axis| guess.axis(axis)).collect();
+        let is_turning = matches!(self.kind, Some(Kind::Fold | Kind::CycleFold)) && self.goal == Goal::Same;
+        if let Some(stored) = stored {
+            directions.insert(if self.keeps_direction || is_turning { 0 } else { axes }, stored);
+        }
+        if guess.problem.cycle().is_some() {
+            let mut period = vec![0.0; guess.u.len()];
+            period[guess.u.len() - axes - 1] = 1.0;
+            directions.push(period);
+        }
+        directions.push(generic_vector(guess.u.len(), 1).as_slice().to_vec());
+        directions
+    }
+
+    fn settled<F: Family>(&self, mut guess: Guess<F>, stored: Option<Vec<f64>>) -> Result<FirstSolution<F>, Failure> {
+        if self.goal == Goal::Same && matches!(self.kind, Some(Kind::BranchPoint | Kind::CycleBranchPoint)) {
+            let along = guess.problem.metric(&guess.u).unit(&stored.clone().unwrap_or_else(|| guess.axis(0)));
+            let forward = if self.keeps_direction { 1.0 } else { along[along.len() - 1].signum() };
+            add_scaled(&mut guess.u, self.sense * forward * CLEARANCE, &along);
+            return guess.settle(vec![along]);
+        }
+        first(self.directions(&guess, stored).into_iter().map(|direction| guess.clone().settle(vec![direction])))
+    }
+
+    fn locus<F: Family>(
+        &self,
+        guess: &Guess<F>,
+        kind: Kind,
+        stored: Option<Vec<f64>>,
+    ) -> Result<FirstSolution<Locus<F>>, Failure> {
+        // The test changes along the branch on which the point was found.
+        let across = stored.clone().filter(|_| self.kind == Some(kind));
+        let along = stored.filter(|_| across.is_none());
+        let attempt = |direction: Vec<f64>| {
+            let settle = |across| Locus::settle(guess.clone(), kind.into(), vec![direction.clone()], across);
+            settle(across.clone()).or_else(|failure| if across.is_some() { settle(None) } else { Err(failure) })
+        };
+        first(self.directions(guess, along).into_iter().map(attempt))
+    }
+
+    /// `forward` is the end of a forward tangent, if one is known.
+    fn oriented<F: Family>(&self, first_solution: FirstSolution<F>, forward: Option<&[f64]>, pace: &Pace) -> Outcome {
+        let (tangent, metric) =
+            (&first_solution.solution.tangents[0], first_solution.problem.metric(&first_solution.solution.u));
+        let agreement = forward.map(|forward| {
+            let known = [&vec![0.0; tangent.len() - forward.len()], forward].concat();
+            metric.dot(&known, tangent) / (metric.norm(&known) * metric.norm(tangent))
+        });
+        let sign = match agreement {
+            Some(agreement) if agreement.abs() > 1e-3 => agreement.signum(),
+            // It was solved for across the stored direction, and points along that.
+            Some(_) => 1.0,
+            None => pace.orientation(&first_solution.problem, &first_solution.solution),
+        };
+        Ok(Box::new(first_solution.turned(sign * self.sense)))
+    }
+}

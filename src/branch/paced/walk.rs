@@ -1,0 +1,199 @@
+//! The points that are shown along one branch.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::pace::length;
+use super::{Departure, Itinerary, Mark, Occasion, Station, Visitor};
+use crate::branch::driver::{Advance, Driver, Limits};
+use crate::branch::window;
+use crate::continuation::{Failure, Node, Segment};
+use crate::diagram::{EndReason, Kind};
+use crate::linalg::dot;
+use crate::problems::{Family, FirstSolution};
+
+/// A point is shown early if the direction has turned by this angle, or ln T has changed by as much.
+const MOST_TURN: f64 = 0.3;
+/// The turn, with every unknown measured against its scale, that makes a bend.
+const BEND: f64 = 0.08;
+/// This near the start, in widths of the window, a mark is the start itself. So is a special point of
+/// its type, up to the second distance, since the start came from another mesh.
+const AT_THE_START: [f64; 2] = [2e-6, 1e-3];
+/// The most steps between two points that are shown.
+const MAX_UNSEEN_STEPS: usize = 20_000;
+/// A parameter with less than this share of a tangent does not change.
+const STEEP: f64 = 1e-6;
+/// The first step of the continuation, as a share of the longest.
+const FIRST_STEP: f64 = 0.1;
+
+/// A first solution of any family, whose tangent points the way.
+pub(super) trait Underway {
+    fn walk(&self, departure: &Departure, itinerary: &Itinerary, visit: Visitor);
+}
+
+impl<F: Family> Underway for FirstSolution<F> {
+    fn walk(&self, departure: &Departure, itinerary: &Itinerary, visit: Visitor) {
+        let first = Station::new(&self.problem, &self.solution, itinerary.pace);
+        if visit(Occasion::Start, departure.origin(first)).is_break() {
+            return;
+        }
+        let mut walk =
+            Walk { itinerary, start_kind: departure.kind, covered: 0.0, shown: 1, unseen: Unseen::default() };
+        let limits = Limits::Caller { least_period: itinerary.least_period };
+        let mut driver = Driver::new(&self.problem, self.solution.clone(), FIRST_STEP, limits);
+        let reason = loop {
+            match driver.advance().and_then(|advance| walk.take(&advance, visit)) {
+                Ok(ControlFlow::Continue(())) => {}
+                Ok(ControlFlow::Break(None)) => return,
+                Ok(ControlFlow::Break(Some(reason))) => break reason,
+                Err(failure) => break driver.stalled(failure).0.reason,
+            }
+        };
+        let _ = visit(Occasion::End(reason), Station::new(&*driver.family, &driver.solution, itinerary.pace));
+    }
+}
+
+/// What has passed since the last point that was shown.
+#[derive(Default)]
+struct Unseen {
+    arclength: f64,
+    turn: f64,
+    bend: f64,
+    steps: usize,
+}
+
+struct Walk<'a> {
+    itinerary: &'a Itinerary<'a>,
+    start_kind: Option<Kind>,
+    /// The arclength so far, in widths of the window.
+    covered: f64,
+    shown: usize,
+    unseen: Unseen,
+}
+
+type Stop<F> = (Arc<Node<F>>, Occasion);
+
+/// Breaks with the branch's end, or with nothing if the visitor has had enough.
+type Progress = Result<ControlFlow<Option<EndReason>>, Failure>;
+
+impl Walk<'_> {
+    fn take<F: Family>(&mut self, advance: &Advance<F>, visit: Visitor) -> Progress {
+        let Advance { leg, end, ending, .. } = advance;
+        let (whole, family, pace) = (&leg.segment, &*leg.segment.problem, self.itinerary.pace);
+        let reason = ending.as_ref().map(|(ending, _)| ending.reason);
+        let mut from = whole.start.clone();
+        let is_before_end = |node: &Node<F>| reason != Some(EndReason::Closed) || node.s < end.s - 1e-6;
+        let stops = self.stops(advance)?.into_iter().filter(|(node, _)| is_before_end(node));
+        for (to, occasion) in stops.map(|(node, occasion)| (node, Some(occasion))).chain([(end.clone(), None)]) {
+            while let Some(node) = self.next_step(&whole.between(&from, &to))? {
+                if self.show(family, &node, Occasion::Step, visit).is_break() {
+                    return Ok(ControlFlow::Break(None));
+                }
+                from = node;
+            }
+            if occasion.is_some_and(|occasion| self.show(family, &to, occasion, visit).is_break()) {
+                return Ok(ControlFlow::Break(None));
+            }
+            from = to;
+        }
+        self.covered += whole.length();
+        self.unseen.steps += 1;
+        if let Some(reason) = reason.or((self.unseen.steps > MAX_UNSEEN_STEPS).then_some(EndReason::PointLimit)) {
+            return Ok(ControlFlow::Break(Some(reason)));
+        }
+        let occasion = (self.unseen.turn > MOST_TURN)
+            .then_some(Occasion::Step)
+            .or((self.unseen.bend > BEND).then_some(Occasion::Bend));
+        let due = occasion.filter(|_| !leg.auxiliary && pace.max_step > pace.step);
+        let has_had_enough = due.is_some_and(|occasion| self.show(family, end, occasion, visit).is_break());
+        Ok(if has_had_enough { ControlFlow::Break(None) } else { ControlFlow::Continue(()) })
+    }
+
+    fn show<F: Family>(&mut self, family: &F, node: &Node<F>, occasion: Occasion, visit: Visitor) -> ControlFlow<()> {
+        let mut station = Station::new(family, &node.solution, self.itinerary.pace);
+        if let Occasion::Special(kind) = occasion {
+            station = station.special(family, kind, &node.solution);
+        }
+        self.unseen.bend = 0.0;
+        if occasion != Occasion::Bend {
+            (self.shown, self.unseen) = (self.shown + 1, Unseen::default());
+        }
+        visit(occasion, station)
+    }
+
+    /// The marks and the special point of a leg, in order.
+    fn stops<F: Family>(&self, Advance { leg, event, .. }: &Advance<F>) -> Result<Vec<Stop<F>>, Failure> {
+        let (whole, family) = (&leg.segment, &*leg.segment.problem);
+        let is_beyond = |node: &Node<F>, distance: f64| self.covered + node.s - whole.start.s > distance;
+        let station = |node: &Node<F>| Station::new(family, &node.solution, self.itinerary.pace);
+        let (mut stops, mut ends) = (Vec::new(), None);
+        if let Some(label) = event
+            && (self.itinerary.wants)(label.kind)
+            && is_beyond(&whole.end, AT_THE_START[usize::from(self.start_kind == Some(label.kind))])
+        {
+            stops.push((whole.end.clone(), Occasion::Special(label.kind)));
+        }
+        if let Some(turn) = self.turn(whole)?.filter(|(node, _)| is_beyond(node, AT_THE_START[0])) {
+            stops.insert(0, turn);
+        }
+        for (index, mark) in self.itinerary.marks.iter().enumerate() {
+            let nodes = match mark {
+                Mark::Value(quantity, value) => window::marked(whole, &[(*quantity, *value)])?,
+                Mark::Zero(function) => {
+                    let ends = ends.get_or_insert_with(|| [station(&whole.start), station(&whole.end)]);
+                    let [before, after] = ends.each_ref().map(function);
+                    let passes = before != 0.0 && before * after <= 0.0;
+                    Vec::from_iter(passes.then(|| whole.root(|node| function(&station(node)))).transpose()?)
+                }
+            };
+            let nodes = nodes.into_iter().filter(|node| is_beyond(node, AT_THE_START[0]));
+            stops.extend(nodes.map(|node| (node, Occasion::Mark(index))));
+        }
+        stops.sort_by(|a, b| a.0.s.total_cmp(&b.0.s));
+        Ok(stops)
+    }
+
+    /// Where a curve of bifurcations turns back in its first parameter.
+    fn turn<F: Family>(&self, piece: &Segment<F>) -> Result<Option<Stop<F>>, Failure> {
+        let family = &*piece.problem;
+        let kind = if family.cycle().is_some() { Kind::CycleFold } else { Kind::Fold };
+        if !family.label().kind.is_bifurcation() || !(self.itinerary.wants)(kind) {
+            return Ok(None);
+        }
+        let first = piece.start.u().len() - family.system().axes().len();
+        let scale = family.system().parameter_scales(piece.start.u())[0];
+        let share = |node: &Node<F>| node.tangent()[first] / scale;
+        // A piece that ends in a cusp ends in a turn too, but for round-off.
+        let [before, after] = [&piece.start, &piece.end].map(|node| share(node));
+        Ok(match () {
+            () if before.abs() < STEEP => None,
+            () if after.abs() < STEEP.min(1e-4 * before.abs()) => Some((piece.end.clone(), Occasion::Turn(kind))),
+            // Inside a bridge the tangent is not known.
+            () if before * after < 0.0 && piece.bridged => Some((piece.start.clone(), Occasion::Turn(kind))),
+            () if before * after < 0.0 => Some((piece.root(share)?, Occasion::Turn(kind))),
+            () => None,
+        })
+    }
+
+    /// The point inside `piece` at which the next step is complete. If there is none, the piece is passed.
+    fn next_step<F: Family>(&mut self, piece: &Segment<F>) -> Result<Option<Arc<Node<F>>>, Failure> {
+        let (family, pace) = (&*piece.problem, self.itinerary.pace);
+        let headings = [&piece.start, &piece.end].map(|node| pace.heading(family, &node.solution));
+        let [first, last] = headings.each_ref().map(|heading| length(heading));
+        let (whole, wanted) =
+            (0.5 * (first + last) * piece.length(), pace.step_after(self.shown) - self.unseen.arclength);
+        // A step that ends next to the piece's end is left to that.
+        if whole > wanted + 1e-6 * pace.step {
+            // The speed is taken to change evenly along the piece.
+            let speed = (first * first + 2.0 * wanted * (last - first) / piece.length()).max(0.0).sqrt();
+            return piece.at(piece.start.s + (2.0 * wanted / (first + speed)).clamp(0.0, piece.length())).map(Some);
+        }
+        self.unseen.arclength += whole;
+        let turn = (dot(&headings[0], &headings[1]) / (first * last)).clamp(-1.0, 1.0).acos();
+        let time = piece.start.u().len() - family.system().axes().len() - 1;
+        let slowing = family.cycle().map_or(0.0, |_| (piece.end.u()[time] - piece.start.u()[time]).abs());
+        self.unseen.turn += turn.max(slowing);
+        self.unseen.bend += family.metric(piece.start.u()).angle(piece.start.tangent(), piece.end.tangent());
+        Ok(None)
+    }
+}

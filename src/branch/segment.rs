@@ -1,0 +1,151 @@
+//! Exact points inside a step of a curve of any family.
+
+use std::sync::Arc;
+
+use super::distance::{SAME, distance};
+use crate::continuation::{Node, Segment};
+use crate::diagram::{Kind, Point};
+use crate::problems::{Family, Form, LocatedPoint};
+use crate::system::{Bounds, Quantity, System};
+
+/// An unknown may bulge beyond its values at the ends by this share of the step times its slope.
+const BULGE: f64 = 0.3;
+/// Along a curve of bifurcating orbits a small error in the test goes a long way, so points agree only this far.
+const SAME_ORBIT: f64 = 20.0 * SAME;
+
+/// The free parameters at a point of a curve, and their slopes along it.
+#[derive(Clone)]
+pub(crate) struct Footprint {
+    pub values: Vec<f64>,
+    pub slopes: Vec<f64>,
+}
+
+/// A place in it is given as the arclength from its start.
+pub(super) trait Exact {
+    fn footprint(&self, along: f64) -> Option<Footprint>;
+
+    fn point(&self, along: f64) -> Option<Point>;
+
+    fn record(&self, kind: Kind, along: f64) -> Option<LocatedPoint>;
+
+    /// The solutions at which free parameter `axis` has this value, with their places.
+    fn solutions_at(&self, axis: usize, value: f64) -> Vec<(f64, Point)>;
+
+    fn locate(&self, point: &Point) -> Option<f64>;
+}
+
+/// The place among `count` unknowns of a quantity that is one of them, and `value` as that unknown.
+pub(super) fn as_unknown(
+    system: &System,
+    form: Form,
+    count: usize,
+    quantity: Quantity,
+    value: f64,
+) -> Option<(usize, f64)> {
+    let first_parameter = count - system.axes().len();
+    match quantity {
+        Quantity::Parameter(index) => {
+            Some((first_parameter + system.axes().iter().position(|axis| axis.index == index)?, value))
+        }
+        Quantity::Variable(i) => (form == Form::Equilibrium).then(|| (i, value / system.scales()[i])),
+        Quantity::Period => (form == Form::Cycle && value > 0.0).then(|| (first_parameter - 1, value.ln())),
+    }
+}
+
+/// The length against which a change in unknown `index` of `segment` is measured.
+fn scale<F: Family>(segment: &Segment<F>, index: usize) -> f64 {
+    let (system, u) = (segment.problem.system(), segment.start.u());
+    let axis = (index + system.axes().len()).checked_sub(u.len());
+    axis.map_or(5.0 * u[index].abs().max(1.0), |axis| system.parameter_scales(u)[axis])
+}
+
+/// Bounds on unknown `index` along `segment`, with room for the error of a point on it.
+fn reach<F: Family>(segment: &Segment<F>, index: usize) -> Bounds {
+    let (first, last) = (segment.start.u()[index], segment.end.u()[index]);
+    let slope = segment.start.tangent()[index].abs().max(segment.end.tangent()[index].abs());
+    let margin = BULGE * segment.length() * slope + 2.0 * SAME_ORBIT * scale(segment, index).max(first.abs());
+    Bounds { low: first.min(last) - margin, high: first.max(last) + margin }
+}
+
+/// Bounds on the free parameters, ln T and the scaled state of `segment`, as far as those are unknowns.
+pub(super) fn outline<F: Family>(segment: &Segment<F>) -> Vec<Bounds> {
+    let (system, count) = (segment.problem.system(), segment.start.u().len());
+    let first_parameter = count - system.axes().len();
+    let mut outline: Vec<Bounds> = (first_parameter..count).map(|index| reach(segment, index)).collect();
+    outline.push(match system.iterates().map(|period| (period as f64).ln()) {
+        Some(log_period) => Bounds { low: log_period, high: log_period },
+        None if F::FORM == Form::Cycle => reach(segment, first_parameter - 1),
+        None => Bounds::ALL,
+    });
+    if F::FORM == Form::Equilibrium {
+        outline.extend((0..system.dimension()).map(|i| reach(segment, i)));
+    }
+    outline
+}
+
+/// The node of `segment` that is the same solution as `point`.
+pub(super) fn find_in<F: Family>(segment: &Segment<F>, point: &Point) -> Option<Arc<Node<F>>> {
+    let (family, count) = (&segment.problem, segment.start.u().len());
+    let system = family.system();
+    let tolerance = if point.extent.is_empty() || system.axes().len() == 1 { SAME } else { SAME_ORBIT };
+    let parameters = system.axes().iter().map(|axis| (Quantity::Parameter(axis.index), point.parameters[axis.index]));
+    // The state on an orbit depends on its phase.
+    let stationary = F::FORM == Form::Equilibrium && point.extent.is_empty();
+    let state = if stationary {
+        system.lattice().nearest_copy(&system.to_scaled(&point.state), segment.start.u())
+    } else {
+        Vec::new()
+    };
+    let variables = state.iter().enumerate().map(|(i, &x)| (Quantity::Variable(i), system.user_value(i, x)));
+    let quantities = parameters.chain(variables).chain(point.period.map(|period| (Quantity::Period, period)));
+    // The unknown that changes most is the best coordinate along the piece.
+    let mut best: Option<(f64, usize, f64)> = None;
+    for (quantity, value) in quantities {
+        let Some((index, value)) = as_unknown(system, F::FORM, count, quantity, value) else { continue };
+        if reach(segment, index).excess(value) > 0.0 {
+            return None;
+        }
+        let change = (segment.end.u()[index] - segment.start.u()[index]).abs() / scale(segment, index);
+        if best.is_none_or(|(greatest, ..)| change > greatest) {
+            best = Some((change, index, value));
+        }
+    }
+    let (_, index, value) = best?;
+    let mut candidates = segment.passages(index, value, 0.0).unwrap_or_default();
+    candidates.extend([segment.end.clone(), segment.start.clone()]);
+    candidates
+        .into_iter()
+        .find(|node| distance(system, &family.describe(family.label().kind, &node.solution), point) < tolerance)
+}
+
+/// The node at this distance from the start, which round-off may have put beyond an end.
+fn node<F: Family>(segment: &Segment<F>, along: f64) -> Option<Arc<Node<F>>> {
+    let s = segment.start.s + along;
+    segment.at(if segment.end.s - s < 1e-12 { segment.end.s } else { s.max(segment.start.s) }).ok()
+}
+
+impl<F: Family> Exact for Segment<F> {
+    fn footprint(&self, along: f64) -> Option<Footprint> {
+        let node = node(self, along)?;
+        let slopes = self.problem.system().free_part(node.tangent()).to_vec();
+        Some(Footprint { values: self.problem.sharp_parameters(&node.solution), slopes })
+    }
+
+    fn point(&self, along: f64) -> Option<Point> {
+        Some(self.problem.describe(self.problem.label().kind, &node(self, along)?.solution))
+    }
+
+    fn record(&self, kind: Kind, along: f64) -> Option<LocatedPoint> {
+        Some(self.problem.record(kind.into(), &node(self, along)?.solution))
+    }
+
+    fn solutions_at(&self, axis: usize, value: f64) -> Vec<(f64, Point)> {
+        let index = self.start.u().len() - self.problem.system().axes().len() + axis;
+        let (kind, nodes) = (self.problem.label().kind, self.passages(index, value, 0.0).unwrap_or_default());
+        nodes.iter().map(|node| (node.s - self.start.s, self.problem.describe(kind, &node.solution))).collect()
+    }
+
+    fn locate(&self, point: &Point) -> Option<f64> {
+        find_in(self, point).map(|node| node.s - self.start.s)
+    }
+}

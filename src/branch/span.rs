@@ -1,0 +1,134 @@
+//! What a branch keeps of each step: its outline, and the means to compute exact points inside it.
+
+use std::sync::{Arc, OnceLock};
+
+use super::segment::{Exact, Footprint, outline};
+use crate::continuation::{Continuation, Cubic, Segment};
+use crate::diagram::Point;
+use crate::problems::Family;
+use crate::system::{Bounds, System, work};
+
+/// A point that is looked for on branches.
+pub(crate) struct Target<'a> {
+    pub point: &'a Point,
+    /// The free parameters, ln T and the scaled state. Those that do not tell solutions apart are NaN.
+    coordinates: Vec<f64>,
+}
+
+impl<'a> Target<'a> {
+    pub fn new(system: &System, point: &'a Point) -> Self {
+        let mut coordinates = system.free_among(&point.parameters);
+        coordinates.push(point.period.map_or(f64::NAN, f64::ln));
+        // The state on an orbit depends on its phase, and an angle has copies.
+        if point.extent.is_empty() && !system.lattice().has_angles() {
+            coordinates.extend(system.to_scaled(&point.state));
+        }
+        Self { point, coordinates }
+    }
+
+    pub(super) fn is_outside(&self, outline: &[Bounds]) -> bool {
+        self.coordinates.iter().zip(outline).any(|(&value, bounds)| bounds.excess(value) > 0.0)
+    }
+}
+
+/// A segment that is computed again, from a checkpoint, when it is first needed.
+struct Replay<F: Family> {
+    checkpoint: Arc<Continuation<F>>,
+    /// The legs that come before it.
+    skipped: usize,
+    end: f64,
+    segment: OnceLock<Option<Segment<F>>>,
+}
+
+trait Kept: Send + Sync {
+    fn segment(&self) -> Option<&dyn Exact>;
+}
+
+impl<F: Family> Kept for Segment<F> {
+    fn segment(&self) -> Option<&dyn Exact> {
+        Some(self)
+    }
+}
+
+impl<F: Family> Kept for Replay<F> {
+    fn segment(&self) -> Option<&dyn Exact> {
+        let replay = || {
+            let whole = Continuation::clone(&self.checkpoint).nth(self.skipped)?.ok()?.segment;
+            Some(whole.between(&whole.start, &whole.at(self.end).ok()?))
+        };
+        Some(self.segment.get_or_init(|| work::uncounted(replay)).as_ref()?)
+    }
+}
+
+/// One step of a branch.
+#[derive(Clone)]
+pub(crate) struct Span {
+    /// The arclengths of its start and its end on the whole branch.
+    pub from: f64,
+    pub to: f64,
+    /// Bounds on the coordinates of a [`Target`] on it.
+    pub(super) outline: Vec<Bounds>,
+    parameters: Vec<Cubic>,
+    kept: Arc<dyn Kept>,
+}
+
+impl Span {
+    /// With a `checkpoint`, and the number of legs since, the segment itself is dropped.
+    pub(super) fn new<F: Family>(
+        segment: Segment<F>,
+        from: f64,
+        checkpoint: Option<(Arc<Continuation<F>>, usize)>,
+    ) -> Self {
+        let (count, to, outline) = (segment.start.u().len(), from + segment.length(), outline(&segment));
+        let parameters = (count - segment.problem.system().axes().len()..count).map(|k| segment.cubic(k)).collect();
+        let kept: Arc<dyn Kept> = match checkpoint {
+            Some((checkpoint, skipped)) => {
+                Arc::new(Replay { checkpoint, skipped, end: segment.end.s, segment: OnceLock::new() })
+            }
+            None => Arc::new(segment),
+        };
+        Self { from, to, outline, parameters, kept }
+    }
+
+    pub(super) fn cut_at(self, arclength: f64) -> Self {
+        Self { to: arclength, ..self }
+    }
+
+    /// 1 if the arclength rises from its start to its end, and else -1.
+    pub(super) fn sense(&self) -> f64 {
+        (self.to - self.from).signum()
+    }
+
+    /// The distance from its start to the place at `arclength`.
+    pub(super) fn along(&self, arclength: f64) -> f64 {
+        self.sense() * (arclength - self.from)
+    }
+
+    pub(super) fn exact(&self) -> Option<&dyn Exact> {
+        self.kept.segment()
+    }
+
+    pub(super) fn interpolated(&self, along: f64) -> Footprint {
+        let (values, slopes) = self.parameters.iter().map(|cubic| cubic.at(along)).unzip();
+        Footprint { values, slopes }
+    }
+
+    /// The arclength at which `target` lies on it.
+    pub fn locate(&self, target: &Target) -> Option<f64> {
+        if target.is_outside(&self.outline) {
+            return None;
+        }
+        Some(self.from + self.sense() * self.exact()?.locate(target.point)?)
+    }
+
+    /// The solutions, in the order of arclength, at which free parameter `axis` has this value.
+    pub(super) fn solutions_at(&self, axis: usize, value: f64) -> Vec<Point> {
+        let segment = if self.outline[axis].excess(value) <= 0.0 { self.exact() } else { None };
+        let mut found = segment.map_or_else(Vec::new, |segment| segment.solutions_at(axis, value));
+        found.retain(|(along, _)| *along <= self.along(self.to) * (1.0 + super::window::ROUND_OFF));
+        if self.sense() < 0.0 {
+            found.reverse();
+        }
+        found.into_iter().map(|(_, point)| point).collect()
+    }
+}

@@ -1,0 +1,42 @@
+//! What the exponents of a computed point say about its stability.
+
+use nalgebra::Complex;
+
+use crate::diagram::Point;
+use crate::system::System;
+
+/// An eigenvalue is on the axis, for all that can be told, within this share of the largest modulus.
+const NEUTRAL_EIGENVALUE: f64 = 1e-11;
+/// The same for the logarithm of a multiplier, beyond ten times the error that the trivial one shows.
+const NEUTRAL_MULTIPLIER: f64 = 1e-5;
+/// At a bifurcation of cycles, the critical logarithms are this near to 0.
+const CRITICAL: f64 = 1e-2;
+
+/// The eigenvalues of a flow's equilibrium, or else the logarithms of the multipliers but the trivial one.
+pub(crate) fn exponents<'a>(system: &System, point: &'a Point) -> &'a [Complex<f64>] {
+    let has_trivial = point.period.is_some() && system.iterates().is_none();
+    point.exponents.get(usize::from(has_trivial)..).unwrap_or_default()
+}
+
+/// The size of a real part of [`exponents`] that does not decide.
+pub(crate) fn margin(system: &System, point: &Point) -> f64 {
+    match (system.iterates(), point.period) {
+        (Some(_), _) => NEUTRAL_MULTIPLIER.powi(2),
+        // In the plane the one multiplier comes from Liouville's formula, whatever the trivial one is.
+        (None, Some(_)) if system.phase_dimension() == 2 => NEUTRAL_MULTIPLIER,
+        (None, Some(_)) => NEUTRAL_MULTIPLIER + 10.0 * point.exponents.first().map_or(0.0, |trivial| trivial.norm()),
+        (None, None) => NEUTRAL_EIGENVALUE * point.exponents.iter().map(|value| value.norm()).fold(0.0, f64::max),
+    }
+}
+
+/// The number of unstable directions, unless an exponent is too near the axis to tell.
+pub(crate) fn unstable_directions(system: &System, point: &Point) -> Option<usize> {
+    let (values, margin) = (exponents(system, point), margin(system, point));
+    let is_decided = !point.exponents.is_empty() && values.iter().all(|value| value.re.abs() > margin);
+    is_decided.then(|| values.iter().filter(|value| value.re > 0.0).count())
+}
+
+/// Whether the cycle `point` is stable, or would be but for the multipliers on the unit circle.
+pub(crate) fn borders_attractor(system: &System, point: &Point) -> bool {
+    point.stable.unwrap_or_else(|| exponents(system, point).iter().all(|value| value.re < CRITICAL))
+}

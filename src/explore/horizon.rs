@@ -1,0 +1,80 @@
+//! How much work each part of a survey may take. Ten million units of `system::work` take about a second.
+
+use super::Survey;
+use crate::branch::{Source, Start};
+use crate::diagram::Kind;
+use crate::system::{Numerics, System, work};
+
+/// All the work of a line, of a plane and of a space. Beyond it a diagram is unfinished.
+const LIMITS: [f64; 3] = [1.2e8, 1.7e8, 2e9];
+/// A model whose evaluations weigh more than this may take longer in proportion.
+const LARGE: f64 = 10.0;
+/// A slice may take this share of what the same window would as a diagram of its own.
+const SLICE_SHARE: f64 = 0.15;
+/// The work on unstable cycles beyond the principal ones, in a line, a plane and a space.
+const SECONDARY: [f64; 3] = [6e6, 2e7, 2e8];
+/// The work of the audit of attractors, and that of the search for connections.
+const AUDIT: f64 = 5e6;
+const CONNECTIONS: f64 = 3e6;
+/// A principal family is followed this far among unstable cycles before others have their turn, whatever the
+/// size of the model. Any other is followed the second distance beyond its last stable cycle.
+const PRINCIPAL_STRETCH: f64 = 1e6;
+const STRETCH_BEYOND_STABLE: f64 = 1e5;
+/// A map's orbits of a longer period than this, or than 3 times 2 to the `doublings`, lie too close to each other.
+const LONGEST_MAP_PERIOD: usize = 24;
+
+/// What the user can do when a survey is cut off.
+pub(super) const ADVICE: &str =
+    "narrow the ranges, give the variables ranges, name the wanted types in `find`, or raise `horizon`";
+
+/// The allowances of one survey.
+#[derive(Clone, Copy)]
+pub(super) struct Horizon {
+    pub limit: f64,
+    pub secondary: f64,
+    pub audit: f64,
+    pub connections: f64,
+    principal_stretch: f64,
+    pub stretch_beyond_stable: f64,
+}
+
+impl Horizon {
+    pub fn of(survey: &Survey) -> Self {
+        let (system, usual) = (survey.system(), Numerics::default());
+        let (own, weight, axes) = (survey.request.numerics, work::weight(system), system.axes().len() - 1);
+        // Who asks for more points, shorter steps or more digits expects to wait for them.
+        let points =
+            (own.max_points as f64 / usual.max_points as f64).max(1.0) * (usual.max_step / own.max_step).max(1.0);
+        let patience = points * (usual.tolerance / own.tolerance).powf(0.15).max(1.0);
+        let share = (weight / LARGE).max(1.0) * patience * if survey.is_slice() { SLICE_SHARE } else { 1.0 };
+        let stretch = own.horizon * patience * weight * if survey.is_slice() { 0.5 } else { 1.0 };
+        Self {
+            limit: LIMITS[axes] * share * own.horizon.max(1.0),
+            secondary: SECONDARY[axes] * share * own.horizon * weight.min(LARGE).sqrt(),
+            audit: AUDIT * share * own.horizon * weight.min(LARGE).sqrt(),
+            connections: CONNECTIONS * share * own.horizon,
+            principal_stretch: PRINCIPAL_STRETCH * stretch,
+            stretch_beyond_stable: STRETCH_BEYOND_STABLE * stretch,
+        }
+    }
+
+    /// The work for which the periodic curve of `start` goes first, although its cycles are unstable.
+    pub fn head_start(&self, start: &Start, borders_attractor: bool) -> f64 {
+        match start.source {
+            Source::User => self.limit,
+            Source::Point(Kind::Hopf | Kind::GeneralizedHopf) => self.principal_stretch,
+            _ if borders_attractor => self.stretch_beyond_stable,
+            _ => 0.0,
+        }
+    }
+}
+
+/// Whether `start` lies deeper in a cascade of doublings than is followed.
+pub(super) fn is_beyond_cascade(system: &System, start: &Start) -> bool {
+    let depth = system.numerics.doublings;
+    let is_too_long =
+        |period: f64| system.iterates().is_some() && period as usize > (3 << depth).max(LONGEST_MAP_PERIOD);
+    let is_doubling =
+        start.source == Source::Point(Kind::PeriodDoubling) && start.relation == crate::branch::Relation::Birthplace;
+    is_doubling && (start.doublings > depth || start.point.period.is_some_and(is_too_long))
+}

@@ -1,0 +1,559 @@
+//! Follows curves breadth first: equilibria, then stable and principal cycles, then the rest as far as the horizon.
+//!
+//! The unit of work is a few steps of one half-branch. One thread takes them all, in an order that depends on
+//! nothing else. Other threads only compute steps ahead, so the result is the same for any number of them.
+
+mod feed;
+mod meetings;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use self::feed::{Conditions, Feed, Waiting};
+use self::meetings::Side;
+use super::horizon::{self, ADVICE, Horizon};
+use super::ledger::{Ledger, StartOutcome};
+use super::{Exploration, Survey};
+use crate::audit::{Subject, ends};
+use crate::branch::{
+    Basis, Branch, BranchSet, Direction, Loops, NoCurve, Relation, Source, Start, Step, Target, is_inside, is_on_edge,
+    stability,
+};
+use crate::continuation::Failure;
+use crate::diagram::{Check, EndReason, Evidence, Kind, Point, Verdict};
+use crate::problems::LocatedPoint;
+
+/// The most steps of a half-branch in one turn. After them it is compared with the other branches.
+const TURN: usize = 8;
+/// Secondary half-branches take turns with this much work each.
+const ROUND: f64 = 2e5;
+/// A model whose variables are not all bounded has endless branches if there are so many, or so many without an end.
+const MOST_BRANCHES: usize = 300;
+const MOST_ENDLESS: usize = 4;
+/// A branch that joins another within so many rows started just beyond that one's natural end, and is that one.
+const STUB: usize = 24;
+/// One that stalls within so many rows got no further than the round-off around its birthplace.
+const STILLBORN: usize = 6;
+
+/// The order in which work is done.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Rank {
+    /// Equilibria, their bifurcations, and connections.
+    Equilibria,
+    /// Cycles that are stable, or near stable ones, or near their Hopf point or the user's start.
+    Principal,
+    /// Other cycles, by the rounds that they have had.
+    Secondary(usize),
+    /// Cycles that no orbit from the rough values can reach.
+    Unreachable,
+}
+
+/// A half-branch that has not ended.
+struct Growing {
+    branch: usize,
+    feed: Feed,
+    rank: Rank,
+    rows: usize,
+    work: f64,
+    /// Its work among unstable cycles may reach this before it is secondary.
+    principal_until: f64,
+}
+
+pub(super) struct Scheduler<'a> {
+    pub survey: &'a Survey<'a>,
+    pub horizon: Horizon,
+    pub set: BranchSet,
+    pub ledger: Ledger,
+    /// Whether the curves of cycles that special points send out are followed.
+    pub follows_cycles: bool,
+    /// The loops in which curves of cycles end.
+    pub loops: Arc<Loops>,
+    /// By rank, and then in the order of their arrival.
+    waiting: BTreeMap<(Rank, usize), Waiting>,
+    arrivals: usize,
+    batches: usize,
+    growing: Vec<Growing>,
+    /// For each branch: its lineage and its arrival, and its start if that is a birthplace.
+    origins: Vec<([usize; 3], Option<Start>)>,
+    meetings: Vec<[Side; 2]>,
+    failed: Vec<(Start, Failure)>,
+    /// The branches with special points that have not sent out their curves, and the points that have.
+    changed: BTreeSet<usize>,
+    sent: BTreeSet<(usize, Kind, Vec<u64>)>,
+    secondary_work: f64,
+}
+
+impl<'a> Scheduler<'a> {
+    pub fn new(survey: &'a Survey<'a>) -> Self {
+        Self {
+            survey,
+            horizon: Horizon::of(survey),
+            set: BranchSet::default(),
+            ledger: Ledger::default(),
+            follows_cycles: true,
+            loops: Arc::default(),
+            waiting: BTreeMap::new(),
+            arrivals: 0,
+            batches: 0,
+            growing: Vec::new(),
+            origins: Vec::new(),
+            meetings: Vec::new(),
+            failed: Vec::new(),
+            changed: BTreeSet::new(),
+            sent: BTreeSet::new(),
+            secondary_work: 0.0,
+        }
+    }
+
+    pub fn subject(&self) -> Subject<'_> {
+        Subject { setting: self.survey.setting(), set: &self.set }
+    }
+
+    /// Queues `starts`, and works until nothing of this `rank` or a better one is left.
+    pub fn follow(&mut self, starts: Vec<Start>, rank: Rank) {
+        self.batches += 1;
+        starts.into_iter().for_each(|start| self.queue(start, [self.batches, 0]));
+        self.run(rank);
+    }
+
+    /// The same for starts whose curves are listed with those from Hopf points.
+    pub fn follow_first(&mut self, starts: Vec<Start>, rank: Rank) {
+        starts.into_iter().for_each(|start| self.queue(start, [0, 0]));
+        self.run(rank);
+    }
+
+    fn run(&mut self, rank: Rank) {
+        let mut latest = None;
+        while self.may_go_on() {
+            let is_allowed =
+                |own: Rank| own <= rank && (own <= Rank::Principal || self.secondary_work < self.horizon.secondary);
+            let half = (0..self.growing.len())
+                .min_by_key(|&k| self.growing[k].rank)
+                .filter(|&k| is_allowed(self.growing[k].rank));
+            let start = self.waiting.keys().next().copied().filter(|(rank, _)| is_allowed(*rank));
+            let half = half.filter(|&k| start.is_none_or(|(rank, _)| self.growing[k].rank <= rank));
+            // A branch sends out its curves once it rests, so that they are in the order of its points.
+            if !self.changed.is_empty() && (latest.is_none() || half.map(|k| self.growing[k].branch) != latest) {
+                std::mem::take(&mut self.changed).into_iter().for_each(|branch| self.send_out(branch));
+            } else if let Some(k) = half {
+                latest = Some(self.growing[k].branch);
+                self.take_turn(k, rank);
+            } else if let Some(key) = start {
+                self.admit(key, rank);
+            } else {
+                break;
+            }
+        }
+    }
+
+    /// Whether more may be computed. If not, the survey is given up.
+    pub fn may_go_on(&mut self) -> bool {
+        if self.survey.progress.is_stopped() {
+            self.ledger.cut_off("the run was interrupted");
+        } else if self.ledger.work > self.horizon.limit {
+            self.ledger.cut_off(&format!("it takes more work than one diagram is allowed; {ADVICE}"));
+        }
+        !self.ledger.is_cut_off
+    }
+
+    fn queue(&mut self, start: Start, lineage: [usize; 2]) {
+        let system = self.survey.system();
+        if horizon::is_beyond_cascade(system, &start) {
+            return log::debug!("{}: beyond the last doubling", self.name(&start));
+        }
+        let rank = match () {
+            () if !start.is_periodic() => Rank::Equilibria,
+            () if start.source != Source::User && !self.survey.setting().reaches(&start.point) => Rank::Unreachable,
+            () if self.head_start(&start) > 0.0 => Rank::Principal,
+            () => Rank::Secondary(0),
+        };
+        self.arrivals += 1;
+        self.waiting.insert((rank, self.arrivals), Waiting::new(start, lineage));
+    }
+
+    fn head_start(&self, start: &Start) -> f64 {
+        self.horizon.head_start(start, stability::borders_attractor(self.survey.system(), &start.point))
+    }
+
+    fn name(&self, start: &Start) -> String {
+        format!(
+            "the `{}` curve that starts at {}",
+            start.label.kind.name(),
+            self.survey.system().place(&start.point.parameters)
+        )
+    }
+
+    /// Queues what the special points of a line's branch send out.
+    fn send_out(&mut self, branch: usize) {
+        if self.survey.system().axes().len() == 1 {
+            let leads: Vec<LocatedPoint> = self.set.branches[branch]
+                .leads()
+                .filter(|own| !self.sent.contains(&key(branch, own)))
+                .cloned()
+                .collect();
+            leads.iter().for_each(|located| self.send_out_from(branch, located));
+        }
+    }
+
+    pub fn send_out_from(&mut self, branch: usize, located: &LocatedPoint) {
+        self.sent.insert(key(branch, located));
+        let [batch, depth, _] = self.origins[branch].0;
+        // Cycles from Hopf points come first among cycles, whichever search found their equilibria.
+        let lineage = if located.kind() == Kind::Hopf && !self.set.branches[branch].is_periodic() {
+            [0, 0]
+        } else {
+            [batch, depth + 1]
+        };
+        Start::sent_out(&self.survey.scope, located).into_iter().for_each(|start| self.queue(start, lineage));
+    }
+
+    /// Begins the curve of a start, unless it is known.
+    fn admit(&mut self, key: (Rank, usize), limit: Rank) {
+        let system = self.survey.system();
+        let is_wanted = |start: &Start| self.follows_cycles || !start.is_periodic();
+        if self.waiting.get(&key).is_some_and(|own| is_wanted(&own.start) && !self.set.has_curve_of(system, &own.start))
+        {
+            self.work_ahead(limit);
+        } else if let Some(Waiting { start, .. }) = self.waiting.remove(&key) {
+            return if is_wanted(&start) {
+                self.note(&start, StartOutcome::Known)
+            };
+        }
+        let Some(mut waiting) = self.waiting.remove(&key) else { return };
+        let (begun, work) = waiting.begin(Conditions { system, marks: self.survey.marks, loops: &self.loops });
+        self.count_work(work, key.0);
+        let (Waiting { start, lineage: [batch, depth], .. }, (mut branch, feeds)) = match (waiting, begun) {
+            (waiting, Ok(begun)) => (waiting, begun),
+            (Waiting { start, .. }, Err(NoCurve::Absent(reason))) => {
+                return self.note(&start, StartOutcome::Absent(reason));
+            }
+            (Waiting { start, .. }, Err(NoCurve::Failed(failure))) => return self.fail(start, failure),
+        };
+        let Some(first) = branch.row_from_end(Direction::Forward, 0).cloned() else { return };
+        if !is_inside(system, &first) {
+            return self.note(&start, StartOutcome::Outside);
+        }
+        if self.loops.reached_by(system, &first).is_some() || self.set.holder(system, start.label, &first).is_some() {
+            return self.note(&start, StartOutcome::Known);
+        }
+        (branch.doublings, branch.is_users) = (start.doublings, start.source == Source::User);
+        branch.is_reachable = branch.is_users || self.survey.setting().reaches(&first);
+        if self.is_one_too_many(&branch) {
+            return;
+        }
+        self.note(&start, StartOutcome::Followed);
+        self.survey.progress.curve_started(start.label.kind);
+        let (position, principal_until) = (self.set.branches.len(), self.head_start(&start));
+        let growing = |feed| Growing { branch: position, feed, rank: key.0, rows: 0, work: 0.0, principal_until };
+        self.growing.extend(feeds.into_iter().map(growing));
+        self.set.branches.push(branch);
+        self.origins.push(([batch, depth, key.1], Some(start).filter(|start| start.relation == Relation::Birthplace)));
+    }
+
+    /// Whether the model has endless branches like `branch`. Only reachable ones give the survey up.
+    fn is_one_too_many(&mut self, branch: &Branch) -> bool {
+        let system = self.survey.system();
+        let alike = || {
+            self.set.branches.iter().filter(|other| other.is_reachable == branch.is_reachable && !other.is_periodic())
+        };
+        let is_bounded = (0..system.dimension()).all(|i| system.is_bounded(i)) && system.axes().len() == 1;
+        let cause = if !is_bounded && !branch.is_periodic() && alike().count() >= MOST_BRANCHES {
+            format!("its branches seem endless, as there are more than {MOST_BRANCHES}")
+        } else if alike().filter(|other| other.ends_in(&[EndReason::PointLimit])).count() >= MOST_ENDLESS {
+            "its curves seem endless".to_owned()
+        } else {
+            return false;
+        };
+        match branch.is_reachable {
+            true => self.ledger.cut_off(&format!("{cause}; {ADVICE}")),
+            false => self.ledger.record([Evidence::new(
+                Check::Horizon,
+                Verdict::Beyond,
+                format!("out of reach of the rough values, {cause}"),
+            )]),
+        }
+        true
+    }
+
+    fn note(&mut self, start: &Start, outcome: StartOutcome) {
+        let level = if outcome == StartOutcome::Known { log::Level::Trace } else { log::Level::Debug };
+        log::log!(level, "{}, from {:?}: {outcome:?}", self.name(start), start.source);
+        self.ledger.count_starts(outcome, 1);
+    }
+
+    fn fail(&mut self, start: Start, failure: Failure) {
+        log::debug!("{}, from {:?}: {failure}", self.name(&start), start.source);
+        self.failed.push((start, failure));
+    }
+
+    fn count_work(&mut self, work: f64, rank: Rank) {
+        self.ledger.work += work;
+        self.secondary_work += if rank > Rank::Principal { work } else { 0.0 };
+    }
+
+    /// Has the other threads compute what is next in line, while this one does the first of it.
+    fn work_ahead(&mut self, limit: Rank) {
+        enum Job<'a> {
+            Half(&'a mut Feed),
+            Start(&'a mut Waiting),
+        }
+        let (system, threads) = (self.survey.system(), rayon::current_num_threads());
+        // The slices of a plane already keep the threads busy.
+        if threads == 1 || self.survey.is_slice() {
+            return;
+        }
+        // Points on curves of one type most often lie on the same curve.
+        let mut labels: Vec<_> = self.growing.iter().map(|half| self.set.branches[half.branch].label).collect();
+        let halves = self.growing.iter_mut().filter(|half| half.rank <= limit && half.feed.has_room());
+        let mut jobs: Vec<(Rank, Job)> = halves.map(|half| (half.rank, Job::Half(&mut half.feed))).collect();
+        for (&(rank, _), waiting) in self.waiting.iter_mut().take(4 * threads).filter(|((rank, _), _)| *rank <= limit) {
+            let start = &waiting.start;
+            let is_own_curve = start.relation == Relation::Birthplace || !labels.contains(&start.label);
+            labels.push(start.label);
+            let is_wanted = self.follows_cycles || !start.is_periodic();
+            if is_wanted && is_own_curve && waiting.has_room() && !self.set.has_curve_of(system, &waiting.start) {
+                jobs.push((rank, Job::Start(waiting)));
+            }
+        }
+        jobs.sort_by_key(|(rank, _)| *rank);
+        jobs.truncate(threads);
+        let conditions = Conditions { system, marks: self.survey.marks, loops: &self.loops };
+        jobs.par_iter_mut().for_each(|(_, job)| match job {
+            Job::Half(feed) => feed.fill(),
+            Job::Start(waiting) => waiting.fill(conditions),
+        });
+    }
+
+    /// The sides at which a curve like that of `own` stops short: they wait for their turn, or have failed.
+    fn tips(&self, own: Side) -> Vec<Side> {
+        let label = self.set.branches[own.0].label;
+        let waiting = self.growing.iter().map(|half| (half.branch, half.feed.direction));
+        let has_failed = |&(position, direction): &Side| {
+            self.set.branches[position].ends[direction as usize].as_ref().is_some_and(|end| end.reason.is_failure())
+        };
+        let sides =
+            (0..self.set.branches.len()).flat_map(|position| Direction::BOTH.map(|direction| (position, direction)));
+        let is_free = |side: &Side| *side != own && !self.meetings.iter().flatten().any(|met| met == side);
+        waiting
+            .chain(sides.filter(has_failed))
+            .filter(|side| self.set.branches[side.0].label == label && is_free(side))
+            .collect()
+    }
+
+    /// Takes some steps of growing half-branch `k`.
+    fn take_turn(&mut self, k: usize, limit: Rank) {
+        let (system, side) = (self.survey.system(), (self.growing[k].branch, self.growing[k].feed.direction));
+        let (tips, rank) = (self.tips(side), self.growing[k].rank);
+        self.changed.insert(side.0);
+        for _ in 0..TURN {
+            if self.growing[k].feed.is_dry() {
+                self.work_ahead(limit);
+            }
+            let Some(step) = self.growing[k].feed.next() else { return self.retire(side) };
+            self.count_work(step.work, rank);
+            self.survey.progress.point_done();
+            if let Some((other, arclength, tip)) = meetings::arrival(system, &self.set, side, &step, &tips) {
+                self.set.branches[side.0].extend(side.1, step.cut_at(arclength, tip));
+                self.set.branches[other.0].reopen(other.1);
+                self.meetings.push([side, other]);
+                self.retire(other);
+                return self.retire(side);
+            }
+            self.add_step(k, step);
+            if self.set.branches[side.0].ends[side.1 as usize].is_some() {
+                return self.end(side);
+            }
+            if self.growing[k].rank != rank || self.survey.progress.is_stopped() {
+                break;
+            }
+        }
+        if let Some(other) = meetings::overlap(system, &self.set, side) {
+            self.merge(side, other);
+        }
+    }
+
+    fn add_step(&mut self, k: usize, step: Step) {
+        let (system, half) = (self.survey.system(), &mut self.growing[k]);
+        let (branch, direction) = (&mut self.set.branches[half.branch], half.feed.direction);
+        (half.rows, half.work) = (half.rows + step.rows.len(), half.work + step.work);
+        if let Some((_, last)) = step.rows.last() {
+            branch.is_reachable = branch.is_reachable || self.survey.setting().reaches(last);
+            if last.period.is_some() && stability::borders_attractor(system, last) {
+                half.principal_until = half.principal_until.max(half.work + self.horizon.stretch_beyond_stable);
+            }
+        }
+        half.rank = match () {
+            () if half.rank == Rank::Equilibria => Rank::Equilibria,
+            () if !branch.is_reachable => Rank::Unreachable,
+            () if half.work < half.principal_until => Rank::Principal,
+            () => Rank::Secondary(((half.work - half.principal_until) / ROUND) as usize),
+        };
+        let has_ended = step.end.is_some();
+        branch.extend(direction, step);
+        if !has_ended && half.rows >= system.numerics.max_points {
+            branch.stop(direction, EndReason::PointLimit, Basis::Cut("it has used up `max_points`"));
+        } else if !has_ended && half.work > self.horizon.limit / 3.0 {
+            branch.stop(
+                direction,
+                EndReason::PointLimit,
+                Basis::Cut("it takes more work than one curve is allowed, which grows with `horizon`"),
+            );
+        }
+    }
+
+    fn retire(&mut self, side: Side) {
+        let Some(k) = self.growing.iter().position(|half| (half.branch, half.feed.direction) == side) else { return };
+        let (half, branch) = (self.growing.remove(k), &self.set.branches[side.0]);
+        log::debug!(
+            "curve {} (`{}`) goes {:?} in {} rows and {:.0} units to {}: {:?}",
+            side.0,
+            branch.kind().name(),
+            side.1,
+            half.rows,
+            half.work,
+            branch
+                .row_from_end(side.1, 0)
+                .map_or_else(String::new, |last| self.survey.system().place(&last.parameters)),
+            branch.ends[side.1 as usize].as_ref().map(|end| (end.reason, end.basis)),
+        );
+    }
+
+    fn end(&mut self, side: Side) {
+        self.retire(side);
+        let branch = &self.set.branches[side.0];
+        if branch.ends_in(&[EndReason::Closed]) {
+            self.retire((side.0, side.1.opposite()));
+        } else if branch.rows.len() < STILLBORN
+            && branch.ends_in(&[EndReason::NoConvergence])
+            && !self.has_met(side.0)
+            && let Some(start) = self.origins[side.0].1.take()
+        {
+            self.take_back(side.0);
+            self.fail(start, Failure::NoConvergence);
+        } else if let Some(other) =
+            meetings::overlap(self.survey.system(), &self.set, side).filter(|_| branch.rows.len() > 3)
+        {
+            self.merge(side, other);
+        }
+    }
+
+    fn has_met(&self, branch: usize) -> bool {
+        self.meetings.iter().flatten().any(|side| side.0 == branch)
+    }
+
+    /// Ends `side` where it began to run along branch `other`.
+    fn merge(&mut self, side: Side, other: usize) {
+        let system = self.survey.system();
+        log::debug!("curve {} runs along curve {other}", side.0);
+        self.retire(side);
+        let Ok([own, other]) = self.set.branches.get_disjoint_mut([side.0, other]) else { return };
+        own.trim(side.1, |point| other.contains(system, &Target::new(system, point)));
+        let is_stub = own.rows.iter().filter(|(arclength, _)| side.1.sign() * arclength > 0.0).count() < STUB;
+        own.stop(side.1, EndReason::BranchPoint, Basis::Inferred("it goes on along another curve"));
+        if is_stub && own.rows.len() < 2 * STUB && !self.has_met(side.0) {
+            self.take_back(side.0);
+            self.ledger.count_starts(StartOutcome::Known, 1);
+        }
+    }
+
+    fn take_back(&mut self, branch: usize) {
+        Direction::BOTH.into_iter().for_each(|direction| self.retire((branch, direction)));
+        self.set.branches[branch] = self.set.branches[branch].emptied();
+    }
+
+    /// The points on the window's edge from which no curve starts, since the model degenerates there.
+    pub fn degenerate_starts(&self) -> Vec<Point> {
+        let failed = self.failed.iter().filter(|(start, failure)| self.is_degenerate(start, *failure));
+        failed.map(|(start, _)| start.point.clone()).collect()
+    }
+
+    fn is_degenerate(&self, start: &Start, failure: Failure) -> bool {
+        let system = self.survey.system();
+        start.source != Source::User
+            && (failure == Failure::Singular || system.axes().len() > 1)
+            && is_on_edge(system, &start.point)
+    }
+
+    /// Ends what is still growing, joins what has met, and puts the branches in their order.
+    pub fn finish(mut self) -> Exploration {
+        let system = self.survey.system();
+        for Growing { branch, feed, rank, .. } in std::mem::take(&mut self.growing) {
+            let branch = &mut self.set.branches[branch];
+            let is_interrupted =
+                self.ledger.is_cut_off && (rank <= Rank::Principal || self.survey.progress.is_stopped());
+            branch.stop(
+                feed.direction,
+                if is_interrupted { EndReason::Interrupted } else { EndReason::Horizon },
+                Basis::Located,
+            );
+            let last = branch.row_from_end(feed.direction, 0).filter(|_| !is_interrupted);
+            self.ledger.beyond_horizon.extend(last.map(|last| last.parameters.clone()));
+        }
+        for ((rank, _), Waiting { start, .. }) in std::mem::take(&mut self.waiting) {
+            if rank > Rank::Principal
+                && self.follows_cycles
+                && !self.ledger.is_cut_off
+                && !self.set.has_curve_of(system, &start)
+            {
+                log::debug!("{}: beyond the horizon", self.name(&start));
+                self.ledger.beyond_horizon.push(start.point.parameters);
+            }
+        }
+        for (start, failure) in std::mem::take(&mut self.failed) {
+            let entry = self.failed_start(&start, failure);
+            self.ledger.record(entry);
+        }
+        let is_flow = system.iterates().is_none();
+        let order: Vec<[usize; 4]> = (self.set.branches.iter().zip(&self.origins))
+            .map(|(branch, ([batch, depth, arrival], _))| {
+                [usize::from(is_flow && branch.is_periodic()), *batch, *depth, *arrival]
+            })
+            .collect();
+        meetings::join(&mut self.set.branches, self.meetings, |position| order[position]);
+        let mut branches: Vec<(Branch, [usize; 4])> =
+            self.set.branches.into_iter().zip(order).filter(|(branch, _)| !branch.rows.is_empty()).collect();
+        branches.sort_by_key(|(branch, order)| (!branch.is_reachable, *order));
+        self.set.branches = branches.into_iter().map(|(branch, _)| branch).collect();
+        self.ledger.record(ends::evidence(Subject { setting: self.survey.setting(), set: &self.set }));
+        Exploration { set: self.set, ledger: self.ledger, samples: Vec::new() }
+    }
+
+    /// The entry for a start that failed, unless a later curve has reached its point from elsewhere.
+    fn failed_start(&mut self, start: &Start, failure: Failure) -> Option<Evidence> {
+        let (system, parameters) = (self.survey.system(), &start.point.parameters);
+        // A loop that is known only as the limit of cycles cannot be followed, and may seem to pass a saddle that it misses.
+        if self.set.has_curve_of(system, start)
+            || (start.label.kind.is_connection() && self.set.has_loop_at(system, parameters))
+        {
+            self.ledger.count_starts(StartOutcome::Known, 1);
+            return None;
+        }
+        let detail = format!("{}: {failure}", self.name(start));
+        Some(match start.source {
+            Source::User => Evidence::new(Check::Start, Verdict::Open, detail).at(parameters),
+            _ if self.is_degenerate(start, failure) => {
+                let detail = format!(
+                    "the model degenerates on an edge of the window, where no curve starts, as at {}",
+                    system.place(parameters)
+                );
+                Evidence::new(Check::Start, Verdict::Beyond, detail).at(parameters)
+            }
+            Source::Point(Kind::Hopf) if start.is_periodic() => {
+                self.survey.setting().fault(Check::Ends, &start.point, detail)
+            }
+            _ => self.survey.setting().fault(Check::Start, &start.point, detail),
+        })
+    }
+}
+
+/// What tells the special points of a branch apart.
+fn key(branch: usize, located: &LocatedPoint) -> (usize, Kind, Vec<u64>) {
+    let point = located.point();
+    (
+        branch,
+        located.kind(),
+        point.parameters.iter().chain(&point.state).chain(&point.frequency).map(|value| value.to_bits()).collect(),
+    )
+}

@@ -1,0 +1,490 @@
+//! The fate of an orbit of a flow: it is followed until its Poincare returns repeat, or show that they never will.
+//!
+//! The budget is counted in returns. Where they creep towards a limit, as with a weak attraction or a slow
+//! variable, the orbit jumps ahead by extrapolation.
+
+use std::sync::Arc;
+
+use super::cycles;
+use super::known::{Known, Solution, offset};
+use super::lyapunov::{self, Exponent};
+use super::return_map::{Drift, FADING, NOISE, Recurrence, Returns};
+use crate::branch::{Scope, Start, Startable, stability};
+use crate::continuation::Failure;
+use crate::diagram::Point;
+use crate::integration::Stop;
+use crate::linalg::{dot, generic_vector};
+use crate::problems::{EquilibriumPoint, LinearisedEquilibrium, Trajectory, floored_widths, separation};
+use crate::system::System;
+
+/// An orbit is first looked at after so many steps, and again whenever they have grown by this factor.
+const FIRST_LOOK: usize = 16;
+const LOOK_GROWTH: f64 = 1.35;
+/// The steps allowed for each return of the budget.
+const STEPS_PER_RETURN: usize = 150;
+/// Misses, as shares of the swing: within which an orbit may be on a known cycle or creep towards a new one,
+/// and within which it is solved for, if the period before missed by less than the third.
+const NEAR: f64 = 0.25;
+const CLOSED: f64 = 3e-3;
+const CONFIRMED: f64 = 0.05;
+/// The longest jump and the shortest, as shares of the swing, and the most jumps of one orbit.
+const LONGEST_JUMP: f64 = 0.2;
+const SHORTEST_JUMP: f64 = 0.01;
+const MOST_JUMPS: usize = 40;
+/// The attempts at collocation along one orbit.
+const MOST_SOLVES: usize = 3;
+/// An equilibrium is sought once the orbit moves less than the first share. Below the second, it is at rest.
+const QUIET: f64 = 0.03;
+const AT_REST: f64 = 1e-7;
+/// A swing below this, in scaled units, is the error of the integration around an equilibrium.
+const LEAST_AMPLITUDE: f64 = 1e-4;
+/// An orbit has escaped beyond this multiple of the scales. In backward time, which is stiff far out, the
+/// second counts, as a multiple of the known solutions.
+const ESCAPE: [f64; 2] = [1e8, 30.0];
+/// A logarithm below this shows an orbit that has joined an invariant plane for good.
+const DEEPEST: f64 = -3000.0;
+/// A cycle is one of a continuum if the logarithm of a multiplier is this near to 0.
+const NEUTRAL: f64 = 1e-6;
+/// The longest subharmonic, in periods of the forcing, that is solved for from a transient.
+const LONGEST_SUBHARMONIC: usize = 8;
+
+/// Where an orbit goes.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Fate {
+    /// To a solution that was known, or is among the starts now.
+    Reaches(Solution),
+    /// Out of the ranges or the equations' domain, or beyond `max_period`.
+    Leaves,
+    /// To an attracting cycle that could not be solved for.
+    Unsolved(Failure),
+    /// To rest, where the Jacobian is singular or has no value.
+    Singular,
+    /// It is one of a continuum of closed orbits.
+    Neutral,
+    /// To a cycle of more doublings, or of a longer period, than are followed.
+    Cascade,
+    /// To saddles in invariant planes, ever more slowly.
+    Loop,
+    /// It stays in one place without repeating: on a torus, or in chaos.
+    Irregular(Exponent),
+    /// It was still on its way when its budget ended.
+    Undecided,
+}
+
+/// What a look at an orbit leads to.
+enum Next {
+    End(Fate),
+    /// Go on from this state.
+    Jump(Vec<f64>),
+}
+
+/// What has happened along one orbit.
+struct Course {
+    sense: f64,
+    /// The returns that may still be followed.
+    returns_left: usize,
+    /// The returns since the last jump.
+    returns: usize,
+    jumps_left: usize,
+    longest_jump: f64,
+    last_jump: Vec<f64>,
+    solves_left: usize,
+    /// The miss below which collocation is tried next.
+    closed: f64,
+    failure: Option<Failure>,
+}
+
+/// Follows orbits at one value of the parameters.
+pub(crate) struct OrbitSearch<'a> {
+    pub(super) scope: &'a Scope,
+    pub known: Known,
+    /// The solutions that were not known.
+    pub starts: Vec<Start>,
+    /// For each period of a forcing, the closest that a transient came to repeating with it.
+    near_misses: Vec<Option<(f64, Arc<System>, Trajectory)>>,
+}
+
+impl<'a> OrbitSearch<'a> {
+    pub fn new(scope: &'a Scope, known: Known) -> Self {
+        Self { scope, known, starts: Vec::new(), near_misses: vec![None; LONGEST_SUBHARMONIC + 1] }
+    }
+
+    /// The fate of the orbit from the scaled state `origin`, in the direction of time `sense`, within so many `returns`.
+    pub fn follow(&mut self, origin: &[f64], sense: f64, returns: usize) -> Fate {
+        if self.scope.system.iterates().is_some() {
+            self.fate_under_map(origin)
+        } else {
+            self.fate(origin, sense, returns)
+        }
+    }
+
+    /// The same for a flow.
+    pub(super) fn fate(&mut self, origin: &[f64], sense: f64, returns: usize) -> Fate {
+        let ((system, mut state), parameters) = (self.scope.system.for_orbit(origin), self.known.parameters.clone());
+        let mut course = Course {
+            sense,
+            returns_left: returns,
+            returns: 0,
+            // A state alone does not resume an orbit with delays.
+            jumps_left: if system.lagged().is_some() { 0 } else { MOST_JUMPS },
+            longest_jump: LONGEST_JUMP,
+            last_jump: vec![0.0; state.len()],
+            solves_left: MOST_SOLVES,
+            closed: CLOSED,
+            failure: None,
+        };
+        let (mut steps_left, escape) = (STEPS_PER_RETURN * returns, self.escape(origin, sense));
+        loop {
+            let (mut next, mut due, mut plain) = (None, FIRST_LOOK, state.clone());
+            let (orbit, stop) = Trajectory::shoot(&system, &parameters, &state, sense, steps_left, |orbit| {
+                plain
+                    .iter_mut()
+                    .zip(orbit.last())
+                    .enumerate()
+                    .for_each(|(i, (own, &x))| *own = system.plain_value(i, x));
+                next = self.arrival(&plain, sense, escape).map(Next::End);
+                if next.is_none() && orbit.steps() >= due {
+                    due = (LOOK_GROWTH * orbit.steps() as f64) as usize + FIRST_LOOK / 2;
+                    next = self.look(&system, orbit, &mut course);
+                }
+                next.is_some() || course.returns >= course.returns_left || is_lost_in_plane(&system, orbit.last())
+            });
+            if system.model().is_forced() {
+                self.note_near_misses(&system, &orbit);
+            }
+            match next {
+                Some(Next::End(fate)) => return fate,
+                Some(Next::Jump(ahead)) => state = system.lattice().nearest_copy(&ahead, &vec![0.0; ahead.len()]),
+                None => return self.last_look(&system, &orbit, stop, &mut course),
+            }
+            steps_left = steps_left.saturating_sub(orbit.steps()).max(2 * orbit.steps());
+            course.returns_left = course.returns_left.saturating_sub(course.returns / 2).max(2 * course.returns);
+            course.returns = 0;
+        }
+    }
+
+    fn escape(&self, origin: &[f64], sense: f64) -> f64 {
+        let states = self.known.equilibria.iter().flat_map(|own| &own.state).chain(origin);
+        if sense > 0.0 { ESCAPE[0] } else { ESCAPE[1] * states.fold(1.0, |size: f64, x| size.max(x.abs())) }
+    }
+
+    /// The fate of an orbit at the scaled `state`, if that alone decides it.
+    pub(super) fn arrival(&self, state: &[f64], sense: f64, escape: f64) -> Option<Fate> {
+        let system = &self.scope.system;
+        let has_left = |i: usize| {
+            let is_outside = sense < 0.0 && system.scaled_range(i).excess(state[i]) > 0.0;
+            system.lattice().turn(i).is_none() && (state[i].abs() > escape || is_outside)
+        };
+        if (0..state.len()).any(has_left) {
+            return Some(Fate::Leaves);
+        }
+        self.known.sink_near(system, state, sense).map(Fate::Reaches)
+    }
+
+    fn look(&mut self, system: &Arc<System>, orbit: &Trajectory, course: &mut Course) -> Option<Next> {
+        let late = orbit.len() / 2..orbit.len();
+        let spans = orbit.extent_of(late.clone());
+        let is_outside = |i: usize| {
+            let ends = [spans[i].0, spans[i].1].map(|end| system.plain_value(i, end));
+            let range = system.scaled_range(i);
+            ends.iter().all(|&end| end > range.high + QUIET) || ends.iter().all(|&end| end < range.low - QUIET)
+        };
+        if orbit.steps() > 2 * FIRST_LOOK && (0..spans.len()).any(is_outside) {
+            return Some(Next::End(Fate::Leaves));
+        }
+        if let Some(fate) = self.equilibrium_ahead(system, orbit, &spans, course.sense) {
+            return Some(Next::End(fate));
+        }
+        let returns = Returns::of(system, orbit, late);
+        course.returns = returns.len();
+        // Bursts look like a slow drift while they last, and must be followed whole.
+        if course.jumps_left < MOST_JUMPS && returns.is_uneven() {
+            course.jumps_left = 0;
+        }
+        let near = returns.recurrences(returns.len().checked_sub(1)?).filter(|own| own.miss < NEAR);
+        let near: Vec<Recurrence> = near.filter(|own| own.amplitude() > LEAST_AMPLITUDE).collect();
+        let is_known = |own: &Recurrence| {
+            self.known.cycle_like(system, (own.period, &own.extent(system)), |cycle| cycle.attracts(course.sense))
+        };
+        if let Some(known) = near.iter().find_map(is_known) {
+            return Some(Next::End(Fate::Reaches(known)));
+        }
+        for (rank, own) in near.iter().enumerate() {
+            // Multiples of a period drift as it does, but for a negative multiplier, which takes two.
+            let drift = returns.drift(own).filter(|_| rank < 3);
+            if let Some(drift) = drift.as_ref().filter(|drift| drift.length > SHORTEST_JUMP) {
+                match course.jump(drift) {
+                    Some(distance) => return Some(Next::Jump(returns.moved(own, &drift.direction, distance))),
+                    None if drift.length > NEAR => return None,
+                    None => {}
+                }
+            }
+            let has_settled = |earlier: f64| earlier < CONFIRMED && own.miss <= earlier.max(NOISE);
+            if own.miss < course.closed && returns.earlier_miss(own).is_some_and(has_settled) {
+                return self.close(system, &returns, own, course).map(Next::End);
+            }
+        }
+        None
+    }
+
+    /// The equilibrium to which an orbit tends whose late part stays within `spans`.
+    fn equilibrium_ahead(
+        &mut self,
+        system: &System,
+        orbit: &Trajectory,
+        spans: &[(f64, f64)],
+        sense: f64,
+    ) -> Option<Fate> {
+        let (middle, last) = (orbit.state(orbit.len() / 2), orbit.last());
+        let is_fading = |i: usize| system.logarithms()[i].is_some() && last[i] < (middle[i] - FADING[1]).min(FADING[0]);
+        let motion = |i: usize| (spans[i].1 - spans[i].0) / system.plain_value(i, last[i]).abs().max(1.0);
+        if (0..last.len()).any(|i| !is_fading(i) && motion(i) > QUIET) {
+            return None;
+        }
+        let plain: Vec<f64> =
+            (0..last.len()).map(|i| if is_fading(i) { 0.0 } else { system.plain_value(i, last[i]) }).collect();
+        let (found, point) = self.equilibrium_near(&plain)?;
+        let distance = offset(system, &found.state, &plain);
+        // An orbit in a stable manifold ends at a saddle.
+        let attracts = point.exponents.iter().all(|value| sense * value.re < 0.0);
+        (distance < if attracts { QUIET } else { AT_REST }).then(|| self.reach(&found, &point))
+    }
+
+    /// The regular equilibrium that Newton's method reaches from the scaled `state`, and the same as a point.
+    pub(super) fn equilibrium_near(&self, state: &[f64]) -> Option<(EquilibriumPoint, Point)> {
+        let (system, parameters) = (&self.scope.system, &self.known.parameters);
+        let found = EquilibriumPoint::search(system, state, parameters).filter(|found| !found.is_singular(system))?;
+        let exponents = LinearisedEquilibrium::new(system, &found.state, parameters)?.spectrum.values;
+        let point = Point { exponents, ..found.point(system) };
+        Some((found, point))
+    }
+
+    pub(super) fn reach(&mut self, equilibrium: &EquilibriumPoint, point: &Point) -> Fate {
+        let system = &self.scope.system;
+        if let Some(known) = self.known.equilibrium_at(system, &equilibrium.state) {
+            return Fate::Reaches(Solution::Equilibrium(known));
+        }
+        if !equilibrium.is_in_range(system) {
+            return Fate::Leaves;
+        }
+        self.starts.push(Start::equilibrium(self.scope, equilibrium));
+        Fate::Reaches(self.known.add_equilibrium(system, point))
+    }
+
+    /// The fate of an orbit that has closed over `own`, unless it only passes a saddle cycle.
+    fn close(
+        &mut self,
+        system: &Arc<System>,
+        returns: &Returns,
+        own: &Recurrence,
+        course: &mut Course,
+    ) -> Option<Fate> {
+        let extent = own.extent(system);
+        let is_too_long = system.numerics.max_period.is_some_and(|limit| own.period > limit);
+        if is_too_long || system.range_excess(|i| extent[i]) > LEAST_AMPLITUDE {
+            return Some(Fate::Leaves);
+        }
+        if self.known.is_beyond_cascade(system, (own.period, &extent)) && own.miss < NOISE {
+            return Some(Fate::Cascade);
+        }
+        course.solves_left = course.solves_left.checked_sub(1)?;
+        course.closed = (0.03 * own.miss).max(NOISE);
+        let period = returns.period(own);
+        let cycle = match self.solve(system, &period, &own.fading) {
+            Ok(cycle) => cycle,
+            Err(failure) => {
+                course.failure = Some(failure);
+                let is_final = own.miss < NOISE || course.solves_left == 0;
+                return is_final.then(|| self.unsolved(system, &period, course.sense, failure));
+            }
+        };
+        let point = cycle.point();
+        let growth =
+            stability::exponents(system, &point).iter().map(|value| course.sense * value.re).fold(f64::MIN, f64::max);
+        if growth.abs() < NEUTRAL {
+            Some(Fate::Neutral)
+        } else if growth > 0.0 {
+            // An orbit that starts on a saddle cycle, or in its stable manifold, stays there.
+            (own.miss < NOISE && own.fading.is_empty()).then(|| self.keep(Start::solved(cycle)))
+        } else if point.period.is_some_and(|period| self.known.is_beyond_cascade(system, (period, &point.extent))) {
+            Some(Fate::Cascade)
+        } else {
+            Some(self.keep(Start::solved(cycle)))
+        }
+    }
+
+    /// The cycle near `period`, in the invariant planes of the variables that are `fading`.
+    pub(super) fn solve(&self, system: &Arc<System>, period: &Trajectory, fading: &[usize]) -> cycles::Solved {
+        let mut signs = system.logarithms().to_vec();
+        fading.iter().for_each(|&i| signs[i] = None);
+        let in_planes = period.mapped(|i, x| if fading.contains(&i) { 0.0 } else { x });
+        cycles::solve(&Arc::new(system.with_logarithms(signs)), &in_planes, &self.known.parameters)
+    }
+
+    pub(super) fn keep(&mut self, cycle: Start) -> Fate {
+        let solution = self.known.add_cycle(&self.scope.system, &cycle.point);
+        self.starts.push(cycle);
+        Fate::Reaches(solution)
+    }
+
+    /// Tells a cycle that could not be solved for from one of a continuum, whose neighbours do not come nearer.
+    fn unsolved(&self, system: &System, period: &Trajectory, sense: f64, failure: Failure) -> Fate {
+        const DISPLACEMENT: f64 = 0.02;
+        const PERIODS: f64 = 8.0;
+        let (swings, generic) = (floored_widths(&period.extent()), generic_vector(system.dimension(), 1));
+        let displaced = |(i, x): (usize, &f64)| {
+            if system.lattice().turn(i).is_some() { *x } else { x + DISPLACEMENT * swings[i] * generic[i] }
+        };
+        let start: Vec<f64> = period.state(0).iter().enumerate().map(displaced).collect();
+        let is_long_enough = |orbit: &Trajectory| orbit.duration().abs() > PERIODS * period.duration();
+        let steps = 4 * PERIODS as usize * (period.steps() + FIRST_LOOK);
+        let (orbit, _) = Trajectory::shoot(system, &self.known.parameters, &start, sense, steps, is_long_enough);
+        let returns = Returns::of(system, &orbit, orbit.len() / 2..orbit.len());
+        let closed = |last: usize| returns.recurrences(last).find(|own| own.miss < 10.0 * NOISE);
+        let has_other_extent = |own: Recurrence| {
+            let (own, other) = (returns.period(&own).extent(), period.extent());
+            let widths = |spans: &[(f64, f64)]| spans.iter().map(|(low, high)| high - low).collect::<Vec<_>>();
+            separation(&widths(&own), &widths(&other), &swings) > 0.05 * DISPLACEMENT
+        };
+        let is_neutral = failure != Failure::Unresolved
+            && returns.len().checked_sub(1).and_then(closed).is_some_and(has_other_extent);
+        if is_neutral { Fate::Neutral } else { Fate::Unsolved(failure) }
+    }
+
+    /// The fate of an orbit whose integration has ended with no decision.
+    fn last_look(&mut self, system: &Arc<System>, orbit: &Trajectory, stop: Stop, course: &mut Course) -> Fate {
+        let plain = system.plain_state(orbit.last());
+        if stop == Stop::Reached || is_lost_in_plane(system, orbit.last()) {
+            return match self.equilibrium_near(&plain).filter(|(found, _)| offset(system, &found.state, &plain) < QUIET)
+            {
+                Some((found, point)) if stop == Stop::Reached || point.exponents[0].re < 0.0 => {
+                    self.reach(&found, &point)
+                }
+                _ if stop == Stop::Reached || Returns::of(system, orbit, 0..orbit.len()).len() < 2 => Fate::Singular,
+                _ => Fate::Loop,
+            };
+        }
+        if stop == Stop::Failed {
+            return Fate::Leaves;
+        }
+        let returns = Returns::of(system, orbit, orbit.len() / 2..orbit.len());
+        let Some(last) = returns.len().checked_sub(1) else { return Fate::Undecided };
+        let is_irregular = system.phase_dimension() > 2 && is_stationary(system, orbit);
+        let exponent = is_irregular.then(|| {
+            lyapunov::of_orbit(system, &self.known.parameters, orbit.last(), (orbit.duration(), 2 * orbit.steps()))
+        });
+        if !exponent.is_some_and(|exponent| exponent.is_chaotic) {
+            // It may be creeping towards a cycle in a way that no extrapolation fits.
+            let fair = returns.recurrences(last).find(|own| own.miss < CONFIRMED && own.amplitude() > LEAST_AMPLITUDE);
+            (course.solves_left, course.failure) = (2, course.failure.filter(|_| !is_irregular));
+            if let Some(fate @ (Fate::Reaches(_) | Fate::Leaves | Fate::Cascade)) =
+                fair.and_then(|own| self.close(system, &returns, &own, course))
+            {
+                return fate;
+            }
+        }
+        exponent.map_or(Fate::Undecided, Fate::Irregular)
+    }
+
+    /// Notes where a forced orbit nearly repeats after several periods, and not after fewer. A transient
+    /// lingers so at each resonance that it passes, however small the basin of the subharmonic is.
+    fn note_near_misses(&mut self, system: &Arc<System>, orbit: &Trajectory) {
+        let returns = Returns::of(system, orbit, 0..orbit.len());
+        for last in 2..returns.len() {
+            let Some(own) = returns.recurrences(last).take(LONGEST_SUBHARMONIC).find(|own| own.miss < NEAR) else {
+                continue;
+            };
+            let best = &mut self.near_misses[own.count];
+            if own.count > 1 && own.miss < best.as_ref().map_or(NEAR / 2.0, |best| best.0) && own.fading.is_empty() {
+                *best = Some((own.miss, system.clone(), returns.period(&own)));
+            }
+        }
+    }
+
+    /// Solves for the subharmonics, stable or not, that transients came near and whose period is new here.
+    pub fn solve_near_misses(&mut self) {
+        /// A cycle with a larger logarithm of a multiplier is one of the endless ones in a chaotic set.
+        const MOST_GROWTH: f64 = 2.0;
+        for (_, system, period) in
+            std::mem::replace(&mut self.near_misses, vec![None; LONGEST_SUBHARMONIC + 1]).into_iter().flatten()
+        {
+            if self.known.has_period(period.duration()) {
+                continue;
+            }
+            let Ok(cycle) = self.solve(&system, &period, &[]) else { continue };
+            let point = cycle.point();
+            let (period, growth) = (point.period.unwrap_or(0.0), stability::exponents(&system, &point)[0].re);
+            let is_wanted = growth < MOST_GROWTH && growth.abs() > NEUTRAL && !self.known.has_period(period);
+            if is_wanted && !self.known.is_beyond_cascade(&system, (period, &point.extent)) {
+                self.keep(Start::solved(cycle));
+            }
+        }
+    }
+}
+
+impl Course {
+    /// The length of a jump along `drift`, if one may be made. It is halved whenever the direction reverses.
+    fn jump(&mut self, drift: &Drift) -> Option<f64> {
+        self.jumps_left = self.jumps_left.checked_sub(1)?;
+        if dot(&self.last_jump, &drift.direction) < 0.0 {
+            self.longest_jump *= 0.5;
+        }
+        self.last_jump.clone_from(&drift.direction);
+        (self.longest_jump > SHORTEST_JUMP).then(|| drift.length.min(self.longest_jump))
+    }
+}
+
+fn is_lost_in_plane(system: &System, state: &[f64]) -> bool {
+    state.iter().zip(system.logarithms()).any(|(&x, sign)| sign.is_some() && x < DEEPEST)
+}
+
+/// Whether the last two thirds of `orbit` fill about the same box.
+fn is_stationary(system: &System, orbit: &Trajectory) -> bool {
+    const CHANGE: f64 = 0.3;
+    let third = orbit.len() / 3;
+    let [earlier, later] = [third..2 * third, 2 * third..orbit.len()].map(|samples| orbit.extent_of(samples));
+    let swings = floored_widths(&later);
+    (0..swings.len()).all(|i| {
+        let is_extinct = system.logarithms()[i].is_some() && later[i].1 < FADING[0];
+        // The troughs of a logarithm vary widely even in steady chaos.
+        let low = if system.logarithms()[i].is_some() { 0.0 } else { (earlier[i].0 - later[i].0).abs() };
+        is_extinct
+            || system.lattice().turn(i).is_some()
+            || low.max((earlier[i].1 - later[i].1).abs()) < CHANGE * swings[i]
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The fate of one orbit at a = 1, and the period of the cycle that it finds.
+    fn fate(equations: &[&str], origin: &[f64]) -> (Fate, Option<f64>) {
+        let scope = Scope { system: Arc::new(System::for_test(equations, (0.5, 1.5))), watch: Arc::default() };
+        let mut search = OrbitSearch::new(&scope, Known::nothing(&[1.0]));
+        (search.fate(origin, 1.0, 120), search.starts.first().and_then(|start| start.point.period))
+    }
+
+    #[test]
+    fn a_weak_cycle_is_reached_by_jumps() {
+        let (_, period) = fate(&["y", "0.001*a*(1 - x^2)*y - x"], &[0.1, 0.0]);
+        assert!((period.unwrap() / std::f64::consts::TAU - 1.0 - 1e-6 / 16.0).abs() < 1e-8);
+    }
+
+    #[test]
+    fn a_weak_focus_is_no_cycle() {
+        assert_eq!(fate(&["y", "-0.001*a*y - x"], &[1.0, 0.0]), (Fate::Reaches(Solution::Equilibrium(0)), None));
+    }
+
+    #[test]
+    fn a_centre_and_an_escape_are_told_as_such() {
+        assert_eq!(fate(&["x*(a - y)", "y*(x - 1)"], &[2.0, 1.0]), (Fate::Neutral, None));
+        assert_eq!(fate(&["a + x^2", "-y"], &[0.0, 1.0]), (Fate::Leaves, None));
+    }
+
+    #[test]
+    fn chaos_is_told_by_its_exponent() {
+        let (fate, _) = fate(&["10*(y - x)", "28*a*x - y - x*z", "x*y - 8/3*z"], &[1.0, 1.0, 20.0]);
+        assert!(matches!(fate, Fate::Irregular(Exponent { is_chaotic: true, .. })), "{fate:?}");
+    }
+}

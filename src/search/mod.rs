@@ -1,0 +1,17 @@
+//! Finds solutions that no known branch leads to. Each search says what it found, or why it found nothing.
+
+mod attractors;
+mod basin_boundary;
+pub(crate) mod connections;
+pub(crate) mod cycles;
+pub(crate) mod iteration;
+mod known;
+pub(crate) mod krawczyk;
+mod lyapunov;
+pub(crate) mod multistart;
+mod return_map;
+pub(crate) mod scales;
+
+pub(crate) use attractors::{Fate, OrbitSearch};
+pub(crate) use known::{Known, Solution};
+pub(crate) use lyapunov::Exponent;
