@@ -21,8 +21,8 @@ const MOST_STRETCHES: usize = 24;
 /// Orbits are followed this share of the range beyond a fold.
 const BEYOND_FOLD: f64 = 3e-3;
 /// The returns for which an orbit is followed; once chaos is known at its value; and at a second try.
-const RETURNS: usize = 100;
-const RETURNS_IN_CHAOS: usize = 35;
+const RETURNS: usize = 64;
+const RETURNS_IN_CHAOS: usize = 24;
 const PATIENT_RETURNS: usize = 600;
 /// The grid is laid again, shifted, while that finds something new, up to so many times.
 const MOST_GRIDS: usize = 3;

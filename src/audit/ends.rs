@@ -63,7 +63,7 @@ fn judge(Subject { setting, .. }: Subject, branch: &Branch, end: &End) -> Option
     };
     Some(match (*reason, *basis) {
         // The whole window is reported once.
-        (EndReason::Horizon | EndReason::Interrupted, _) => return None,
+        (EndReason::Horizon | EndReason::Interrupted, Basis::Located) => return None,
         (EndReason::PeriodLimit, _) if system.numerics.max_period.is_none() => {
             failed("its period grows without bound, and no loop was found at its end")
         }

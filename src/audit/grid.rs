@@ -3,7 +3,7 @@
 use super::{Setting, Subject};
 use crate::branch::edge_distance;
 use crate::diagram::{Check, Evidence, Kind, Point, Verdict};
-use crate::problems::{EquilibriumPoint, LinearisedEquilibrium};
+use crate::problems::{EquilibriumPoint, Label, LinearisedEquilibrium};
 use crate::search::multistart;
 use crate::system::System;
 
@@ -58,24 +58,27 @@ impl Grid {
         self.differences.iter().filter(is_sought).filter(|difference| !difference.is_crossed(subject)).collect()
     }
 
-    /// `on_lines` are the bifurcations of equilibria that such lines had, and through which curves should pass.
-    pub fn evidence(&self, subject: Subject, on_lines: &[Point], sought: impl Fn(Kind) -> bool) -> Vec<Evidence> {
-        let (setting, system) = (subject.setting, subject.setting.system());
-        let fault = |difference: &Difference| {
-            let [fixed, along] = [difference.fixed, 1 - difference.fixed].map(|axis| system.axes()[axis].index);
-            let is_between = |point: &&Point| {
-                point.parameters[fixed] == difference.value
-                    && (difference.ends[0]..difference.ends[1]).contains(&point.parameters[along])
-            };
-            let point = on_lines.iter().find(is_between)?;
-            let detail = format!(
-                "the curve through {}: the equilibria change there, and no curve passes",
-                system.place(&point.parameters)
-            );
-            Some(setting.fault(Check::Equilibria, point, detail))
+    /// A curve must pass through each of the bifurcations of equilibria that were found `on_lines`.
+    pub fn evidence(&self, Subject { setting, set }: Subject, on_lines: &[(Label, Point)]) -> Vec<Evidence> {
+        let system = setting.system();
+        let is_between = |point: &Point, difference: &Difference| {
+            let [fixed, along] =
+                [difference.fixed, 1 - difference.fixed].map(|axis| point.parameters[system.axes()[axis].index]);
+            fixed == difference.value && (difference.ends[0]..difference.ends[1]).contains(&along)
         };
-        let mut evidence: Vec<Evidence> =
-            self.unexplained(subject, sought).into_iter().filter_map(fault).take(3).collect();
+        let is_missing = |(label, point): &&(Label, Point)| {
+            self.differences.iter().any(|difference| is_between(point, difference))
+                && set.holder(system, *label, point).is_none()
+        };
+        let fault = |(label, point): &(Label, Point)| {
+            let (kind, place) = (label.kind.name(), system.place(&point.parameters));
+            setting.fault(
+                Check::Equilibria,
+                point,
+                format!("the `{kind}` curve through {place}: the equilibria change there, and no curve passes"),
+            )
+        };
+        let mut evidence: Vec<Evidence> = on_lines.iter().filter(is_missing).map(fault).take(3).collect();
         if !evidence.iter().any(Evidence::is_open) {
             let detail = format!(
                 "sampled: on a grid of {SIDE} by {SIDE}, a curve or a branch that leaves the ranges lies between any two neighbours whose equilibria differ"

@@ -11,7 +11,7 @@ use crate::system::Bounds;
 const BESIDE_EQUILIBRIUM: f64 = 0.02;
 const BESIDE_CYCLE: f64 = 0.08;
 /// Scattered states lie within these multiples of the spread of the known solutions.
-const SPREADS: [f64; 2] = [0.6, 8.0];
+const SPREADS: [f64; 2] = [0.6, 30.0];
 /// A range of at most so many scales is where the user expects orbits, and is filled evenly.
 const TIGHT_RANGE: f64 = 12.0;
 /// Variables that keep their sign are also spread over so many decades below their greatest value.
@@ -42,7 +42,11 @@ pub(super) fn beside_equilibria(setting: Setting, known: &Known) -> (Vec<Origin>
         let list = if is_planar && (own.unstable == 1 || is_on_line) { &mut later } else { &mut first };
         for side in [1.0, -1.0].into_iter().take(if own.unstable == 1 { 2 } else { 1 }) {
             let state = linearised.departure(system, sense, side * BESIDE_EQUILIBRIUM);
-            list.extend(state.filter(|state| reaches(setting, known, state)).map(|state| (state, sense)));
+            let is_free =
+                |state: &[f64]| !is_planar || state.iter().zip(system.planes()).all(|(x, &plane)| !plane || *x != 0.0);
+            list.extend(
+                state.filter(|state| is_free(state) && reaches(setting, known, state)).map(|state| (state, sense)),
+            );
         }
     }
     let count = first.len();
@@ -78,7 +82,7 @@ pub(super) fn beside(setting: Setting, point: &Point, share: f64) -> Vec<f64> {
 pub(super) fn scattered(setting: Setting, known: &Known, index: usize) -> Option<Origin> {
     let (system, n) = (setting.system(), setting.system().dimension());
     let equilibria: Vec<&[f64]> = known.equilibria.iter().map(|own| &own.state[..]).collect();
-    let factor = SPREADS[0] * (SPREADS[1] / SPREADS[0]).powf(pseudorandom(index, 2 * n));
+    let factor = SPREADS[0] * (SPREADS[1] / SPREADS[0]).powf(pseudorandom(index, 2 * n).powf(1.3));
     let coordinate = |i: usize| {
         let draw = pseudorandom(index, i);
         if let Some(turn) = system.lattice().turn(i) {

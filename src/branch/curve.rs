@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::distance::is_same;
+use super::distance::{is_same, parameter_distance};
 use super::segment::Footprint;
 use super::span::{Span, Target};
 use super::{Basis, End, Step};
@@ -14,6 +14,9 @@ use crate::system::{Bounds, System};
 const WINDING_POINTS: usize = 4;
 /// On such a branch nothing starts beyond these multiples of the shortest period: on a doubled one, and on any other.
 const WINDING_PERIODS: [f64; 2] = [1.2, 1.5];
+
+/// A stretch of stable cycles is visible in a picture if it spans this share of the window.
+pub(crate) const VISIBLE: f64 = 1e-3;
 
 /// The way in which a branch grows from its first solution.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -198,12 +201,30 @@ impl Branch {
     /// The special points from which further curves start. On the way to a loop through a saddle-focus
     /// there is no end to the folds and doublings, so those of a much longer period are left out.
     pub fn leads(&self) -> impl Iterator<Item = &LocatedPoint> {
+        let longest = self.longest_lead();
+        self.special_points.iter().filter(move |located| located.point().period.is_none_or(|period| period <= longest))
+    }
+
+    /// The longest period among its [`leads`](Self::leads).
+    pub fn longest_lead(&self) -> f64 {
         let shortest = self.points().filter_map(|point| point.period).fold(f64::INFINITY, f64::min);
         let bifurcations = self.special_points.iter().filter(|located| located.kind().is_bifurcation()).count();
         let winds = bifurcations > WINDING_POINTS && self.ends_in(&[EndReason::Homoclinic, EndReason::Heteroclinic]);
         let factor = WINDING_PERIODS[usize::from(!self.ends_in(&[EndReason::PeriodDoubling]))];
-        let longest = if winds { factor * shortest } else { f64::INFINITY };
-        self.special_points.iter().filter(move |located| located.point().period.is_none_or(|period| period <= longest))
+        if winds { factor * shortest } else { f64::INFINITY }
+    }
+
+    /// Whether the special `point` is at an end of a visible stretch of stable cycles.
+    pub fn is_prominent(&self, system: &System, point: &Point) -> bool {
+        // The point in which a branch ends has no row of its own.
+        let own = self.points().position(|row| row.parameters == point.parameters);
+        let is_visible = |rows: &mut dyn Iterator<Item = &Point>| {
+            let mut stable = rows.skip(1).take_while(|row| row.stable == Some(true));
+            stable.any(|row| parameter_distance(system, &row.parameters, &point.parameters) > VISIBLE)
+        };
+        let (before, after) = own.map_or((self.rows.len(), 0), |own| (own + 1, own));
+        is_visible(&mut self.points().skip(after))
+            || is_visible(&mut self.points().rev().skip(self.rows.len() - before))
     }
 
     pub fn insert_row(&mut self, arclength: f64, point: Point) {

@@ -17,6 +17,8 @@ const UNBOUNDED: f64 = 1e8;
 const UNBOUNDED_WITHOUT_WINDOW: f64 = 1e12;
 /// The iterates of a map lose their digits far sooner.
 const UNBOUNDED_ORBIT: f64 = 30.0;
+/// They do so too beyond a multiplier with this logarithm.
+const LOST_DIGITS: f64 = 18.42;
 /// A branch on which no parameter changes is followed to this multiple of the scale.
 const VERTICAL_REACH: f64 = 5.0;
 /// The parameters' share of the tangent below which they have stopped: on a branch that is vertical, on one
@@ -122,6 +124,11 @@ impl<F: Family> Driver<F> {
     fn natural_end(&mut self, leg: &Leg<F>, point: &Point) -> Option<(Ending, Basis)> {
         if !leg.events.is_empty() && self.repeats_itself() {
             return Some((EndReason::Closed.into(), Basis::Inferred("its last three bifurcations were met before")));
+        }
+        let is_swamped = point.exponents.first().is_some_and(|largest| largest.re > LOST_DIGITS);
+        if self.family.system().iterates() > Some(1) && is_swamped && matches!(self.limits, Limits::Window(_)) {
+            let cause = "its multiplier exceeds 1e8, so the iterates of the map have lost half their digits";
+            return Some((EndReason::Horizon.into(), Basis::Cut(cause)));
         }
         if let Some(basis) = self.runs_off(&leg.segment.start.solution, point) {
             return Some((EndReason::Unbounded.into(), basis));

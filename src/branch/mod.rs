@@ -18,7 +18,7 @@ pub(crate) mod stability;
 mod start;
 mod window;
 
-pub(crate) use curve::{Branch, Direction};
+pub(crate) use curve::{Branch, Direction, VISIBLE};
 pub(crate) use distance::{SAME, distance, is_same, parameter_distance};
 pub(crate) use driver::Basis;
 pub(crate) use half::{End, HalfBranch, Startable, Step};

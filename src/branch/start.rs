@@ -67,6 +67,8 @@ pub(crate) struct Start {
     pub source: Source,
     /// The period doublings that lead to the curve.
     pub doublings: usize,
+    /// For a curve of cycles: whether it begins at a stable cycle, or at the end of a visible stretch of them.
+    pub is_prominent: bool,
     pub solve: Box<dyn Fn() -> Outcome + Send + Sync>,
 }
 
@@ -77,7 +79,16 @@ impl Start {
         relation: Relation,
         solve: impl Fn() -> Outcome + Send + Sync + 'static,
     ) -> Self {
-        Self { label: label.into(), point, relation, source: Source::Search, doublings: 0, solve: Box::new(solve) }
+        let is_prominent = point.stable == Some(true);
+        Self {
+            label: label.into(),
+            point,
+            relation,
+            source: Source::Search,
+            doublings: 0,
+            is_prominent,
+            solve: Box::new(solve),
+        }
     }
 
     /// The curve through a solution that is already computed.

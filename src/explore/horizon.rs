@@ -7,14 +7,16 @@ use crate::system::{Numerics, System, work};
 
 /// All the work of a line, of a plane and of a space. Beyond it a diagram is unfinished.
 const LIMITS: [f64; 3] = [1.2e8, 1.7e8, 2e9];
+/// In chaos there is no end to the curves of cycles, so a window with chaotic slices gets this share of that.
+const CHAOTIC_SHARE: f64 = 0.15;
 /// A model whose evaluations weigh more than this may take longer in proportion.
 const LARGE: f64 = 10.0;
 /// A slice may take this share of what the same window would as a diagram of its own.
 const SLICE_SHARE: f64 = 0.15;
 /// The work on unstable cycles beyond the principal ones, in a line, a plane and a space.
-const SECONDARY: [f64; 3] = [6e6, 2e7, 2e8];
+const SECONDARY: [f64; 3] = [4e6, 1.7e8, 2e9];
 /// The work of the audit of attractors, and that of the search for connections.
-const AUDIT: f64 = 5e6;
+const AUDIT: f64 = 4e6;
 const CONNECTIONS: f64 = 3e6;
 /// A principal family is followed this far among unstable cycles before others have their turn, whatever the
 /// size of the model. Any other is followed the second distance beyond its last stable cycle.
@@ -31,10 +33,11 @@ pub(super) const ADVICE: &str =
 #[derive(Clone, Copy)]
 pub(super) struct Horizon {
     pub limit: f64,
+    pub limit_in_chaos: f64,
     pub secondary: f64,
     pub audit: f64,
     pub connections: f64,
-    principal_stretch: f64,
+    pub principal_stretch: f64,
     pub stretch_beyond_stable: f64,
 }
 
@@ -50,20 +53,22 @@ impl Horizon {
         let stretch = own.horizon * patience * weight * if survey.is_slice() { 0.5 } else { 1.0 };
         Self {
             limit: LIMITS[axes] * share * own.horizon.max(1.0),
+            limit_in_chaos: LIMITS[axes] * share * own.horizon * if axes == 0 { 1.0 } else { CHAOTIC_SHARE },
             secondary: SECONDARY[axes] * share * own.horizon * weight.min(LARGE).sqrt(),
             audit: AUDIT * share * own.horizon * weight.min(LARGE).sqrt(),
-            connections: CONNECTIONS * share * own.horizon,
+            connections: CONNECTIONS * share * own.horizon * if survey.is_slice() { 2.0 } else { 1.0 },
             principal_stretch: PRINCIPAL_STRETCH * stretch,
             stretch_beyond_stable: STRETCH_BEYOND_STABLE * stretch,
         }
     }
 
     /// The work for which the periodic curve of `start` goes first, although its cycles are unstable.
-    pub fn head_start(&self, start: &Start, borders_attractor: bool) -> f64 {
+    pub fn head_start(&self, start: &Start) -> f64 {
         match start.source {
             Source::User => self.limit,
             Source::Point(Kind::Hopf | Kind::GeneralizedHopf) => self.principal_stretch,
-            _ if borders_attractor => self.stretch_beyond_stable,
+            _ if start.label.kind.is_connection() => self.principal_stretch,
+            _ if start.is_prominent => self.stretch_beyond_stable,
             _ => 0.0,
         }
     }

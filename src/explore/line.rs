@@ -125,14 +125,14 @@ fn follow_cycles(survey: &Survey, scheduler: &mut Scheduler) {
     let mut audit = None;
     if scheduler.follows_cycles {
         let starts = line_starts::of_given_cycles(survey, &mut scheduler.ledger);
-        scheduler.follow_first(starts, Rank::Principal);
+        scheduler.follow_first(starts, Rank::PRINCIPAL);
         if searches {
-            scheduler.follow(line_starts::of_unstable_cycles(survey), Rank::Principal);
+            scheduler.follow(line_starts::of_unstable_cycles(survey), Rank::PRINCIPAL);
             visit_all(audit.insert(attractors::Audit::new(scheduler.subject(), scheduler.horizon.audit)), scheduler);
         } else if scheduler.set.branches.is_empty() {
             let mut search = OrbitSearch::new(&survey.scope, Known::nothing(&line_starts::nominal(survey)));
             search.follow(&survey.guess, 1.0, RETURNS);
-            scheduler.follow(search.starts, Rank::Principal);
+            scheduler.follow(search.starts, Rank::PRINCIPAL);
         }
     } else if searches {
         let detail = "no orbit was followed, since no cycles are wanted or possible";
@@ -162,7 +162,7 @@ pub(super) fn visit_all(audit: &mut attractors::Audit, scheduler: &mut Scheduler
         && let Some(starts) = audit.visit(scheduler.subject())
     {
         if !starts.is_empty() {
-            scheduler.follow(starts, Rank::Principal);
+            scheduler.follow(starts, Rank::PRINCIPAL);
         }
     }
     scheduler.ledger.work += audit.work - before;
@@ -209,14 +209,15 @@ fn follow_connections(survey: &Survey, scheduler: &mut Scheduler) {
             );
             scheduler.ledger.record([survey.setting().fault(Check::Start, saddle, detail)]);
         }
-        if outcome.is_cut_short || outcome.tangled > 0 {
+        // In the plane only the error of the integration can tangle separatrices.
+        if outcome.is_cut_short || (outcome.tangled > 0 && system.dimension() > 2) {
             let detail = "the search for connections reached the horizon, as separatrices change their fate too often; a larger `horizon` follows more";
             scheduler.ledger.record([Evidence::new(Check::Horizon, Verdict::Beyond, detail)]);
         }
     }
     if survey.requested.shows(Kind::Cycle) {
         let starts = scheduler.set.strays.iter().filter_map(|stray| Start::beside_loop(&survey.scope, stray)).collect();
-        scheduler.follow(starts, Rank::Principal);
+        scheduler.follow(starts, Rank::PRINCIPAL);
     }
 }
 

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::scheduler::{Rank, Scheduler};
-use super::slices::{self, CLOSE, Slice};
+use super::slices::{self, CLOSE, Crossed, Slice};
 use super::{Exploration, Survey, crossings};
 use crate::audit::grid::Grid;
 use crate::branch::{BranchSet, Direction, Loops, Start, edge_distance, is_same, parameter_distance};
 use crate::diagram::{Check, EndReason, Kind, Point, Sample};
-use crate::problems::RestartData;
+use crate::problems::{Label, RestartData};
 
 /// The times that new curves may lead to new points, and those to further curves.
 const ROUNDS: usize = 3;
@@ -27,22 +27,24 @@ struct Slicing<'a> {
     /// The starts of curves of cycles, which come last since they end on the others.
     of_cycles: Vec<Start>,
     /// The bifurcations of equilibria on the slices.
-    crossed: Vec<Point>,
+    crossed: Vec<(Label, Point)>,
 }
 
 impl Slicing<'_> {
     /// Searches `slices`, and follows the curves of equilibria and connections through their points.
     fn cut(&mut self, slices: &[Slice]) {
         let mut starts = Vec::new();
-        for (located, fixed) in slices::search(&mut self.scheduler, &self.hinted, slices, &mut self.samples) {
+        for Crossed { located, fixed, is_prominent } in
+            slices::search(&mut self.scheduler, &self.hinted, slices, &mut self.samples)
+        {
             let is_of_cycles = matches!(located.restart, RestartData::Cycle(_));
             if matches!(located.kind(), Kind::Fold | Kind::Hopf) && located.point().period.is_none() {
-                self.crossed.push(located.point().clone());
+                self.crossed.push((located.label, located.point().clone()));
             }
             let list = if is_of_cycles { &mut self.of_cycles } else { &mut starts };
-            list.push(Start::through(&self.hinted.scope, located, fixed));
+            list.push(Start { is_prominent, ..Start::through(&self.hinted.scope, located, fixed) });
         }
-        self.scheduler.follow(starts, Rank::Unreachable);
+        self.scheduler.follow(starts, Rank::PRINCIPAL);
     }
 
     /// The lines through those neighbours on `grid` whose difference no curve explains.
@@ -89,7 +91,7 @@ pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
             let detail = format!("the loops born at the `bogdanov_takens` point {place}: none was found beside it");
             scheduler.ledger.record([survey.setting().fault(Check::Ends, &point, detail)]);
         }
-        let entries = grid.map(|grid| grid.evidence(scheduler.subject(), &crossed, |kind| requested.needs(kind)));
+        let entries = grid.map(|grid| grid.evidence(scheduler.subject(), &crossed));
         scheduler.ledger.record(entries.into_iter().flatten());
     }
     follow_orbits(survey, &mut scheduler, of_cycles);
@@ -107,7 +109,7 @@ fn follow_orbits(survey: &Survey, scheduler: &mut Scheduler, of_cycles: Vec<Star
     let on_folds =
         ends.filter(|end| end.reason == EndReason::NonHyperbolic && survey.requested.needs(Kind::SaddleNodeLoop));
     let starts = on_folds.map(|end| Start::beyond_loop(&survey.scope, &end.point)).collect();
-    scheduler.follow(starts, Rank::Unreachable);
+    scheduler.follow(starts, Rank::PRINCIPAL);
 
     let births = scheduler.set.special_points().filter(|located| located.kind() == Kind::GeneralizedHopf);
     let born = births

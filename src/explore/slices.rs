@@ -117,29 +117,45 @@ impl Slice {
     }
 }
 
-/// The points on the slices through which needed curves pass, each with its slice's fixed parameter. What is
+/// A point of a slice through which a curve passes.
+pub(super) struct Crossed {
+    pub located: LocatedPoint,
+    /// The free parameter that the slice holds.
+    pub fixed: usize,
+    pub is_prominent: bool,
+}
+
+/// The points on the slices through which needed curves pass. What is
 /// stable along them is added to `samples`, and how they went to the scheduler's ledger.
 pub(super) fn search(
     scheduler: &mut Scheduler,
     survey: &Survey,
     slices: &[Slice],
     samples: &mut Vec<Sample>,
-) -> Vec<(LocatedPoint, usize)> {
+) -> Vec<Crossed> {
     let requested = survey.requested.on_slices(survey.system().axes().len() - 1);
     if requested.is_empty() {
         return Vec::new();
     }
     let max_step = (STRIDE * survey.request.numerics.max_step).min(0.5);
-    let search = |slice: &Slice| -> (Vec<(LocatedPoint, usize)>, Vec<Sample>, Ledger) {
+    let search = |slice: &Slice| -> (Vec<Crossed>, Vec<Sample>, Ledger) {
         let Exploration { set, ledger, samples } = slice.explore_or_retreat(survey, &requested, max_step);
-        let all = set.branches.iter().flat_map(|branch| branch.leads()).chain(&set.strays);
-        let wanted =
-            all.filter(|located| requested.has(located.kind())).take(if ledger.is_cut_off { FEW } else { usize::MAX });
-        (wanted.map(|located| (located.clone(), slice.fixed)).collect(), samples, ledger)
+        let crossed = |located: &LocatedPoint, is_prominent| Crossed {
+            located: located.clone(),
+            fixed: slice.fixed,
+            is_prominent,
+        };
+        let on_branches = set.branches.iter().flat_map(|branch| {
+            let wanted = branch.leads().filter(|located| requested.has(located.kind()));
+            wanted.map(|located| crossed(located, branch.is_prominent(survey.system(), located.point())))
+        });
+        let strays =
+            set.strays.iter().filter(|located| requested.has(located.kind())).map(|located| crossed(located, true));
+        (on_branches.chain(strays).take(if ledger.is_cut_off { FEW } else { usize::MAX }).collect(), samples, ledger)
     };
-    let (mut points, allowed) = (Vec::new(), SHARE_OF_WORK * scheduler.horizon.limit);
+    let mut points = Vec::new();
     let is_spent = |scheduler: &mut Scheduler| {
-        let is_spent = scheduler.ledger.slice_work > allowed;
+        let is_spent = scheduler.ledger.slice_work > SHARE_OF_WORK * scheduler.limit();
         if is_spent {
             let detail = format!(
                 "some lines across the window: they take more work than one diagram is allowed; {}",

@@ -13,7 +13,7 @@ const SECTIONS: usize = 17;
 pub(super) fn survey(survey: &Survey) -> Exploration {
     let mut scheduler = Scheduler::new(survey);
     let points = slices::search(&mut scheduler, survey, &slices::across(survey), &mut Vec::new());
-    let starts = points.into_iter().map(|(located, fixed)| Start::through(&survey.scope, located, fixed)).collect();
+    let starts = points.into_iter().map(|own| Start::through(&survey.scope, own.located, own.fixed)).collect();
     scheduler.follow(starts, Rank::Unreachable);
     let mut found = scheduler.finish();
     if !found.ledger.is_cut_off {

@@ -75,11 +75,6 @@ impl Enclosure {
         Self { narrowed: Vec::new(), value_slots, slots, of_values, of_entries, values, entries }
     }
 
-    /// The operations in an evaluation of f and df/dz.
-    pub fn operations(&self) -> usize {
-        self.of_values.len() + self.of_entries.len()
-    }
-
     /// Evaluates f over `z`. Returns whether it is smooth throughout.
     pub fn evaluate(&mut self, z: &[Interval]) -> bool {
         self.slots[..z.len()].copy_from_slice(z);
@@ -138,13 +133,21 @@ fn constant(op: Op, [a, b, c]: [Interval; 3]) -> Interval {
     if matches!(op, Op::Add | Op::Sub | Op::Mul) && is_small_whole(a) && is_small_whole(b) {
         return Interval::point(op.apply(a.low, b.low, 0.0));
     }
-    Interval::apply(op, [a, b, c]).0
+    // With no value it bounds nothing, and is not empty.
+    Some(Interval::apply(op, [a, b, c]).0).filter(|value| !value.is_empty()).unwrap_or(Interval::ALL)
 }
 
 fn execute(instructions: &[Instruction], slots: &mut [Interval]) -> bool {
     let mut is_smooth = true;
     for &Instruction { op, target, sources, .. } in instructions {
-        let (value, is_own_smooth) = Interval::apply(op, sources.map(|source| slots[source]));
+        let (a, b) = (slots[sources[0]], slots[sources[1]]);
+        // Only an operation that is not smooth can leave an operand empty.
+        let (value, is_own_smooth) = match op {
+            Op::Add if is_smooth => (a + b, true),
+            Op::Sub if is_smooth => (a - b, true),
+            Op::Mul if is_smooth => (a * b, true),
+            _ => Interval::apply(op, [a, b, slots[sources[2]]]),
+        };
         slots[target] = value;
         is_smooth &= is_own_smooth;
     }

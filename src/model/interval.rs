@@ -239,8 +239,8 @@ impl Interval {
             Less => step(Self::truth(a.high < b.low, a.low >= b.high)),
             LessEqual => step(Self::truth(a.high <= b.low, a.low > b.high)),
             Equal => step(Self::truth(a == b && a.low == a.high, a.intersection(b).is_empty())),
-            Select if a == Self::ZERO => (c, true),
-            Select if !a.contains(0.0) => (b, true),
+            Select if a == Self::ZERO => (c, !c.is_empty()),
+            Select if !a.contains(0.0) => (b, !b.is_empty()),
             Select => (b.hull(c), false),
             // Nothing is claimed of these.
             Tan | LnGamma | BesselJ | BesselY | BesselI | Rem => (Self::ALL, false),
@@ -278,7 +278,7 @@ impl Sub for Interval {
 impl Mul for Interval {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
         let Self { low: a, high: b } = self;
         let Self { low: c, high: d } = other;

@@ -21,7 +21,7 @@ use crate::system::System;
 const FIRST_LOOK: usize = 16;
 const LOOK_GROWTH: f64 = 1.35;
 /// The steps allowed for each return of the budget.
-const STEPS_PER_RETURN: usize = 150;
+const STEPS_PER_RETURN: usize = 120;
 /// Misses, as shares of the swing: within which an orbit may be on a known cycle or creep towards a new one,
 /// and within which it is solved for, if the period before missed by less than the third.
 const NEAR: f64 = 0.25;
@@ -35,12 +35,17 @@ const MOST_JUMPS: usize = 40;
 const MOST_SOLVES: usize = 3;
 /// An equilibrium is sought once the orbit moves less than the first share. Below the second, it is at rest.
 const QUIET: f64 = 0.03;
-const AT_REST: f64 = 1e-7;
+const AT_REST: f64 = 1e-4;
 /// A swing below this, in scaled units, is the error of the integration around an equilibrium.
 const LEAST_AMPLITUDE: f64 = 1e-4;
 /// An orbit has escaped beyond this multiple of the scales. In backward time, which is stiff far out, the
 /// second counts, as a multiple of the known solutions.
 const ESCAPE: [f64; 2] = [1e8, 30.0];
+/// In forward time it may leave a range by this many widths, or its square in scales, and come back.
+const EXCURSION: f64 = 2.0;
+/// The most steps from which an exponent is taken, and the most in a period that is solved for as a last resort.
+const EXPONENT_STEPS: usize = 2000;
+const LAST_RESORT_STEPS: usize = 300;
 /// A logarithm below this shows an orbit that has joined an invariant plane for good.
 const DEEPEST: f64 = -3000.0;
 /// A cycle is one of a continuum if the logarithm of a multiplier is this near to 0.
@@ -91,7 +96,6 @@ struct Course {
     solves_left: usize,
     /// The miss below which collocation is tried next.
     closed: f64,
-    failure: Option<Failure>,
 }
 
 /// Follows orbits at one value of the parameters.
@@ -100,13 +104,15 @@ pub(crate) struct OrbitSearch<'a> {
     pub known: Known,
     /// The solutions that were not known.
     pub starts: Vec<Start>,
+    /// That of the first orbit that did not repeat, which stands for all others.
+    exponent: Option<Exponent>,
     /// For each period of a forcing, the closest that a transient came to repeating with it.
     near_misses: Vec<Option<(f64, Arc<System>, Trajectory)>>,
 }
 
 impl<'a> OrbitSearch<'a> {
     pub fn new(scope: &'a Scope, known: Known) -> Self {
-        Self { scope, known, starts: Vec::new(), near_misses: vec![None; LONGEST_SUBHARMONIC + 1] }
+        Self { scope, known, starts: Vec::new(), exponent: None, near_misses: vec![None; LONGEST_SUBHARMONIC + 1] }
     }
 
     /// The fate of the orbit from the scaled state `origin`, in the direction of time `sense`, within so many `returns`.
@@ -131,7 +137,6 @@ impl<'a> OrbitSearch<'a> {
             last_jump: vec![0.0; state.len()],
             solves_left: MOST_SOLVES,
             closed: CLOSED,
-            failure: None,
         };
         let (mut steps_left, escape) = (STEPS_PER_RETURN * returns, self.escape(origin, sense));
         loop {
@@ -172,7 +177,9 @@ impl<'a> OrbitSearch<'a> {
     pub(super) fn arrival(&self, state: &[f64], sense: f64, escape: f64) -> Option<Fate> {
         let system = &self.scope.system;
         let has_left = |i: usize| {
-            let is_outside = sense < 0.0 && system.scaled_range(i).excess(state[i]) > 0.0;
+            let range = system.scaled_range(i);
+            let is_outside =
+                range.excess(state[i]) > if sense > 0.0 { EXCURSION * range.width().min(EXCURSION) } else { 0.0 };
             system.lattice().turn(i).is_none() && (state[i].abs() > escape || is_outside)
         };
         if (0..state.len()).any(has_left) {
@@ -245,9 +252,14 @@ impl<'a> OrbitSearch<'a> {
             (0..last.len()).map(|i| if is_fading(i) { 0.0 } else { system.plain_value(i, last[i]) }).collect();
         let (found, point) = self.equilibrium_near(&plain)?;
         let distance = offset(system, &found.state, &plain);
-        // An orbit in a stable manifold ends at a saddle.
-        let attracts = point.exponents.iter().all(|value| sense * value.re < 0.0);
-        (distance < if attracts { QUIET } else { AT_REST }).then(|| self.reach(&found, &point))
+        // An orbit in an invariant plane does not feel what leaves the plane, and one in a stable manifold ends at a saddle.
+        let jacobian = self.scope.system.jacobian(&found.state, &found.parameters)?;
+        let is_unfelt =
+            |&i: &usize| system.planes()[i] && system.plain_value(i, last[i]) == 0.0 && sense * jacobian[(i, i)] > 0.0;
+        let attracts = point.exponents.iter().filter(|value| sense * value.re >= 0.0).count()
+            == (0..last.len()).filter(is_unfelt).count();
+        let is_at_rest = || distance < AT_REST && (0..last.len()).all(|i| is_fading(i) || motion(i) < AT_REST);
+        ((attracts && distance < QUIET) || is_at_rest()).then(|| self.reach(&found, &point))
     }
 
     /// The regular equilibrium that Newton's method reaches from the scaled `state`, and the same as a point.
@@ -293,7 +305,6 @@ impl<'a> OrbitSearch<'a> {
         let cycle = match self.solve(system, &period, &own.fading) {
             Ok(cycle) => cycle,
             Err(failure) => {
-                course.failure = Some(failure);
                 let is_final = own.miss < NOISE || course.solves_left == 0;
                 return is_final.then(|| self.unsolved(system, &period, course.sense, failure));
             }
@@ -370,13 +381,16 @@ impl<'a> OrbitSearch<'a> {
         let returns = Returns::of(system, orbit, orbit.len() / 2..orbit.len());
         let Some(last) = returns.len().checked_sub(1) else { return Fate::Undecided };
         let is_irregular = system.phase_dimension() > 2 && is_stationary(system, orbit);
-        let exponent = is_irregular.then(|| {
-            lyapunov::of_orbit(system, &self.known.parameters, orbit.last(), (orbit.duration(), 2 * orbit.steps()))
-        });
+        if is_irregular && self.exponent.is_none() {
+            let length = (2.0 * orbit.duration(), (3 * orbit.steps()).min(EXPONENT_STEPS));
+            self.exponent = Some(lyapunov::of_orbit(system, &self.known.parameters, orbit.last(), length));
+        }
+        let exponent = self.exponent.filter(|_| is_irregular);
         if !exponent.is_some_and(|exponent| exponent.is_chaotic) {
             // It may be creeping towards a cycle in a way that no extrapolation fits.
             let fair = returns.recurrences(last).find(|own| own.miss < CONFIRMED && own.amplitude() > LEAST_AMPLITUDE);
-            (course.solves_left, course.failure) = (2, course.failure.filter(|_| !is_irregular));
+            let fair = fair.filter(|own| returns.period(own).steps() < LAST_RESORT_STEPS && returns.is_closing_in(own));
+            course.solves_left = 2;
             if let Some(fate @ (Fate::Reaches(_) | Fate::Leaves | Fate::Cascade)) =
                 fair.and_then(|own| self.close(system, &returns, &own, course))
             {

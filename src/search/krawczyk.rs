@@ -7,6 +7,7 @@
 
 use std::collections::VecDeque;
 
+use crate::linalg::add_scaled;
 use crate::model::{Enclosure, Interval};
 use crate::system::System;
 
@@ -15,7 +16,7 @@ pub(crate) const CELL: f64 = 1e-4;
 /// With more such cells the equilibria are singular along a whole curve, and the search gives up.
 const MOST_CELLS: usize = 400;
 /// A box is narrowed again while some side shrinks below this share.
-const PROGRESS: f64 = 0.7;
+const PROGRESS: f64 = 0.5;
 const MOST_NARROWINGS: usize = 12;
 /// A proof is tried once I - Y f'(Z) contracts by this factor, in a box that is wider by the second.
 const CONTRACTION: f64 = 0.6;
@@ -103,8 +104,10 @@ struct Search<'a> {
     /// Y by rows, and the coordinate that each row solves for.
     inverse: Vec<f64>,
     pivots: Vec<usize>,
-    /// I - Y f'(Z) by rows.
-    defect: Vec<Interval>,
+    /// Bounds on |I - Y f'(Z)| by rows.
+    defect: Vec<f64>,
+    /// Working memory of the elimination.
+    rows: Vec<f64>,
 }
 
 impl<'a> Search<'a> {
@@ -118,6 +121,7 @@ impl<'a> Search<'a> {
             inverse: Vec::new(),
             pivots: Vec::new(),
             defect: Vec::new(),
+            rows: Vec::new(),
         }
     }
 
@@ -166,15 +170,26 @@ impl<'a> Search<'a> {
         let centre: Sides = sides.iter().map(|side| Interval::point(side.middle())).collect();
         self.enclosure.evaluate(&centre);
         self.defect.clear();
-        self.defect.resize(n * m, Interval::ZERO);
-        let mut image = sides.to_vec();
+        self.defect.resize(n * m, 0.0);
+        // In midpoints and radii (Rump, 1999). A sum of k products in floating point is off by less than
+        // k epsilon times the sum of their moduli, and by the second term if they underflow.
+        let (rounding, underflow) = ((m + 4) as f64 * f64::EPSILON, m as f64 * f64::MIN_POSITIVE);
+        let radius = |side: &Interval| (side.high - side.middle()).max(side.middle() - side.low) * (1.0 + rounding);
+        let (mut image, mut middles) = (sides.to_vec(), vec![0.0; m]);
         for ((row, inverse), &pivot) in self.defect.chunks_exact_mut(m).zip(self.inverse.chunks(n)).zip(&self.pivots) {
-            row[pivot] = Interval::point(1.0);
+            middles.fill(0.0);
+            (middles[pivot], row[pivot]) = (1.0, rounding);
             for (&(i, j), slope) in self.system.pattern().iter().zip(&self.slopes) {
-                row[j] = row[j] - slope.times(inverse[i]);
+                middles[j] -= inverse[i] * slope.middle();
+                row[j] += inverse[i].abs() * (radius(slope) + rounding * slope.middle().abs());
             }
+            row.iter_mut()
+                .zip(&middles)
+                .for_each(|(own, middle)| *own = (*own + middle.abs()) * (1.0 + rounding) + underflow);
+            let spread =
+                row.iter().zip(sides).map(|(own, side)| own * radius(side)).sum::<f64>() * (1.0 + rounding) + underflow;
             let newton = self.enclosure.values().zip(inverse).fold(centre[pivot], |sum, (f, &y)| sum - f.times(y));
-            image[pivot] = (0..m).fold(newton, |sum, j| sum + row[j] * (sides[j] - centre[j]));
+            image[pivot] = newton + Interval::new(-spread, spread);
         }
         image.iter().all(|side| side.is_finite()).then_some(image)
     }
@@ -184,7 +199,10 @@ impl<'a> Search<'a> {
     fn precondition(&mut self, sides: &[Interval]) -> Option<()> {
         let (n, m) = (self.system.dimension(), sides.len());
         let sizes: Vec<f64> = (0..m).map(|j| self.size(j, sides[j])).collect();
-        let mut rows = vec![0.0; n * (m + n)];
+        let rows = &mut self.rows;
+        rows.clear();
+        rows.resize((n + 1) * (m + n), 0.0);
+        let (rows, own) = rows.split_at_mut(n * (m + n));
         for (&(i, j), slope) in self.system.pattern().iter().zip(&self.slopes) {
             rows[i * (m + n) + j] = slope.middle() * sizes[j];
         }
@@ -193,16 +211,22 @@ impl<'a> Search<'a> {
             row[m + i] = 1.0;
             row.iter_mut().for_each(|entry| *entry /= largest);
         }
-        self.pivots = vec![usize::MAX; n];
+        self.pivots.clear();
+        self.pivots.resize(n, usize::MAX);
         for _ in 0..n {
-            let free = (0..n).filter(|&i| self.pivots[i] == usize::MAX).flat_map(|i| (0..m).map(move |j| (i, j)));
-            let (i, j) =
-                free.max_by(|a, b| rows[a.0 * (m + n) + a.1].abs().total_cmp(&rows[b.0 * (m + n) + b.1].abs()))?;
-            let pivot = Some(rows[i * (m + n) + j]).filter(|pivot| pivot.abs() > f64::EPSILON)?;
-            let own: Vec<f64> = rows[i * (m + n)..][..m + n].iter().map(|entry| entry / pivot).collect();
+            let (mut i, mut j, mut pivot) = (0, 0, 0.0_f64);
+            for (k, row) in rows.chunks_exact(m + n).enumerate().filter(|(k, _)| self.pivots[*k] == usize::MAX) {
+                for (column, &entry) in row[..m].iter().enumerate() {
+                    if entry.abs() > pivot.abs() {
+                        (i, j, pivot) = (k, column, entry);
+                    }
+                }
+            }
+            (pivot.abs() > f64::EPSILON).then_some(())?;
+            own.iter_mut().zip(&rows[i * (m + n)..]).for_each(|(own, entry)| *own = entry / pivot);
             for (k, row) in rows.chunks_exact_mut(m + n).enumerate() {
                 let factor = row[j];
-                if k == i { row.copy_from_slice(&own) } else { crate::linalg::add_scaled(row, -factor, &own) }
+                if k == i { row.copy_from_slice(own) } else { add_scaled(row, -factor, own) }
             }
             self.pivots[i] = j;
         }
@@ -219,7 +243,7 @@ impl<'a> Search<'a> {
         let mut weights: Vec<f64> = self.pivots.iter().map(|&j| self.size(j, sides[j])).collect();
         let mut radius = f64::INFINITY;
         for _ in 0..ITERATIONS {
-            let image = |row: &[Interval]| self.pivots.iter().zip(&weights).map(|(&j, w)| row[j].magnitude() * w).sum();
+            let image = |row: &[f64]| self.pivots.iter().zip(&weights).map(|(&j, w)| row[j] * w).sum();
             let images: Vec<f64> = self.defect.chunks_exact(sides.len()).map(image).collect();
             radius = radius.min(images.iter().zip(&weights).map(|(image, w)| image / w).fold(0.0, f64::max));
             weights.iter_mut().zip(images).for_each(|(weight, image)| *weight = image + 1e-3 * *weight);
@@ -232,6 +256,9 @@ impl<'a> Search<'a> {
     /// An arc that leaves the domain is left to smaller boxes, since it might come back.
     fn isolate(&mut self, sides: &[Interval], mut image: Sides) -> Option<Isolated> {
         const ATTEMPTS: usize = 3;
+        if self.contraction(sides) > CONTRACTION {
+            return None;
+        }
         let (mut outer, slopes) = (sides.to_vec(), self.slopes.clone());
         let mut isolated = None;
         for _ in 0..ATTEMPTS {
@@ -240,13 +267,16 @@ impl<'a> Search<'a> {
                 outer[j] = hull.widened(INFLATION * hull.width() + LEAST_SIDE * self.size(j, hull));
             }
             let fits = |j: usize| image[j].is_interior_to(self.domain[j].widened(2.0 * CELL * self.size(j, sides[j])));
-            if !self.pivots.iter().all(|&j| fits(j)) || self.contraction(sides) > CONTRACTION {
+            if !self.pivots.iter().all(|&j| fits(j)) {
                 break;
             }
             let Some(next) = self.krawczyk(&outer) else { break };
             if self.pivots.iter().all(|&j| next[j].is_interior_to(outer[j])) {
                 let held = (0..sides.len()).filter(|j| !self.pivots.contains(j)).collect();
                 isolated = Some(Isolated { sides: outer, held });
+                break;
+            }
+            if self.contraction(sides) > CONTRACTION {
                 break;
             }
             image = next;

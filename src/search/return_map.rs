@@ -188,6 +188,12 @@ impl<'a> Returns<'a> {
         (own.last >= 2 * own.count).then(|| largest(&self.relative_change(own, own.last - own.count, own.count)))
     }
 
+    /// Whether the stretch of as many returns halfway along the orbit missed by more than `own`. On a torus it does not.
+    pub fn is_closing_in(&self, own: &Recurrence) -> bool {
+        let earlier = (own.last / 2..own.last / 2 + 3).filter(|&last| own.count <= last && last < own.last);
+        earlier.into_iter().all(|last| own.miss < 0.9 * largest(&self.relative_change(own, last, own.count)))
+    }
+
     /// The way that is left to the fixed point of the return map over `own`, if the returns creep there.
     pub fn drift(&self, own: &Recurrence) -> Option<Drift> {
         self.along_line(own).or_else(|| self.along_spiral(own))

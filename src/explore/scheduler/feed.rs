@@ -51,13 +51,15 @@ pub(super) struct Waiting {
     pub start: Start,
     /// The batch of starts from which it descends, and the number of curves in between.
     pub lineage: [usize; 2],
+    /// The branch of cycles that sent it out, and the period there.
+    pub parent: Option<(usize, f64)>,
     /// With the work that it took.
     begun: Option<(Begun, f64)>,
 }
 
 impl Waiting {
-    pub fn new(start: Start, lineage: [usize; 2]) -> Self {
-        Self { start, lineage, begun: None }
+    pub fn new(start: Start, lineage: [usize; 2], parent: Option<(usize, f64)>) -> Self {
+        Self { start, lineage, parent, begun: None }
     }
 
     pub fn begin(&mut self, Conditions { system, marks, loops }: Conditions) -> (Begun, f64) {

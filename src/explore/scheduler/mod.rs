@@ -18,8 +18,8 @@ use super::ledger::{Ledger, StartOutcome};
 use super::{Exploration, Survey};
 use crate::audit::{Subject, ends};
 use crate::branch::{
-    Basis, Branch, BranchSet, Direction, Loops, NoCurve, Relation, Source, Start, Step, Target, is_inside, is_on_edge,
-    stability,
+    Basis, Branch, BranchSet, Direction, Loops, NoCurve, Relation, Source, Start, Step, Target, VISIBLE, is_inside,
+    is_on_edge, parameter_distance, stability,
 };
 use crate::continuation::Failure;
 use crate::diagram::{Check, EndReason, Evidence, Kind, Point, Verdict};
@@ -29,6 +29,8 @@ use crate::problems::LocatedPoint;
 const TURN: usize = 8;
 /// Secondary half-branches take turns with this much work each.
 const ROUND: f64 = 2e5;
+/// A tier counts as so many rounds, so that cascades come last.
+const ROUNDS_PER_TIER: usize = 6;
 /// A model whose variables are not all bounded has endless branches if there are so many, or so many without an end.
 const MOST_BRANCHES: usize = 300;
 const MOST_ENDLESS: usize = 4;
@@ -40,14 +42,20 @@ const STILLBORN: usize = 6;
 /// The order in which work is done.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Rank {
-    /// Equilibria, their bifurcations, and connections.
+    /// Equilibria and their bifurcations.
     Equilibria,
-    /// Cycles that are stable, or near stable ones, or near their Hopf point or the user's start.
-    Principal,
+    /// Cycles that are stable, or near stable ones, or near their Hopf point or the user's start, and
+    /// connections. Those with fewer doublings, a shorter period and less work so far come first.
+    Principal(usize),
     /// Other cycles, by the rounds that they have had.
     Secondary(usize),
     /// Cycles that no orbit from the rough values can reach.
     Unreachable,
+}
+
+impl Rank {
+    /// The last of the principal ranks.
+    pub const PRINCIPAL: Self = Self::Principal(usize::MAX);
 }
 
 /// A half-branch that has not ended.
@@ -59,6 +67,10 @@ struct Growing {
     work: f64,
     /// Its work among unstable cycles may reach this before it is secondary.
     principal_until: f64,
+    /// The doublings and octaves of the period by which it lags behind the first curves.
+    tier: usize,
+    /// The parameters where its cycles became stable, if they are. It is empty if they were from the start.
+    stable_since: Option<Vec<f64>>,
 }
 
 pub(super) struct Scheduler<'a> {
@@ -83,6 +95,8 @@ pub(super) struct Scheduler<'a> {
     changed: BTreeSet<usize>,
     sent: BTreeSet<(usize, Kind, Vec<u64>)>,
     secondary_work: f64,
+    /// In a plane, that of all starts.
+    shortest_period: f64,
 }
 
 impl<'a> Scheduler<'a> {
@@ -104,6 +118,7 @@ impl<'a> Scheduler<'a> {
             changed: BTreeSet::new(),
             sent: BTreeSet::new(),
             secondary_work: 0.0,
+            shortest_period: f64::INFINITY,
         }
     }
 
@@ -114,13 +129,17 @@ impl<'a> Scheduler<'a> {
     /// Queues `starts`, and works until nothing of this `rank` or a better one is left.
     pub fn follow(&mut self, starts: Vec<Start>, rank: Rank) {
         self.batches += 1;
-        starts.into_iter().for_each(|start| self.queue(start, [self.batches, 0]));
+        if self.survey.system().axes().len() > 1 {
+            self.shortest_period =
+                starts.iter().filter_map(|start| start.point.period).fold(self.shortest_period, f64::min);
+        }
+        starts.into_iter().for_each(|start| self.queue(start, [self.batches, 0], None));
         self.run(rank);
     }
 
     /// The same for starts whose curves are listed with those from Hopf points.
     pub fn follow_first(&mut self, starts: Vec<Start>, rank: Rank) {
-        starts.into_iter().for_each(|start| self.queue(start, [0, 0]));
+        starts.into_iter().for_each(|start| self.queue(start, [0, 0], None));
         self.run(rank);
     }
 
@@ -128,7 +147,7 @@ impl<'a> Scheduler<'a> {
         let mut latest = None;
         while self.may_go_on() {
             let is_allowed =
-                |own: Rank| own <= rank && (own <= Rank::Principal || self.secondary_work < self.horizon.secondary);
+                |own: Rank| own <= rank && (own <= Rank::PRINCIPAL || self.secondary_work < self.horizon.secondary);
             let half = (0..self.growing.len())
                 .min_by_key(|&k| self.growing[k].rank)
                 .filter(|&k| is_allowed(self.growing[k].rank));
@@ -148,33 +167,45 @@ impl<'a> Scheduler<'a> {
         }
     }
 
+    /// All the work that the survey may take.
+    pub fn limit(&self) -> f64 {
+        let is_chaotic = self.ledger.irregularities.iter().any(|own| own.exponent.is_chaotic);
+        if is_chaotic { self.horizon.limit_in_chaos } else { self.horizon.limit }
+    }
+
     /// Whether more may be computed. If not, the survey is given up.
     pub fn may_go_on(&mut self) -> bool {
         if self.survey.progress.is_stopped() {
             self.ledger.cut_off("the run was interrupted");
-        } else if self.ledger.work > self.horizon.limit {
+        } else if self.ledger.work > self.limit() {
             self.ledger.cut_off(&format!("it takes more work than one diagram is allowed; {ADVICE}"));
         }
         !self.ledger.is_cut_off
     }
 
-    fn queue(&mut self, start: Start, lineage: [usize; 2]) {
+    fn queue(&mut self, start: Start, lineage: [usize; 2], parent: Option<(usize, f64)>) {
         let system = self.survey.system();
         if horizon::is_beyond_cascade(system, &start) {
             return log::debug!("{}: beyond the last doubling", self.name(&start));
         }
         let rank = match () {
-            () if !start.is_periodic() => Rank::Equilibria,
+            () if !start.is_periodic() && !start.label.kind.is_connection() => Rank::Equilibria,
             () if start.source != Source::User && !self.survey.setting().reaches(&start.point) => Rank::Unreachable,
-            () if self.head_start(&start) > 0.0 => Rank::Principal,
-            () => Rank::Secondary(0),
+            () if self.horizon.head_start(&start) > 0.0 => Rank::Principal(self.tier(&start)),
+            () => Rank::Secondary(ROUNDS_PER_TIER * self.tier(&start)),
         };
         self.arrivals += 1;
-        self.waiting.insert((rank, self.arrivals), Waiting::new(start, lineage));
+        self.waiting.insert((rank, self.arrivals), Waiting::new(start, lineage, parent));
     }
 
-    fn head_start(&self, start: &Start) -> f64 {
-        self.horizon.head_start(start, stability::borders_attractor(self.survey.system(), &start.point))
+    fn tier(&self, start: &Start) -> usize {
+        start.doublings + start.point.period.map_or(0.0, |period| (period / self.shortest_period).log2()) as usize
+    }
+
+    /// Whether its curve is asked for, and its parent has not since turned out to wind up to a loop there.
+    fn is_wanted(&self, Waiting { start, parent, .. }: &Waiting) -> bool {
+        (self.follows_cycles || !start.is_periodic())
+            && parent.is_none_or(|(branch, period)| period <= self.set.branches[branch].longest_lead())
     }
 
     fn name(&self, start: &Start) -> String {
@@ -206,20 +237,28 @@ impl<'a> Scheduler<'a> {
         } else {
             [batch, depth + 1]
         };
-        Start::sent_out(&self.survey.scope, located).into_iter().for_each(|start| self.queue(start, lineage));
+        let is_prominent = located.point().period.is_some()
+            && self.set.branches[branch].is_prominent(self.survey.system(), located.point());
+        let parent = located.point().period.map(|period| (branch, period));
+        for start in Start::sent_out(&self.survey.scope, located) {
+            self.queue(
+                Start { is_prominent: is_prominent || (parent.is_none() && start.doublings > 0), ..start },
+                lineage,
+                parent,
+            );
+        }
     }
 
     /// Begins the curve of a start, unless it is known.
     fn admit(&mut self, key: (Rank, usize), limit: Rank) {
         let system = self.survey.system();
-        let is_wanted = |start: &Start| self.follows_cycles || !start.is_periodic();
-        if self.waiting.get(&key).is_some_and(|own| is_wanted(&own.start) && !self.set.has_curve_of(system, &own.start))
-        {
+        if self.waiting.get(&key).is_some_and(|own| self.is_wanted(own) && !self.set.has_curve_of(system, &own.start)) {
             self.work_ahead(limit);
-        } else if let Some(Waiting { start, .. }) = self.waiting.remove(&key) {
-            return if is_wanted(&start) {
-                self.note(&start, StartOutcome::Known)
-            };
+        } else if let Some(waiting) = self.waiting.remove(&key) {
+            if self.is_wanted(&waiting) {
+                self.note(&waiting.start, StartOutcome::Known);
+            }
+            return;
         }
         let Some(mut waiting) = self.waiting.remove(&key) else { return };
         let (begun, work) = waiting.begin(Conditions { system, marks: self.survey.marks, loops: &self.loops });
@@ -245,8 +284,19 @@ impl<'a> Scheduler<'a> {
         }
         self.note(&start, StartOutcome::Followed);
         self.survey.progress.curve_started(start.label.kind);
-        let (position, principal_until) = (self.set.branches.len(), self.head_start(&start));
-        let growing = |feed| Growing { branch: position, feed, rank: key.0, rows: 0, work: 0.0, principal_until };
+        let (position, principal_until, tier) =
+            (self.set.branches.len(), self.horizon.head_start(&start), self.tier(&start));
+        let stable_since = || (principal_until > 0.0).then(Vec::new);
+        let growing = |feed| Growing {
+            branch: position,
+            feed,
+            rank: key.0,
+            rows: 0,
+            work: 0.0,
+            principal_until,
+            tier,
+            stable_since: stable_since(),
+        };
         self.growing.extend(feeds.into_iter().map(growing));
         self.set.branches.push(branch);
         self.origins.push(([batch, depth, key.1], Some(start).filter(|start| start.relation == Relation::Birthplace)));
@@ -290,7 +340,7 @@ impl<'a> Scheduler<'a> {
 
     fn count_work(&mut self, work: f64, rank: Rank) {
         self.ledger.work += work;
-        self.secondary_work += if rank > Rank::Principal { work } else { 0.0 };
+        self.secondary_work += if rank > Rank::PRINCIPAL { work } else { 0.0 };
     }
 
     /// Has the other threads compute what is next in line, while this one does the first of it.
@@ -380,15 +430,24 @@ impl<'a> Scheduler<'a> {
         (half.rows, half.work) = (half.rows + step.rows.len(), half.work + step.work);
         if let Some((_, last)) = step.rows.last() {
             branch.is_reachable = branch.is_reachable || self.survey.setting().reaches(last);
-            if last.period.is_some() && stability::borders_attractor(system, last) {
+            // A curve of bifurcations has no width of its own, so only that of its start counts.
+            let is_stable = last.period.is_some() && stability::borders_attractor(system, last);
+            let since = half.stable_since.take().filter(|_| is_stable);
+            half.stable_since =
+                since.or_else(|| (is_stable && system.axes().len() == 1).then(|| last.parameters.clone()));
+            let is_visible =
+                |since: &Vec<f64>| since.is_empty() || parameter_distance(system, since, &last.parameters) > VISIBLE;
+            if half.stable_since.as_ref().is_some_and(is_visible) {
                 half.principal_until = half.principal_until.max(half.work + self.horizon.stretch_beyond_stable);
             }
         }
         half.rank = match () {
             () if half.rank == Rank::Equilibria => Rank::Equilibria,
             () if !branch.is_reachable => Rank::Unreachable,
-            () if half.work < half.principal_until => Rank::Principal,
-            () => Rank::Secondary(((half.work - half.principal_until) / ROUND) as usize),
+            () if half.work < half.principal_until => {
+                Rank::Principal(half.tier + (half.work / self.horizon.principal_stretch) as usize)
+            }
+            () => Rank::Secondary(ROUNDS_PER_TIER * half.tier + ((half.work - half.principal_until) / ROUND) as usize),
         };
         let has_ended = step.end.is_some();
         branch.extend(direction, step);
@@ -482,7 +541,7 @@ impl<'a> Scheduler<'a> {
         for Growing { branch, feed, rank, .. } in std::mem::take(&mut self.growing) {
             let branch = &mut self.set.branches[branch];
             let is_interrupted =
-                self.ledger.is_cut_off && (rank <= Rank::Principal || self.survey.progress.is_stopped());
+                self.ledger.is_cut_off && (rank <= Rank::PRINCIPAL || self.survey.progress.is_stopped());
             branch.stop(
                 feed.direction,
                 if is_interrupted { EndReason::Interrupted } else { EndReason::Horizon },
@@ -491,11 +550,9 @@ impl<'a> Scheduler<'a> {
             let last = branch.row_from_end(feed.direction, 0).filter(|_| !is_interrupted);
             self.ledger.beyond_horizon.extend(last.map(|last| last.parameters.clone()));
         }
-        for ((rank, _), Waiting { start, .. }) in std::mem::take(&mut self.waiting) {
-            if rank > Rank::Principal
-                && self.follows_cycles
-                && !self.ledger.is_cut_off
-                && !self.set.has_curve_of(system, &start)
+        for ((rank, _), waiting) in std::mem::take(&mut self.waiting) {
+            let (is_wanted, start) = (self.is_wanted(&waiting), waiting.start);
+            if rank > Rank::PRINCIPAL && is_wanted && !self.ledger.is_cut_off && !self.set.has_curve_of(system, &start)
             {
                 log::debug!("{}: beyond the horizon", self.name(&start));
                 self.ledger.beyond_horizon.push(start.point.parameters);
