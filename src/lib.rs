@@ -28,11 +28,14 @@
 //! | to | use |
 //! |---|---|
 //! | describe a study | [`Study::from_file`], [`Study::from_ron`], [`Study::builder`] |
+//! | write the equations in Rust | [`VectorField`] |
+//! | step along one branch | [`Study::branch`] |
 //! | choose threads or diagrams, or follow the progress | [`Study::runner`] |
 //! | resume a sweep, or share it among machines | [`Runner::journal`], [`Runner::shard`], [`Results::merge`] |
 //! | read curves and special points | [`Results`], [`Diagram`], [`Case`] |
 //! | read a simulation | [`Results::part`], [`Part::trajectory`] |
 //! | learn what could not be finished | [`Diagram::unfinished`] |
+//! | learn what was proved or checked | [`Case::evidence`] |
 
 #![warn(missing_docs)]
 
@@ -61,8 +64,8 @@ pub use diagram::{
 };
 pub use input::{StudyError, read_number};
 pub use report::WriteError;
-pub use run::{Diagram, Event, MergeError, Part, Results, RunError, Runner, Shard};
-pub use study::{DiagramBuilder, Spacing, Study, StudyBuilder, import};
+pub use run::{BranchError, Diagram, Event, Heading, MergeError, Part, Results, RunError, Runner, Shard, Step, Steps};
+pub use study::{DiagramBuilder, Scalar, Spacing, Study, StudyBuilder, VectorField, import};
 
 // These serve the binary alone, and may change in any release.
 #[doc(hidden)]

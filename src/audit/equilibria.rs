@@ -47,6 +47,8 @@ pub(crate) struct Audit {
     cells: Vec<Sides>,
     /// A point of each isolated arc that no branch held.
     missing: Vec<Point>,
+    /// The isolated arcs on which no point could be computed.
+    unsolved: usize,
     rounds: usize,
     sampled_starts: usize,
 }
@@ -62,6 +64,7 @@ impl Audit {
             boxes: 0,
             cells: Vec::new(),
             missing: Vec::new(),
+            unsolved: 0,
             rounds: 0,
             sampled_starts: 0,
         };
@@ -87,7 +90,7 @@ impl Audit {
             if done == 0 && !is_slice && RANGE_COST * cover.boxes < budget {
                 let cover = Cover::of(system, &whole, budget);
                 starts.extend(audit.take(subject, &cover));
-                if cover.is_complete() {
+                if cover.is_complete() && audit.unsolved == 0 {
                     (audit.reach, audit.cells) = (Reach::WholeRange, clusters(system, cover.cells));
                     break;
                 }
@@ -115,7 +118,11 @@ impl Audit {
         };
         let mut starts = Vec::new();
         for isolated in cover.isolated.iter().filter(|isolated| !holds_row(&isolated.sides)) {
-            let start = Start::equilibrium(setting.scope, &point_on(setting, isolated));
+            let Some(found) = point_on(setting, isolated) else {
+                self.unsolved += 1;
+                continue;
+            };
+            let start = Start::equilibrium(setting.scope, &found);
             if is_inside(system, &start.point) && !set.has_curve_of(system, &start) {
                 self.missing.push(start.point.clone());
                 starts.push(start);
@@ -272,16 +279,14 @@ fn centre(system: &System, sides: &[Interval]) -> EquilibriumPoint {
     EquilibriumPoint { state: system.to_scaled(&middle), parameters: system.parameters(&middle) }
 }
 
-/// The equilibrium in the middle of an arc.
-fn point_on(setting: Setting, isolated: &Isolated) -> EquilibriumPoint {
+/// The equilibrium in the middle of an arc, unless Newton's method leaves its box.
+fn point_on(setting: Setting, isolated: &Isolated) -> Option<EquilibriumPoint> {
     let system = &setting.scope.system;
-    let rough = centre(system, &isolated.sides);
-    if isolated.held == [system.dimension()] {
-        return EquilibriumPoint::search(system, &rough.state, &rough.parameters).unwrap_or(rough);
-    }
-    let guess = Equilibrium::near(system, &std::sync::Arc::default(), &rough);
+    let guess = Equilibrium::near(system, &std::sync::Arc::default(), &centre(system, &isolated.sides));
     let held = (0..guess.u.len()).map(|j| f64::from(isolated.held.contains(&j))).collect();
-    guess.settle(vec![held]).map_or(rough, |solved| EquilibriumPoint::from_unknowns(system, &solved.solution.u))
+    let found = EquilibriumPoint::from_unknowns(system, &guess.settle(vec![held]).ok()?.solution.u);
+    let is_inside = |(i, x): (usize, f64)| isolated.sides[i].widened(CELL * system.scales()[i]).contains(x);
+    system.to_user(&found.state).into_iter().enumerate().all(is_inside).then_some(found)
 }
 
 /// The hulls of the groups of cells that lie next to each other.

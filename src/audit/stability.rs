@@ -220,6 +220,7 @@ pub(crate) fn evidence(setting: Setting, set: &BranchSet) -> Vec<Evidence> {
         swamped.extend(doubtful.into_iter().map(|(first, _)| &branch.rows[first].1));
         if let Some(&(first, _)) = faults.first() {
             let (row, kind) = (&branch.rows[first].1, branch.kind().name());
+            log::debug!("unexplained between {:?} and {:?}", row, branch.rows[faults[0].1].1);
             let place = system.place(&row.parameters);
             let detail = format!(
                 "the stability of the `{kind}` curve near {place}: it changes, and no special point was found there"

@@ -94,6 +94,11 @@ impl Branch {
         Self { is_reachable: self.is_reachable, rows: self.rows, ..Self::new(self.label, Point::default()) }
     }
 
+    /// Frees the steps that were computed again.
+    pub fn forget_replays(&mut self) {
+        self.spans.iter_mut().for_each(Span::forget_replay);
+    }
+
     pub fn kind(&self) -> Kind {
         self.label.kind
     }
@@ -170,6 +175,15 @@ impl Branch {
         while direction.peek(&self.special_points, 0).is_some_and(|located| known(located.point())) {
             direction.pop(&mut self.special_points);
         }
+    }
+
+    /// Puts `point` in the place of its outermost row, and forgets the step that led there.
+    pub fn move_end(&mut self, direction: Direction, point: Point) {
+        let Some((arclength, _)) = direction.pop(&mut self.rows) else { return };
+        if direction.peek(&self.spans, 0).is_some_and(|span| span.sense() == direction.sign()) {
+            direction.pop(&mut self.spans);
+        }
+        direction.push(&mut self.rows, (arclength, point));
     }
 
     /// Goes on in `direction` with `other`, whose outermost row on `its_side` is the same as this one's.

@@ -42,6 +42,11 @@ struct Replay<F: Family> {
 
 trait Kept: Send + Sync {
     fn segment(&self) -> Option<&dyn Exact>;
+
+    /// The same without the segment, if it holds one that can be computed again.
+    fn lightened(&self) -> Option<Arc<dyn Kept>> {
+        None
+    }
 }
 
 impl<F: Family> Kept for Segment<F> {
@@ -57,6 +62,11 @@ impl<F: Family> Kept for Replay<F> {
             Some(whole.between(&whole.start, &whole.at(self.end).ok()?))
         };
         Some(self.segment.get_or_init(|| work::uncounted(replay)).as_ref()?)
+    }
+
+    fn lightened(&self) -> Option<Arc<dyn Kept>> {
+        self.segment.get()?;
+        Some(Arc::new(Self { checkpoint: self.checkpoint.clone(), segment: OnceLock::new(), ..*self }))
     }
 }
 
@@ -88,6 +98,12 @@ impl Span {
             None => Arc::new(segment),
         };
         Self { from, to, outline, parameters, kept }
+    }
+
+    pub(super) fn forget_replay(&mut self) {
+        if let Some(kept) = self.kept.lightened() {
+            self.kept = kept;
+        }
     }
 
     pub(super) fn cut_at(self, arclength: f64) -> Self {

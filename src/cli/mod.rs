@@ -15,6 +15,7 @@ use std::fmt::Display;
 use std::io::ErrorKind;
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use bifurca::{Results, RunError, Study, StudyError, WriteError};
 use clap::{CommandFactory, Parser};
@@ -24,6 +25,12 @@ use self::arguments::{Arguments, Command, MergeArguments, OutputArguments, RunAr
 use self::progress::Bar;
 use self::remarks::tell_remarks;
 use self::streams::{print, tell};
+
+/// Whether a computation is under way that the first Ctrl-C asks to stop, and whether it has been asked.
+static IS_HEEDED: AtomicBool = AtomicBool::new(false);
+static STOP: AtomicBool = AtomicBool::new(false);
+/// Where the results of an interrupted run go, in a folder that holds earlier ones. No diagram can have this name.
+const INTERRUPTED: &str = "@interrupted";
 
 /// The exit status. A command returns it as an error when it stops early.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,6 +55,10 @@ pub fn main() -> ExitCode {
         Command::Example { name } => Ok(example::run(name.as_deref())),
         Command::Completions { shell } => Ok(completions(shell)),
     };
+    #[cfg(unix)]
+    if STOP.load(Ordering::SeqCst) {
+        signals::end_as_interrupted();
+    }
     let (Ok(status) | Err(status)) = outcome;
     ExitCode::from(status as u8)
 }
@@ -82,7 +93,11 @@ fn run(arguments: &RunArguments) -> Result<Status, Status> {
         RunError::UnknownDiagram { .. } | RunError::FolderTaken { .. } => complain(error, Status::BadInput),
         _ => complain(error, Status::Unfinished),
     })?;
-    deliver(&results, &arguments.folder(), &arguments.output)
+    let mut folder = arguments.folder();
+    if STOP.load(Ordering::SeqCst) && folder.join("run.json").exists() {
+        folder.push(INTERRUPTED);
+    }
+    deliver(&results, &folder, &arguments.output)
 }
 
 fn merge(arguments: &MergeArguments) -> Result<Status, Status> {
@@ -119,7 +134,10 @@ fn compute(study: &Study, arguments: &RunArguments) -> Result<Results, RunError>
     for name in &arguments.only {
         runner = runner.only(name);
     }
-    runner.run()
+    IS_HEEDED.store(!runner.keeps_journal(), Ordering::SeqCst);
+    let results = runner.stop_on(&STOP).run();
+    IS_HEEDED.store(false, Ordering::SeqCst);
+    results
 }
 
 /// A folder that holds what must not be replaced is a bad choice, and no failure.

@@ -2,7 +2,7 @@
 
 use super::Survey;
 use crate::branch::{Branch, BranchSet, SAME, parameter_distance};
-use crate::diagram::Kind;
+use crate::diagram::{Check, Evidence, Kind, Verdict};
 use crate::problems::LocatedPoint;
 use crate::system::System;
 
@@ -11,27 +11,45 @@ const CHORDS: usize = 4;
 /// Curves that meet at a smaller angle touch, or coincide as mirror images do.
 const LEAST_ANGLE: f64 = 1e-4;
 
+/// The crossings with curves of cycles that are solved for. Each takes about 5 ms and keeps an orbit.
+const MOST_OF_CYCLES: f64 = 150.0;
+
 /// A corner of a polygon: the arclength, and the free parameters.
 type Corner = (f64, [f64; 2]);
 
-pub(super) fn add(survey: &Survey, set: &mut BranchSet) {
+/// Adds them, in the order of the curves. Returns the entry for those that are left.
+pub(super) fn add(survey: &Survey, set: &mut BranchSet) -> Option<Evidence> {
     let system = survey.system();
     let takes_part = |branch: &Branch| branch.kind().is_bifurcation() && survey.requested.shows(branch.kind());
     let polygons: Vec<Vec<Corner>> =
         set.branches.iter().map(|branch| if takes_part(branch) { polygon(branch) } else { Vec::new() }).collect();
+    let (most, mut of_cycles) = ((MOST_OF_CYCLES * system.numerics.horizon) as usize, 0);
     for second in 0..polygons.len() {
         for first in 0..=second {
             for rough in intersections(&polygons[first], &polygons[second], first == second) {
                 let branches = [&set.branches[first], &set.branches[second]];
+                let has_cycles = branches.iter().any(|branch| branch.is_periodic());
+                of_cycles += usize::from(has_cycles);
+                if (has_cycles && of_cycles > most) || survey.progress.is_stopped() {
+                    continue;
+                }
                 let Some((arclengths, special_points)) = locate(system, set, branches, rough) else { continue };
                 let [mut located, other] = special_points;
                 set.branches[first].insert_row(arclengths[0], located.point().clone());
                 set.branches[second].insert_row(arclengths[1], other.point().clone());
                 located.special.other_curve = Some(second);
                 set.branches[first].special_points.push_back(located);
+                [first, second].into_iter().for_each(|position| set.branches[position].forget_replays());
             }
         }
     }
+    if survey.progress.is_stopped() {
+        return Some(Evidence::new(Check::Horizon, Verdict::Open, "the crossings of curves: the run was interrupted"));
+    }
+    let detail = format!(
+        "curves of cycles cross others in about {of_cycles} places, of which the first {most} are solved for; a larger `horizon` solves for more"
+    );
+    (of_cycles > most).then(|| Evidence::new(Check::Horizon, Verdict::Beyond, detail))
 }
 
 fn polygon(branch: &Branch) -> Vec<Corner> {

@@ -15,6 +15,11 @@ const LARGE: f64 = 10.0;
 const SLICE_SHARE: f64 = 0.15;
 /// The work on unstable cycles beyond the principal ones, in a line, a plane and a space.
 const SECONDARY: [f64; 3] = [4e6, 1.7e8, 2e9];
+/// A line goes on with those until it has taken this much in all, since nobody waits for less.
+const BRIEF: f64 = 1e7;
+/// A half-branch is costly beyond the first work. All that are costly and slow may take the second.
+const COSTLY: f64 = 8e5;
+const SLOW: f64 = 1.2e7;
 /// The work of the audit of attractors, and that of the search for connections.
 const AUDIT: f64 = 4e6;
 const CONNECTIONS: f64 = 3e6;
@@ -35,6 +40,9 @@ pub(super) struct Horizon {
     pub limit: f64,
     pub limit_in_chaos: f64,
     pub secondary: f64,
+    pub brief: f64,
+    pub costly: f64,
+    pub slow: f64,
     pub audit: f64,
     pub connections: f64,
     pub principal_stretch: f64,
@@ -55,6 +63,9 @@ impl Horizon {
             limit: LIMITS[axes] * share * own.horizon.max(1.0),
             limit_in_chaos: LIMITS[axes] * share * own.horizon * if axes == 0 { 1.0 } else { CHAOTIC_SHARE },
             secondary: SECONDARY[axes] * share * own.horizon * weight.min(LARGE).sqrt(),
+            brief: if survey.is_slice() { 0.0 } else { BRIEF * own.horizon },
+            costly: COSTLY * own.horizon * patience * (weight / 3.0).max(1.0),
+            slow: SLOW * own.horizon * patience * (weight / 3.0).max(1.0),
             audit: AUDIT * share * own.horizon * weight.min(LARGE).sqrt(),
             connections: CONNECTIONS * share * own.horizon * if survey.is_slice() { 2.0 } else { 1.0 },
             principal_stretch: PRINCIPAL_STRETCH * stretch,

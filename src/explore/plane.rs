@@ -97,7 +97,7 @@ pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
     follow_orbits(survey, &mut scheduler, of_cycles);
     let mut found = Exploration { samples, ..scheduler.finish() };
     if requested.has(Kind::Crossing) && !found.ledger.is_cut_off {
-        crossings::add(survey, &mut found.set);
+        found.ledger.record(crossings::add(survey, &mut found.set));
     }
     found.ledger.record_slices();
     found

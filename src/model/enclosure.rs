@@ -10,7 +10,7 @@ struct Instruction {
     op: Op,
     target: usize,
     sources: [usize; 3],
-    /// Whether the field has no value unless this has one. That of an option of a choice may be unused.
+    /// Whether the field has no value unless its operands have one. An option of a choice may be unused.
     is_needed: bool,
 }
 
@@ -66,9 +66,9 @@ impl Enclosure {
         let mut needed = vec![false; slots.len()];
         values.iter().for_each(|&root| needed[root] = true);
         for instruction in of_values.iter_mut().rev() {
-            instruction.is_needed = needed[instruction.target];
-            if instruction.is_needed && !instruction.op.is_step() && !matches!(instruction.op, Op::Select | Op::Weight)
-            {
+            let is_choice = instruction.op.is_step() || matches!(instruction.op, Op::Select | Op::Weight);
+            instruction.is_needed = needed[instruction.target] && !is_choice;
+            if instruction.is_needed {
                 instruction.sources.iter().for_each(|&source| needed[source] = true);
             }
         }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::fate::{Fate, Skeleton};
 use super::section::Section;
 use super::{Path, Place};
+use crate::search::ray;
 
-const SAMPLES: u32 = 48;
 /// A lap that gains less than this is closed, for all that the integrator can tell.
 const NOISE: f64 = 2e-9;
 
@@ -33,7 +33,7 @@ pub(super) struct Survey {
 
 /// Adds the cycles that cross a section to `cycles`.
 pub(super) fn survey(skeleton: &Skeleton, section: &Section, cycles: &mut Vec<Cycle>) -> Survey {
-    let samples = samples(skeleton, section);
+    let samples = ray::scan(|distance| section.gain(skeleton, distance, 1.0), section.length);
     let returning = || samples.iter().take_while(|(_, gain)| gain.is_finite());
     let signed: Vec<(f64, f64)> = samples.iter().copied().filter(|(_, gain)| gain.abs() > NOISE).collect();
     if returning().count() > 2
@@ -74,33 +74,9 @@ pub(super) fn survey(skeleton: &Skeleton, section: &Section, cycles: &mut Vec<Cy
     Survey { rings, attracts: Some(attracts), outward }
 }
 
-/// Distances with their gains. They crowd at the equilibrium, and where orbits cease to return,
-/// since cycles are born at both.
-fn samples(skeleton: &Skeleton, section: &Section) -> Vec<(f64, f64)> {
-    let sample = |distance: f64| (distance, section.gain(skeleton, distance, 1.0));
-    let distances = (1..=SAMPLES).map(|step| section.length * (f64::from(step) / f64::from(SAMPLES)).powi(2));
-    let mut samples: Vec<_> = distances.map(sample).collect();
-    if let Some(pair) = samples.windows(2).find(|pair| pair[0].1.is_finite() && !pair[1].1.is_finite()) {
-        let (mut near, mut far) = (pair[0].0, pair[1].0);
-        // Two cycles may lie close together inside a loop.
-        samples.extend((1..12).map(|step| sample(near * (1.0 - 0.013 * f64::from(step)))));
-        for _ in 0..18 {
-            let middle = sample((near + far) / 2.0);
-            *(if middle.1.is_finite() { &mut near } else { &mut far }) = middle.0;
-            samples.push(middle);
-        }
-    }
-    samples.sort_by(|a, b| a.0.total_cmp(&b.0));
-    samples
-}
-
 /// The cycle between two samples whose gains differ in sign, unless a separatrix parts them instead.
 fn cycle_between(skeleton: &Skeleton, section: &Section, near: (f64, f64), far: (f64, f64)) -> Option<(f64, Cycle)> {
-    let (stable, mut low, mut high) = (near.1 > 0.0, near.0, far.0);
-    while high - low > 1e-11 {
-        let middle = (low + high) / 2.0;
-        *(if (section.gain(skeleton, middle, 1.0) > 0.0) == stable { &mut low } else { &mut high }) = middle;
-    }
+    let (stable, low) = (near.1 > 0.0, ray::sign_change(|distance| section.gain(skeleton, distance, 1.0), near, far));
     // A lap is well conditioned in the direction of time in which the cycle attracts.
     let (plane, sense) = (skeleton.plane, if stable { 1.0 } else { -1.0 });
     let (mut path, mut divergence) = (vec![section.place(low)], 0.0);
@@ -118,6 +94,9 @@ fn cycle_between(skeleton: &Skeleton, section: &Section, near: (f64, f64), far: 
         }
         path.extend(&places[1..]);
     });
+    if lap == Err(Fate::Undecided) && plane.is_smooth() && near.1.is_finite() && far.1.is_finite() {
+        plane.lost_cycle.set(Some(section.place(low)));
+    }
     let (period, _) = lap.ok().filter(|(_, gain)| gain.abs() < 1e-8)?;
     // The divergence misses what a jump does to neighbouring orbits.
     let slope = || (section.gain(skeleton, low + 1e-5, sense) - section.gain(skeleton, low - 1e-5, sense)) / 2e-5;

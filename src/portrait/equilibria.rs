@@ -5,8 +5,10 @@ use nalgebra::{Complex, Matrix2};
 use super::Place;
 use super::plane::{Patch, Plane, is_visible};
 
-/// The shares of the window from which Newton's method starts. Populations crowd near 0.
+/// The shares of the window from which Newton's method starts, besides the search by intervals. Populations crowd near 0.
 const STARTS: [f64; 12] = [0.0013, 0.011, 0.053, 0.13, 0.24, 0.37, 0.51, 0.66, 0.81, 0.97, 1.6, -0.6];
+/// One that is more windows away does not matter.
+const FARTHEST: f64 = 50.0;
 /// Equilibria this close are one, as a multiple root has only a few exact digits.
 const SAME: f64 = 2e-5;
 /// An eigenvalue is 0 below this share of the Jacobian's size.
@@ -47,7 +49,7 @@ pub(super) fn find(plane: &Plane) -> Vec<Equilibrium> {
     let mut starts: Vec<Place> = shares(0).flat_map(|x| shares(1).map(move |y| Place::new(x, y))).collect();
     starts.sort_by_key(|start| (0..2).filter(|&i| start[i] != plane.origin[i]).count());
     for patch in &plane.patches {
-        for at in starts.iter().filter_map(|&start| newton(plane, patch, start)) {
+        for at in plane.equilibria(patch, &starts).into_iter().filter(|at| at.norm() < FARTHEST) {
             if found.iter().all(|known| (known.at - at).norm() > SAME) && plane.holds(patch, at) {
                 found.extend(classify(plane, patch, at));
             }
@@ -77,32 +79,6 @@ fn singular_origin(plane: &Plane) -> Option<Equilibrium> {
         eigenvalues: None,
         departures: Vec::new(),
     })
-}
-
-/// Keeps the iterate with the least correction, so that it also finds a multiple root, at which
-/// round-off keeps the corrections from vanishing.
-fn newton(plane: &Plane, patch: &Patch, start: Place) -> Option<Place> {
-    let (mut at, mut best) = (start, (1e-7, None));
-    for _ in 0..70 {
-        let rate = plane.rate(Some(patch), at);
-        if rate == Place::zeros() {
-            return Some(at);
-        }
-        let Some(mut jacobian) = plane.jacobian(Some(patch), at) else { break };
-        for i in (0..2).filter(|&i| plane.is_invariant(i) && at[i] == plane.origin[i] && rate[i] == 0.0) {
-            jacobian.set_row(i, &Matrix2::identity().row(i));
-        }
-        let Some(step) = jacobian.try_inverse().map(|inverse| inverse * rate) else { break };
-        let length = step.norm();
-        at -= step * (0.3 * at.norm().max(1.0) / length).min(1.0);
-        if length < best.0 {
-            best = (length, Some(at));
-        }
-        if length < 1e-15 || at.norm() > 50.0 {
-            break;
-        }
-    }
-    best.1
 }
 
 fn eigenvector(matrix: &Matrix2<f64>, value: f64) -> Place {

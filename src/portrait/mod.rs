@@ -55,6 +55,8 @@ pub(crate) struct Portrait {
     pub is_defined: bool,
     /// A state beyond which an orbit could not be followed, and why.
     pub obstacle: Option<(Ending, [f64; 2])>,
+    /// A state on a cycle that is missing.
+    pub lost_cycle: Option<[f64; 2]>,
 }
 
 impl Portrait {
@@ -85,6 +87,7 @@ impl Portrait {
             basins,
             is_defined,
             obstacle,
+            lost_cycle: plane.lost_cycle.get().map(|at| plane.state(at)),
         }
     }
 }

@@ -8,6 +8,7 @@ use nalgebra::Matrix2;
 
 use super::{Place, Request};
 use crate::model::{Model, Piece, Side};
+use crate::search::window;
 use crate::simulation::{Ending, Precision, follow};
 use crate::system::{Numerics, System};
 
@@ -40,6 +41,8 @@ pub(super) struct Plane<'a> {
     invariant: [bool; 2],
     /// The first place in the window at which an orbit could not be followed, and why.
     pub obstacle: Cell<Option<(Ending, Place)>>,
+    /// A place on a cycle that the return map shows, and that could not be followed once round.
+    pub lost_cycle: Cell<Option<Place>>,
 }
 
 /// One step of an orbit.
@@ -70,6 +73,7 @@ impl<'a> Plane<'a> {
             origin,
             invariant: [false; 2],
             obstacle: Cell::new(None),
+            lost_cycle: Cell::new(None),
         };
         // Without a Jacobian, as for sqrt(x), orbits may reach the line.
         plane.invariant = [0, 1].map(|i| {
@@ -135,6 +139,13 @@ impl<'a> Plane<'a> {
         let system = patch.map_or(&self.system, |patch| &patch.system);
         let jacobian = system.jacobian((at - self.origin).as_slice(), &self.request.parameters)?;
         Some(Matrix2::from_column_slice(jacobian.as_slice()))
+    }
+
+    /// The zeros of the field of `patch`, with repeats: all in the window, and those that `starts` lead to.
+    pub fn equilibria(&self, patch: &Patch, starts: &[Place]) -> Vec<Place> {
+        let starts: Vec<Vec<f64>> = starts.iter().map(|start| (start - self.origin).as_slice().to_vec()).collect();
+        let found = window::equilibria(&patch.system, &self.request.window, &starts);
+        found.iter().map(|state| self.origin + Place::from_column_slice(state)).collect()
     }
 
     /// Whether a place lies in a patch, borders included. One that slides needs a jump there.

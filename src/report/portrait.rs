@@ -137,7 +137,10 @@ impl Plate<'_> {
             let why = if ending == Ending::Chatter { CHATTER } else { STALLED };
             format!("the orbits beyond {}: {why}", pair(state))
         });
-        (!self.portrait.is_defined).then(|| undefined.to_owned()).into_iter().chain(stopped).collect()
+        let lost = self.portrait.lost_cycle.map(|state| {
+            format!("the cycle through {}: the return map shows it, but it cannot be followed once round", pair(state))
+        });
+        (!self.portrait.is_defined).then(|| undefined.to_owned()).into_iter().chain(stopped).chain(lost).collect()
     }
 
     fn summary(&self) -> String {

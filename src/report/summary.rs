@@ -185,7 +185,7 @@ fn remarks(case: &Case, special: &SpecialPoint) -> Vec<String> {
         remarks.push("degenerate".to_owned());
     }
     if let Some(reason) = special.reason {
-        let prefix = if reason.is_failure() { "unfinished" } else { "reason" };
+        let prefix = if reason.is_failure() && !case.unfinished.is_empty() { "unfinished" } else { "reason" };
         remarks.push(format!("{prefix}: {}", reason.name()));
         return remarks;
     }

@@ -11,6 +11,7 @@ mod progress;
 mod results;
 mod saved;
 mod shard;
+mod steps;
 mod stored;
 mod work;
 mod xpp;
@@ -22,6 +23,7 @@ pub use parts::Part;
 pub use progress::Event;
 pub use results::{Diagram, Results};
 pub use shard::Shard;
+pub use steps::{BranchError, Heading, Step, Steps};
 pub use xpp::XppBatch;
 
 use std::path::PathBuf;

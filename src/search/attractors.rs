@@ -9,6 +9,7 @@ use super::cycles;
 use super::known::{Known, Solution, offset};
 use super::lyapunov::{self, Exponent};
 use super::return_map::{Drift, FADING, NOISE, Recurrence, Returns};
+use super::subharmonics::NearMisses;
 use crate::branch::{Scope, Start, Startable, stability};
 use crate::continuation::Failure;
 use crate::diagram::Point;
@@ -24,9 +25,11 @@ const LOOK_GROWTH: f64 = 1.35;
 const STEPS_PER_RETURN: usize = 120;
 /// Misses, as shares of the swing: within which an orbit may be on a known cycle or creep towards a new one,
 /// and within which it is solved for, if the period before missed by less than the third.
-const NEAR: f64 = 0.25;
+pub(super) const NEAR: f64 = 0.25;
 const CLOSED: f64 = 3e-3;
 const CONFIRMED: f64 = 0.05;
+/// Unless its way can be extrapolated, it must also have shrunk by this factor since.
+const CONTRACTION: f64 = 0.9;
 /// The longest jump and the shortest, as shares of the swing, and the most jumps of one orbit.
 const LONGEST_JUMP: f64 = 0.2;
 const SHORTEST_JUMP: f64 = 0.01;
@@ -49,9 +52,7 @@ const LAST_RESORT_STEPS: usize = 300;
 /// A logarithm below this shows an orbit that has joined an invariant plane for good.
 const DEEPEST: f64 = -3000.0;
 /// A cycle is one of a continuum if the logarithm of a multiplier is this near to 0.
-const NEUTRAL: f64 = 1e-6;
-/// The longest subharmonic, in periods of the forcing, that is solved for from a transient.
-const LONGEST_SUBHARMONIC: usize = 8;
+pub(super) const NEUTRAL: f64 = 1e-6;
 
 /// Where an orbit goes.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -106,13 +107,12 @@ pub(crate) struct OrbitSearch<'a> {
     pub starts: Vec<Start>,
     /// That of the first orbit that did not repeat, which stands for all others.
     exponent: Option<Exponent>,
-    /// For each period of a forcing, the closest that a transient came to repeating with it.
-    near_misses: Vec<Option<(f64, Arc<System>, Trajectory)>>,
+    pub(super) near_misses: NearMisses,
 }
 
 impl<'a> OrbitSearch<'a> {
     pub fn new(scope: &'a Scope, known: Known) -> Self {
-        Self { scope, known, starts: Vec::new(), exponent: None, near_misses: vec![None; LONGEST_SUBHARMONIC + 1] }
+        Self { scope, known, starts: Vec::new(), exponent: None, near_misses: NearMisses::default() }
     }
 
     /// The fate of the orbit from the scaled state `origin`, in the direction of time `sense`, within so many `returns`.
@@ -226,7 +226,10 @@ impl<'a> OrbitSearch<'a> {
                     None => {}
                 }
             }
-            let has_settled = |earlier: f64| earlier < CONFIRMED && own.miss <= earlier.max(NOISE);
+            // On a torus the miss stays the same.
+            let is_closing_in = |earlier: f64| own.miss <= (CONTRACTION * earlier).max(NOISE) || drift.is_some();
+            let has_settled =
+                |earlier: f64| earlier < CONFIRMED && own.miss <= earlier.max(NOISE) && is_closing_in(earlier);
             if own.miss < course.closed && returns.earlier_miss(own).is_some_and(has_settled) {
                 return self.close(system, &returns, own, course).map(Next::End);
             }
@@ -305,6 +308,7 @@ impl<'a> OrbitSearch<'a> {
         let cycle = match self.solve(system, &period, &own.fading) {
             Ok(cycle) => cycle,
             Err(failure) => {
+                log::trace!("no cycle of period {} near an orbit that misses by {}: {failure}", own.period, own.miss);
                 let is_final = own.miss < NOISE || course.solves_left == 0;
                 return is_final.then(|| self.unsolved(system, &period, course.sense, failure));
             }
@@ -312,6 +316,7 @@ impl<'a> OrbitSearch<'a> {
         let point = cycle.point();
         let growth =
             stability::exponents(system, &point).iter().map(|value| course.sense * value.re).fold(f64::MIN, f64::max);
+        log::trace!("a cycle of period {:?}, with the extent {:?} and the growth {growth}", point.period, point.extent);
         if growth.abs() < NEUTRAL {
             Some(Fate::Neutral)
         } else if growth > 0.0 {
@@ -398,41 +403,6 @@ impl<'a> OrbitSearch<'a> {
             }
         }
         exponent.map_or(Fate::Undecided, Fate::Irregular)
-    }
-
-    /// Notes where a forced orbit nearly repeats after several periods, and not after fewer. A transient
-    /// lingers so at each resonance that it passes, however small the basin of the subharmonic is.
-    fn note_near_misses(&mut self, system: &Arc<System>, orbit: &Trajectory) {
-        let returns = Returns::of(system, orbit, 0..orbit.len());
-        for last in 2..returns.len() {
-            let Some(own) = returns.recurrences(last).take(LONGEST_SUBHARMONIC).find(|own| own.miss < NEAR) else {
-                continue;
-            };
-            let best = &mut self.near_misses[own.count];
-            if own.count > 1 && own.miss < best.as_ref().map_or(NEAR / 2.0, |best| best.0) && own.fading.is_empty() {
-                *best = Some((own.miss, system.clone(), returns.period(&own)));
-            }
-        }
-    }
-
-    /// Solves for the subharmonics, stable or not, that transients came near and whose period is new here.
-    pub fn solve_near_misses(&mut self) {
-        /// A cycle with a larger logarithm of a multiplier is one of the endless ones in a chaotic set.
-        const MOST_GROWTH: f64 = 2.0;
-        for (_, system, period) in
-            std::mem::replace(&mut self.near_misses, vec![None; LONGEST_SUBHARMONIC + 1]).into_iter().flatten()
-        {
-            if self.known.has_period(period.duration()) {
-                continue;
-            }
-            let Ok(cycle) = self.solve(&system, &period, &[]) else { continue };
-            let point = cycle.point();
-            let (period, growth) = (point.period.unwrap_or(0.0), stability::exponents(&system, &point)[0].re);
-            let is_wanted = growth < MOST_GROWTH && growth.abs() > NEUTRAL && !self.known.has_period(period);
-            if is_wanted && !self.known.is_beyond_cascade(&system, (period, &point.extent)) {
-                self.keep(Start::solved(cycle));
-            }
-        }
     }
 }
 

@@ -9,8 +9,11 @@ mod known;
 pub(crate) mod krawczyk;
 mod lyapunov;
 pub(crate) mod multistart;
+pub(crate) mod ray;
 mod return_map;
 pub(crate) mod scales;
+mod subharmonics;
+pub(crate) mod window;
 
 pub(crate) use attractors::{Fate, OrbitSearch};
 pub(crate) use known::{Known, Solution};

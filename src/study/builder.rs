@@ -5,6 +5,7 @@ use ron::ser::PrettyConfig;
 
 use super::Study;
 use super::schema::{ConditionSpec, DiagramSpec, ModelSpec, Spacing, StudySpec};
+use super::vector_field::{self, VectorField};
 use crate::diagram::Kind;
 use crate::input::{Source, StudyError};
 
@@ -63,7 +64,24 @@ impl StudyBuilder {
         self
     }
 
-    /// Bounds a parameter or a variable. Every free parameter needs a range.
+    /// Adds the equations of all variables, from Rust. The variables and parameters must have been added before.
+    ///
+    /// [`build`](Self::build) fails unless `field` gives one rate for each variable.
+    pub fn vector_field(mut self, field: &impl VectorField) -> Self {
+        let model = self.model();
+        let variables: Vec<String> = model.variables.keys().map(String::from).collect();
+        let names = model.variables.keys().chain(model.parameters.keys()).map(String::from).collect();
+        let taken: Vec<&str> = model.define.keys().collect();
+        let (definitions, rates) = vector_field::written_out(field, (names, variables.len()), &taken);
+        model.define.0.extend(definitions);
+        for (k, rate) in rates.into_iter().enumerate() {
+            let name = variables.get(k).cloned().unwrap_or_else(|| format!("surplus_rate_{k}"));
+            model.equations.0.push((format!("{name}'"), rate));
+        }
+        self
+    }
+
+    /// Bounds a parameter or a variable. Every free parameter needs a range, and a variable's may be infinite.
     pub fn range(mut self, name: &str, low: f64, high: f64) -> Self {
         self.0.ranges.0.push((name.into(), (low, high)));
         self
@@ -72,6 +90,12 @@ impl StudyBuilder {
     /// Adds a diagram.
     pub fn diagram(mut self, diagram: DiagramBuilder) -> Self {
         self.0.diagrams.push(diagram.0);
+        self
+    }
+
+    /// Multiplies the work that each diagram may spend on further cycles and orbits. The default is 1.
+    pub fn horizon(mut self, factor: f64) -> Self {
+        self.0.numerics.horizon = Some(factor);
         self
     }
 

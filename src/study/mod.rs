@@ -35,6 +35,7 @@ mod system;
 mod table;
 #[cfg(test)]
 mod tests;
+mod vector_field;
 
 use std::fmt;
 use std::path::Path;
@@ -47,6 +48,7 @@ pub(crate) use parts::{PartPlan, Work};
 pub(crate) use plan::DiagramPlan;
 pub use schema::Spacing;
 pub(crate) use simulation::SimulationPlan;
+pub use vector_field::{Scalar, VectorField};
 
 use crate::input::typography::plain;
 use crate::input::{Source, StudyError};

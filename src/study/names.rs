@@ -115,6 +115,17 @@ pub(super) fn interval(name: &str, (low, high): (f64, f64), place: &Place) -> Ch
     Err(place.mistake(message).hint(hint))
 }
 
+/// The same for a variable, whose range may be infinite on either side.
+pub(super) fn variable_range(name: &str, (low, high): (f64, f64), place: &Place) -> Checked<Bounds> {
+    match (low == f64::NEG_INFINITY, high == f64::INFINITY) {
+        (false, false) => return interval(name, (low, high), place),
+        (true, false) => _ = place.item(1).finite(high)?,
+        (false, true) => _ = place.item(0).finite(low)?,
+        (true, true) => {}
+    }
+    Ok(Bounds { low, high })
+}
+
 /// The test in the `where` field of the struct at `place`.
 pub(super) fn guard(model: &Model, text: Option<&str>, place: &Place) -> Checked<Option<Scalar>> {
     let compiled = text.map(|text| model.expression(text)).transpose();

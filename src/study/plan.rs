@@ -63,10 +63,10 @@ impl Window {
         let mut window = self.clone();
         for entry in ranges.entries(place)? {
             let quantity = names::quantity(model, entry.key, &entry.key_place)?;
-            let interval = names::interval(entry.key, *entry.value, &entry.value_place)?;
+            let (name, ends, place) = (entry.key, *entry.value, &entry.value_place);
             match quantity {
-                Quantity::Variable(i) => window.variables[i] = Some(interval),
-                Quantity::Parameter(i) => window.parameters[i] = Some(interval),
+                Quantity::Variable(i) => window.variables[i] = Some(names::variable_range(name, ends, place)?),
+                Quantity::Parameter(i) => window.parameters[i] = Some(names::interval(name, ends, place)?),
                 Quantity::Period => {}
             }
         }

@@ -15,8 +15,15 @@ impl Study {
     }
 
     /// The study that gave this [`portable`](Self::portable), unless that is damaged.
-    pub(crate) fn from_portable(portable: Value) -> Option<Self> {
+    pub(crate) fn from_portable(mut portable: Value) -> Option<Self> {
+        fill_infinite_ends(&mut portable);
         let (mut spec, rows): (StudySpec, Vec<Option<Rows>>) = serde_json::from_value(portable).ok()?;
+        let of_diagrams = spec.diagrams.iter_mut().map(|diagram| &mut diagram.ranges);
+        for (_, (low, high)) in of_diagrams.chain([&mut spec.ranges]).flat_map(|ranges| &mut ranges.0) {
+            for end in [low, high].into_iter().filter(|end| end.abs() == f64::MAX) {
+                *end *= f64::INFINITY;
+            }
+        }
         for (diagram, rows) in spec.diagrams.iter_mut().zip(rows) {
             diagram.sweep_rows = rows;
         }
@@ -36,5 +43,18 @@ impl Study {
             (spec.sweep_rows.take(), insets, spec)
         });
         json!([self.model_spec, self.spec.ranges, found])
+    }
+}
+
+/// JSON has `null` for the infinite end of a range. The largest number stands for it while the study is read.
+fn fill_infinite_ends(portable: &mut Value) {
+    let diagrams = portable.pointer("/0/diagrams").and_then(Value::as_array).map_or(0, Vec::len);
+    for path in (0..diagrams).map(|k| format!("/0/diagrams/{k}/ranges")).chain(["/0/ranges".to_owned()]) {
+        let ranges = portable.pointer_mut(&path).and_then(Value::as_object_mut);
+        for range in ranges.into_iter().flat_map(|ranges| ranges.values_mut()).filter_map(Value::as_array_mut) {
+            for (end, largest) in range.iter_mut().zip([f64::MIN, f64::MAX]).filter(|(end, _)| end.is_null()) {
+                *end = largest.into();
+            }
+        }
     }
 }

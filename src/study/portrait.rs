@@ -61,8 +61,11 @@ impl PortraitSpec {
         let window = defaults.window.with(model, &self.ranges, &place.field("ranges"))?;
         let range = |i: usize| {
             let name = &model.variables()[i];
-            let mistake = || place.field("name").mistake(format!("the portrait has no range for `{name}`"));
-            window.variables[i].ok_or_else(|| mistake().hint(format!("add `\"{name}\": (low, high)` under `ranges`")))
+            let sort = if window.variables[i].is_some() { "finite range" } else { "range" };
+            let mistake = || place.field("name").mistake(format!("the portrait has no {sort} for `{name}`"));
+            window.variables[i]
+                .filter(|range| range.is_finite())
+                .ok_or_else(|| mistake().hint(format!("add `\"{name}\": (low, high)` under `ranges`")))
         };
         let mut starts = Vec::new();
         for (i, orbit) in self.orbits.iter().enumerate() {

@@ -341,9 +341,4 @@ impl System {
         let (axis, n) = (Axis { index: 0, range: Bounds { low, high }, zooms: Vec::new() }, model.dimension());
         Self::new(model, vec![0.5 * (low + high)], vec![axis], vec![None; n], Numerics::default())
     }
-
-    /// The same with this range for every variable.
-    pub fn within(self, low: f64, high: f64) -> Self {
-        Self { ranges: vec![Some(Bounds { low, high }); self.dimension()], ..self }
-    }
 }

@@ -34,7 +34,7 @@ fn a_run_writes_every_file_under_the_studys_name() {
     assert_eq!(desk.list("results/fold"), ["a-b", "in-a", "index.html", "run.json"]);
     assert_eq!(
         desk.list("results/fold/in-a").join(" "),
-        "cases.csv coefficients.csv curves.csv diagram.svg eigenvalues.csv multipliers.csv orbits.csv \
+        "cases.csv coefficients.csv curves.csv diagram.svg eigenvalues.csv evidence.csv multipliers.csv orbits.csv \
          points.csv"
     );
     let points = desk.read("results/fold/in-a/points.csv");

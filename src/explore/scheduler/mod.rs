@@ -4,7 +4,9 @@
 //! nothing else. Other threads only compute steps ahead, so the result is the same for any number of them.
 
 mod feed;
+mod finish;
 mod meetings;
+mod rank;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -13,13 +15,14 @@ use rayon::prelude::*;
 
 use self::feed::{Conditions, Feed, Waiting};
 use self::meetings::Side;
+use self::rank::Growing;
+pub(super) use self::rank::Rank;
+use super::Survey;
 use super::horizon::{self, ADVICE, Horizon};
 use super::ledger::{Ledger, StartOutcome};
-use super::{Exploration, Survey};
-use crate::audit::{Subject, ends};
+use crate::audit::Subject;
 use crate::branch::{
-    Basis, Branch, BranchSet, Direction, Loops, NoCurve, Relation, Source, Start, Step, Target, VISIBLE, is_inside,
-    is_on_edge, parameter_distance, stability,
+    Basis, Branch, BranchSet, Direction, Loops, NoCurve, Relation, Source, Start, Step, Target, distance, is_inside,
 };
 use crate::continuation::Failure;
 use crate::diagram::{Check, EndReason, Evidence, Kind, Point, Verdict};
@@ -27,10 +30,6 @@ use crate::problems::LocatedPoint;
 
 /// The most steps of a half-branch in one turn. After them it is compared with the other branches.
 const TURN: usize = 8;
-/// Secondary half-branches take turns with this much work each.
-const ROUND: f64 = 2e5;
-/// A tier counts as so many rounds, so that cascades come last.
-const ROUNDS_PER_TIER: usize = 6;
 /// A model whose variables are not all bounded has endless branches if there are so many, or so many without an end.
 const MOST_BRANCHES: usize = 300;
 const MOST_ENDLESS: usize = 4;
@@ -38,40 +37,6 @@ const MOST_ENDLESS: usize = 4;
 const STUB: usize = 24;
 /// One that stalls within so many rows got no further than the round-off around its birthplace.
 const STILLBORN: usize = 6;
-
-/// The order in which work is done.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Rank {
-    /// Equilibria and their bifurcations.
-    Equilibria,
-    /// Cycles that are stable, or near stable ones, or near their Hopf point or the user's start, and
-    /// connections. Those with fewer doublings, a shorter period and less work so far come first.
-    Principal(usize),
-    /// Other cycles, by the rounds that they have had.
-    Secondary(usize),
-    /// Cycles that no orbit from the rough values can reach.
-    Unreachable,
-}
-
-impl Rank {
-    /// The last of the principal ranks.
-    pub const PRINCIPAL: Self = Self::Principal(usize::MAX);
-}
-
-/// A half-branch that has not ended.
-struct Growing {
-    branch: usize,
-    feed: Feed,
-    rank: Rank,
-    rows: usize,
-    work: f64,
-    /// Its work among unstable cycles may reach this before it is secondary.
-    principal_until: f64,
-    /// The doublings and octaves of the period by which it lags behind the first curves.
-    tier: usize,
-    /// The parameters where its cycles became stable, if they are. It is empty if they were from the start.
-    stable_since: Option<Vec<f64>>,
-}
 
 pub(super) struct Scheduler<'a> {
     pub survey: &'a Survey<'a>,
@@ -94,6 +59,7 @@ pub(super) struct Scheduler<'a> {
     /// The branches with special points that have not sent out their curves, and the points that have.
     changed: BTreeSet<usize>,
     sent: BTreeSet<(usize, Kind, Vec<u64>)>,
+    slow_work: f64,
     secondary_work: f64,
     /// In a plane, that of all starts.
     shortest_period: f64,
@@ -117,6 +83,7 @@ impl<'a> Scheduler<'a> {
             failed: Vec::new(),
             changed: BTreeSet::new(),
             sent: BTreeSet::new(),
+            slow_work: 0.0,
             secondary_work: 0.0,
             shortest_period: f64::INFINITY,
         }
@@ -146,11 +113,9 @@ impl<'a> Scheduler<'a> {
     fn run(&mut self, rank: Rank) {
         let mut latest = None;
         while self.may_go_on() {
-            let is_allowed =
-                |own: Rank| own <= rank && (own <= Rank::PRINCIPAL || self.secondary_work < self.horizon.secondary);
-            let half = (0..self.growing.len())
-                .min_by_key(|&k| self.growing[k].rank)
-                .filter(|&k| is_allowed(self.growing[k].rank));
+            let is_allowed = |own: Rank| own <= rank && self.has_allowance(own);
+            let half = (0..self.growing.len()).filter(|&k| is_allowed(self.growing[k].rank));
+            let half = half.min_by_key(|&k| self.growing[k].rank);
             let start = self.waiting.keys().next().copied().filter(|(rank, _)| is_allowed(*rank));
             let half = half.filter(|&k| start.is_none_or(|(rank, _)| self.growing[k].rank <= rank));
             // A branch sends out its curves once it rests, so that they are in the order of its points.
@@ -163,6 +128,17 @@ impl<'a> Scheduler<'a> {
                 self.admit(key, rank);
             } else {
                 break;
+            }
+        }
+    }
+
+    /// Whether the horizon allows more work of this rank.
+    fn has_allowance(&self, rank: Rank) -> bool {
+        match rank {
+            Rank::Equilibria | Rank::Principal(_) => true,
+            Rank::Slow(_) => self.slow_work < self.horizon.slow,
+            Rank::Secondary(_) | Rank::Unreachable => {
+                self.secondary_work < self.horizon.secondary || self.ledger.work < self.horizon.brief
             }
         }
     }
@@ -192,7 +168,7 @@ impl<'a> Scheduler<'a> {
             () if !start.is_periodic() && !start.label.kind.is_connection() => Rank::Equilibria,
             () if start.source != Source::User && !self.survey.setting().reaches(&start.point) => Rank::Unreachable,
             () if self.horizon.head_start(&start) > 0.0 => Rank::Principal(self.tier(&start)),
-            () => Rank::Secondary(ROUNDS_PER_TIER * self.tier(&start)),
+            () => Rank::secondary(self.tier(&start), 0.0),
         };
         self.arrivals += 1;
         self.waiting.insert((rank, self.arrivals), Waiting::new(start, lineage, parent));
@@ -284,20 +260,9 @@ impl<'a> Scheduler<'a> {
         }
         self.note(&start, StartOutcome::Followed);
         self.survey.progress.curve_started(start.label.kind);
-        let (position, principal_until, tier) =
+        let (position, head_start, tier) =
             (self.set.branches.len(), self.horizon.head_start(&start), self.tier(&start));
-        let stable_since = || (principal_until > 0.0).then(Vec::new);
-        let growing = |feed| Growing {
-            branch: position,
-            feed,
-            rank: key.0,
-            rows: 0,
-            work: 0.0,
-            principal_until,
-            tier,
-            stable_since: stable_since(),
-        };
-        self.growing.extend(feeds.into_iter().map(growing));
+        self.growing.extend(feeds.into_iter().map(|feed| Growing::new(position, feed, key.0, head_start, tier)));
         self.set.branches.push(branch);
         self.origins.push(([batch, depth, key.1], Some(start).filter(|start| start.relation == Relation::Birthplace)));
     }
@@ -340,7 +305,11 @@ impl<'a> Scheduler<'a> {
 
     fn count_work(&mut self, work: f64, rank: Rank) {
         self.ledger.work += work;
-        self.secondary_work += if rank > Rank::PRINCIPAL { work } else { 0.0 };
+        match rank {
+            Rank::Equilibria | Rank::Principal(_) => {}
+            Rank::Slow(_) => self.slow_work += work,
+            Rank::Secondary(_) | Rank::Unreachable => self.secondary_work += work,
+        }
     }
 
     /// Has the other threads compute what is next in line, while this one does the first of it.
@@ -354,9 +323,12 @@ impl<'a> Scheduler<'a> {
         if threads == 1 || self.survey.is_slice() {
             return;
         }
+        let is_slow_spent = !self.has_allowance(Rank::Slow(0));
         // Points on curves of one type most often lie on the same curve.
         let mut labels: Vec<_> = self.growing.iter().map(|half| self.set.branches[half.branch].label).collect();
-        let halves = self.growing.iter_mut().filter(|half| half.rank <= limit && half.feed.has_room());
+        let halves = self.growing.iter_mut().filter(|half| {
+            half.rank <= limit && half.feed.has_room() && !(is_slow_spent && matches!(half.rank, Rank::Slow(_)))
+        });
         let mut jobs: Vec<(Rank, Job)> = halves.map(|half| (half.rank, Job::Half(&mut half.feed))).collect();
         for (&(rank, _), waiting) in self.waiting.iter_mut().take(4 * threads).filter(|((rank, _), _)| *rank <= limit) {
             let start = &waiting.start;
@@ -427,28 +399,9 @@ impl<'a> Scheduler<'a> {
     fn add_step(&mut self, k: usize, step: Step) {
         let (system, half) = (self.survey.system(), &mut self.growing[k]);
         let (branch, direction) = (&mut self.set.branches[half.branch], half.feed.direction);
-        (half.rows, half.work) = (half.rows + step.rows.len(), half.work + step.work);
-        if let Some((_, last)) = step.rows.last() {
-            branch.is_reachable = branch.is_reachable || self.survey.setting().reaches(last);
-            // A curve of bifurcations has no width of its own, so only that of its start counts.
-            let is_stable = last.period.is_some() && stability::borders_attractor(system, last);
-            let since = half.stable_since.take().filter(|_| is_stable);
-            half.stable_since =
-                since.or_else(|| (is_stable && system.axes().len() == 1).then(|| last.parameters.clone()));
-            let is_visible =
-                |since: &Vec<f64>| since.is_empty() || parameter_distance(system, since, &last.parameters) > VISIBLE;
-            if half.stable_since.as_ref().is_some_and(is_visible) {
-                half.principal_until = half.principal_until.max(half.work + self.horizon.stretch_beyond_stable);
-            }
-        }
-        half.rank = match () {
-            () if half.rank == Rank::Equilibria => Rank::Equilibria,
-            () if !branch.is_reachable => Rank::Unreachable,
-            () if half.work < half.principal_until => {
-                Rank::Principal(half.tier + (half.work / self.horizon.principal_stretch) as usize)
-            }
-            () => Rank::Secondary(ROUNDS_PER_TIER * half.tier + ((half.work - half.principal_until) / ROUND) as usize),
-        };
+        let last = step.rows.last().map(|(_, last)| last);
+        branch.is_reachable = branch.is_reachable || last.is_some_and(|last| self.survey.setting().reaches(last));
+        half.note(system, &self.horizon, &step, branch.is_reachable);
         let has_ended = step.end.is_some();
         branch.extend(direction, step);
         if !has_ended && half.rows >= system.numerics.max_points {
@@ -510,6 +463,16 @@ impl<'a> Scheduler<'a> {
         let Ok([own, other]) = self.set.branches.get_disjoint_mut([side.0, other]) else { return };
         own.trim(side.1, |point| other.contains(system, &Target::new(system, point)));
         let is_stub = own.rows.iter().filter(|(arclength, _)| side.1.sign() * arclength > 0.0).count() < STUB;
+        // A step that jumped from one curve to the other did so at their branch point.
+        if let [Some(last), Some(before)] = [0, 1].map(|count| own.row_from_end(side.1, count)) {
+            let crossings = other.special_points.iter().filter(|located| located.kind() == Kind::BranchPoint);
+            let reach = distance(system, before, last);
+            let is_between =
+                |point: &&Point| [before, last].iter().all(|row| distance(system, row, point) < 2.0 * reach);
+            if let Some(crossing) = crossings.map(LocatedPoint::point).find(is_between) {
+                own.move_end(side.1, Point { stable: None, ..crossing.clone() });
+            }
+        }
         own.stop(side.1, EndReason::BranchPoint, Basis::Inferred("it goes on along another curve"));
         if is_stub && own.rows.len() < 2 * STUB && !self.has_met(side.0) {
             self.take_back(side.0);
@@ -520,88 +483,6 @@ impl<'a> Scheduler<'a> {
     fn take_back(&mut self, branch: usize) {
         Direction::BOTH.into_iter().for_each(|direction| self.retire((branch, direction)));
         self.set.branches[branch] = self.set.branches[branch].emptied();
-    }
-
-    /// The points on the window's edge from which no curve starts, since the model degenerates there.
-    pub fn degenerate_starts(&self) -> Vec<Point> {
-        let failed = self.failed.iter().filter(|(start, failure)| self.is_degenerate(start, *failure));
-        failed.map(|(start, _)| start.point.clone()).collect()
-    }
-
-    fn is_degenerate(&self, start: &Start, failure: Failure) -> bool {
-        let system = self.survey.system();
-        start.source != Source::User
-            && (failure == Failure::Singular || system.axes().len() > 1)
-            && is_on_edge(system, &start.point)
-    }
-
-    /// Ends what is still growing, joins what has met, and puts the branches in their order.
-    pub fn finish(mut self) -> Exploration {
-        let system = self.survey.system();
-        for Growing { branch, feed, rank, .. } in std::mem::take(&mut self.growing) {
-            let branch = &mut self.set.branches[branch];
-            let is_interrupted =
-                self.ledger.is_cut_off && (rank <= Rank::PRINCIPAL || self.survey.progress.is_stopped());
-            branch.stop(
-                feed.direction,
-                if is_interrupted { EndReason::Interrupted } else { EndReason::Horizon },
-                Basis::Located,
-            );
-            let last = branch.row_from_end(feed.direction, 0).filter(|_| !is_interrupted);
-            self.ledger.beyond_horizon.extend(last.map(|last| last.parameters.clone()));
-        }
-        for ((rank, _), waiting) in std::mem::take(&mut self.waiting) {
-            let (is_wanted, start) = (self.is_wanted(&waiting), waiting.start);
-            if rank > Rank::PRINCIPAL && is_wanted && !self.ledger.is_cut_off && !self.set.has_curve_of(system, &start)
-            {
-                log::debug!("{}: beyond the horizon", self.name(&start));
-                self.ledger.beyond_horizon.push(start.point.parameters);
-            }
-        }
-        for (start, failure) in std::mem::take(&mut self.failed) {
-            let entry = self.failed_start(&start, failure);
-            self.ledger.record(entry);
-        }
-        let is_flow = system.iterates().is_none();
-        let order: Vec<[usize; 4]> = (self.set.branches.iter().zip(&self.origins))
-            .map(|(branch, ([batch, depth, arrival], _))| {
-                [usize::from(is_flow && branch.is_periodic()), *batch, *depth, *arrival]
-            })
-            .collect();
-        meetings::join(&mut self.set.branches, self.meetings, |position| order[position]);
-        let mut branches: Vec<(Branch, [usize; 4])> =
-            self.set.branches.into_iter().zip(order).filter(|(branch, _)| !branch.rows.is_empty()).collect();
-        branches.sort_by_key(|(branch, order)| (!branch.is_reachable, *order));
-        self.set.branches = branches.into_iter().map(|(branch, _)| branch).collect();
-        self.ledger.record(ends::evidence(Subject { setting: self.survey.setting(), set: &self.set }));
-        Exploration { set: self.set, ledger: self.ledger, samples: Vec::new() }
-    }
-
-    /// The entry for a start that failed, unless a later curve has reached its point from elsewhere.
-    fn failed_start(&mut self, start: &Start, failure: Failure) -> Option<Evidence> {
-        let (system, parameters) = (self.survey.system(), &start.point.parameters);
-        // A loop that is known only as the limit of cycles cannot be followed, and may seem to pass a saddle that it misses.
-        if self.set.has_curve_of(system, start)
-            || (start.label.kind.is_connection() && self.set.has_loop_at(system, parameters))
-        {
-            self.ledger.count_starts(StartOutcome::Known, 1);
-            return None;
-        }
-        let detail = format!("{}: {failure}", self.name(start));
-        Some(match start.source {
-            Source::User => Evidence::new(Check::Start, Verdict::Open, detail).at(parameters),
-            _ if self.is_degenerate(start, failure) => {
-                let detail = format!(
-                    "the model degenerates on an edge of the window, where no curve starts, as at {}",
-                    system.place(parameters)
-                );
-                Evidence::new(Check::Start, Verdict::Beyond, detail).at(parameters)
-            }
-            Source::Point(Kind::Hopf) if start.is_periodic() => {
-                self.survey.setting().fault(Check::Ends, &start.point, detail)
-            }
-            _ => self.survey.setting().fault(Check::Start, &start.point, detail),
-        })
     }
 }
 

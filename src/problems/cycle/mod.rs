@@ -31,6 +31,9 @@ use crate::system::System;
 const PERIOD_REACH: f64 = 5.0;
 /// Discretisation breaks a symmetric branch point into a tight fold. Steps this long pass over it.
 const FINEST_STEP: f64 = 2e-3;
+/// A family that stalls has reached its loop if ln T changes the parameter by less than this share. It converges
+/// as exp(-rate T), with rate T above 10 by then, so less than a tenth of that is left to go.
+const SETTLED_AT_STALL: f64 = 1e-5;
 const NEAR_CRITICAL: f64 = 3e-3;
 
 /// The cycles of a system. The unknowns are (the values on the mesh, ln T, p). A variable that an
@@ -279,7 +282,7 @@ impl Family for Cycle {
     }
 
     fn ending_at_stall(&self, kind: Kind, solution: &Solution<CycleAnalysis>) -> Option<Ending> {
-        let has_settled = kind == Kind::Cycle && ending::has_settled(self, solution, 1e-6);
+        let has_settled = kind == Kind::Cycle && ending::has_settled(self, solution, SETTLED_AT_STALL);
         loops::loop_end(self, kind, &solution.u)
             .or_else(|| has_settled.then(|| loops::loop_by_cycle(self, solution))?)
             .or_else(|| ending::has_run_off(self, solution).then(|| EndReason::Unbounded.into()))
