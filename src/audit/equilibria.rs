@@ -26,6 +26,9 @@ const SHARES: [f64; 9] = [0.5137, 0.1193, 0.8819, 0.3011, 0.7093, 0.0213, 0.9787
 const SAMPLED_VALUES: [usize; 2] = [24, 4];
 /// The decades on each side of the scales over which starts are spread, in turn.
 const DECADES: [f64; 4] = [1.0, 2.5, 5.0, 10.0];
+/// At the first values of a line there are also starts so many decades out.
+const FAR_VALUES: usize = 4;
+const FAR_DECADES: [f64; 2] = [3.0, 7.0];
 /// The most undecided boxes from which Newton's method starts.
 const MOST_BOX_STARTS: usize = 24;
 
@@ -161,6 +164,11 @@ impl Audit {
                 multistart::across_magnitudes(system, setting.region.signs(), term * DECADES.len() + k, decades(k))
             };
             let mut origins: Vec<Vec<f64>> = (0..DECADES.len()).map(spread).collect();
+            if !self.is_enclosed && !setting.is_slice && term < FAR_VALUES {
+                origins.extend(
+                    FAR_DECADES.map(|decades| multistart::far_out(system, setting.region.signs(), term, decades)),
+                );
+            }
             // A saddle tends to lie between two other equilibria.
             if known.len() > 1 && !is_far_alone {
                 let [a, b] =

@@ -91,10 +91,17 @@ fn unexplained(system: &System, branch: &Branch) -> Vec<Change> {
     changes
 }
 
-/// Whether a change lies among cycles that are unstable on both sides, and so unstable that it may be an error.
+/// Whether a change lies among cycles so unstable that it may be an error, and bounds no stable stretch of any width.
 fn is_swamped(system: &System, branch: &Branch, (first, last): Change) -> bool {
     let growth = |k: usize| stability::exponents(system, &branch.rows[k].1).first().map_or(0.0, |value| value.re);
-    branch.is_periodic() && growth(first).min(growth(last)) > 0.0 && growth(first).max(growth(last)) > SWAMPING
+    let [milder, wilder] = if growth(first) < growth(last) { [first, last] } else { [last, first] };
+    let is_beside = |located: &LocatedPoint| {
+        let distance = parameter_distance(system, &located.point().parameters, &branch.rows[milder].1.parameters);
+        located.kind().is_bifurcation() && distance < SAME_PARAMETER
+    };
+    branch.is_periodic()
+        && growth(wilder) > SWAMPING
+        && (growth(milder) > 0.0 || branch.special_points.iter().any(is_beside))
 }
 
 /// The special point of a change and its arclength, by bisection on the number of unstable directions.
@@ -220,7 +227,6 @@ pub(crate) fn evidence(setting: Setting, set: &BranchSet) -> Vec<Evidence> {
         swamped.extend(doubtful.into_iter().map(|(first, _)| &branch.rows[first].1));
         if let Some(&(first, _)) = faults.first() {
             let (row, kind) = (&branch.rows[first].1, branch.kind().name());
-            log::debug!("unexplained between {:?} and {:?}", row, branch.rows[faults[0].1].1);
             let place = system.place(&row.parameters);
             let detail = format!(
                 "the stability of the `{kind}` curve near {place}: it changes, and no special point was found there"

@@ -177,6 +177,19 @@ impl Branch {
         }
     }
 
+    /// Takes off all that has grown in `direction`.
+    pub fn drop_half(&mut self, direction: Direction) {
+        self.reopen(direction);
+        while direction.peek(&self.rows, 0).is_some_and(|(arclength, _)| direction.sign() * arclength > 0.0)
+            && let Some((_, row)) = direction.pop(&mut self.rows)
+        {
+            while direction.peek(&self.special_points, 0).is_some_and(|own| own.point().parameters == row.parameters) {
+                direction.pop(&mut self.special_points);
+            }
+        }
+        self.spans.retain(|span| span.sense() != direction.sign());
+    }
+
     /// Puts `point` in the place of its outermost row, and forgets the step that led there.
     pub fn move_end(&mut self, direction: Direction, point: Point) {
         let Some((arclength, _)) = direction.pop(&mut self.rows) else { return };

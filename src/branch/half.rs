@@ -14,8 +14,9 @@ use crate::system::{Quantity, System, work};
 
 /// The first step, as a share of the longest.
 const FIRST_STEP: f64 = 0.25;
-/// Steps are kept whole until their unknowns add up to this number, which takes about 3 MB.
-const KEPT_UNKNOWNS: usize = 50_000;
+/// Steps are kept whole until their unknowns add up to this number: on a line, where that takes about 3 MB, and in
+/// a plane, which has more curves and seldom looks into them again.
+const KEPT_UNKNOWNS: [usize; 2] = [50_000, 8_000];
 /// Beyond that the state of the continuation is kept once in so many steps, and the rest is computed again if need be.
 const CHECKPOINT_STEPS: usize = 10;
 /// Two places on a step that are nearer than this arclength are one.
@@ -120,9 +121,10 @@ impl<F: Family> Iterator for Recorder<F> {
         if self.has_ended {
             return None;
         }
+        let most_kept = KEPT_UNKNOWNS[usize::from(self.driver.family.system().axes().len() > 1)];
         self.checkpoint = match self.checkpoint.take() {
             Some((state, legs)) if legs + 1 < CHECKPOINT_STEPS => Some((state, legs + 1)),
-            _ => (self.kept_unknowns > KEPT_UNKNOWNS).then(|| (Arc::new(self.driver.legs.clone()), 0)),
+            _ => (self.kept_unknowns > most_kept).then(|| (Arc::new(self.driver.legs.clone()), 0)),
         };
         let (step, work) = work::measured(&self.driver.family.system().clone(), || self.step());
         self.has_ended = step.end.is_some();
@@ -159,8 +161,10 @@ impl<F: Family> Recorder<F> {
         let (whole, family) = (&leg.segment, &leg.segment.problem);
         let (kind, offset) = (family.label().kind, self.arclength - whole.start.s);
         work::count(spectrum_work(family.system(), &point, end.u().len()));
-        for node in window::marked(whole, &self.marks)?.iter().filter(|node| node.s <= end.s + SAME_PLACE) {
-            let mark = family.record(Kind::Mark.into(), &node.solution);
+        // Marks do not count as work, so that they do not move the horizon.
+        let marked = work::uncounted(|| window::marked(whole, &self.marks))?;
+        for node in marked.iter().filter(|node| node.s <= end.s + SAME_PLACE) {
+            let mark = work::uncounted(|| family.record(Kind::Mark.into(), &node.solution));
             if node.s < end.s - SAME_PLACE {
                 step.rows.push((offset + node.s, mark.point().clone()));
             }

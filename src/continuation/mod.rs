@@ -8,6 +8,8 @@ mod problem;
 mod roots;
 mod segment;
 mod stepper;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use corrector::{Update, dense_update, newton, settle};
 pub(crate) use events::Leg;

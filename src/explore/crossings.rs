@@ -47,7 +47,7 @@ pub(super) fn add(survey: &Survey, set: &mut BranchSet) -> Option<Evidence> {
         return Some(Evidence::new(Check::Horizon, Verdict::Open, "the crossings of curves: the run was interrupted"));
     }
     let detail = format!(
-        "curves of cycles cross others in about {of_cycles} places, of which the first {most} are solved for; a larger `horizon` solves for more"
+        "only the first {most} places where curves of cycles cross others are solved for; a larger `horizon` solves for more"
     );
     (of_cycles > most).then(|| Evidence::new(Check::Horizon, Verdict::Beyond, detail))
 }

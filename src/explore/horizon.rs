@@ -19,9 +19,12 @@ const SECONDARY: [f64; 3] = [4e6, 1.7e8, 2e9];
 const BRIEF: f64 = 1e7;
 /// A half-branch is costly beyond the first work. All that are costly and slow may take the second.
 const COSTLY: f64 = 8e5;
-const SLOW: f64 = 1.2e7;
-/// The work of the audit of attractors, and that of the search for connections.
+const SLOW: f64 = 1e7;
+/// The work of the audit of attractors.
 const AUDIT: f64 = 4e6;
+/// A forcing makes attractors coexist that only orbits show, so the audit of a line takes this many times as much.
+const FORCED_AUDIT: f64 = 2.5;
+/// The work of the search for connections.
 const CONNECTIONS: f64 = 3e6;
 /// A principal family is followed this far among unstable cycles before others have their turn, whatever the
 /// size of the model. Any other is followed the second distance beyond its last stable cycle.
@@ -66,7 +69,11 @@ impl Horizon {
             brief: if survey.is_slice() { 0.0 } else { BRIEF * own.horizon },
             costly: COSTLY * own.horizon * patience * (weight / 3.0).max(1.0),
             slow: SLOW * own.horizon * patience * (weight / 3.0).max(1.0),
-            audit: AUDIT * share * own.horizon * weight.min(LARGE).sqrt(),
+            audit: AUDIT
+                * if system.model().is_forced() && !survey.is_slice() { FORCED_AUDIT } else { 1.0 }
+                * share
+                * own.horizon
+                * weight.min(LARGE).sqrt(),
             connections: CONNECTIONS * share * own.horizon * if survey.is_slice() { 2.0 } else { 1.0 },
             principal_stretch: PRINCIPAL_STRETCH * stretch,
             stretch_beyond_stable: STRETCH_BEYOND_STABLE * stretch,

@@ -47,7 +47,7 @@ impl BranchPoint {
         u[2 * self.system.dimension()].abs() <= 1e-9 * self.rate
     }
 
-    fn equations(&self, u: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>), Failure> {
+    pub(super) fn equations(&self, u: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>), Failure> {
         let (n, q) = (self.system.dimension(), self.system.axes().len());
         let (rates, first) = algebraic::linearize(&self.system, u)?;
         let parameters = self.system.parameters(u);

@@ -78,7 +78,7 @@ impl Fold {
         Some((right.column(0).rows(0, n).into(), left.column(0).rows(0, n).into(), right[n]))
     }
 
-    fn equations(&self, u: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>), Failure> {
+    pub(super) fn equations(&self, u: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>), Failure> {
         let n = self.system.dimension();
         let (rates, jacobian) = algebraic::linearize(&self.system, u)?;
         let (v, w, g) = self.bordered(&jacobian).ok_or(Failure::Singular)?;

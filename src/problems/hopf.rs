@@ -102,7 +102,7 @@ impl Hopf {
         Some(problem.record(Kind::Hopf.into(), &solution))
     }
 
-    fn equations(&self, u: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>), Failure> {
+    pub(super) fn equations(&self, u: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>), Failure> {
         let (n, k, parameters) = (self.system.dimension(), self.squared_frequency(u), self.system.parameters(u));
         let (rates, jacobian) = algebraic::linearize(&self.system, u)?;
         let feedbacks = self.system.feedbacks(u, &parameters).ok_or(Failure::NotFinite)?;

@@ -18,6 +18,8 @@ mod orbit;
 mod profile;
 mod saddle_node_loop;
 mod spectrum;
+#[cfg(test)]
+mod tests;
 mod trajectory;
 
 pub(crate) use branch_point::BranchPoint;

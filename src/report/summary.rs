@@ -224,6 +224,7 @@ mod tests {
                 end(EndReason::Bound),
                 end(EndReason::NoConvergence),
             ],
+            unfinished: vec!["a curve".to_owned()],
             ..Case::default()
         };
         let table = Summary::of(&sheet(&[("α", 0.0, 1.0)], &["x"], case)).to_string();

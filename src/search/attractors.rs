@@ -199,10 +199,11 @@ impl<'a> OrbitSearch<'a> {
         if orbit.steps() > 2 * FIRST_LOOK && (0..spans.len()).any(is_outside) {
             return Some(Next::End(Fate::Leaves));
         }
-        if let Some(fate) = self.equilibrium_ahead(system, orbit, &spans, course.sense) {
+        let returns = Returns::of(system, orbit, late);
+        let stillness = if returns.is_chatter() { QUIET } else { AT_REST };
+        if let Some(fate) = self.equilibrium_ahead(system, orbit, &spans, course.sense, stillness) {
             return Some(Next::End(fate));
         }
-        let returns = Returns::of(system, orbit, late);
         course.returns = returns.len();
         // Bursts look like a slow drift while they last, and must be followed whole.
         if course.jumps_left < MOST_JUMPS && returns.is_uneven() {
@@ -237,13 +238,14 @@ impl<'a> OrbitSearch<'a> {
         None
     }
 
-    /// The equilibrium to which an orbit tends whose late part stays within `spans`.
+    /// The equilibrium to which an orbit tends whose late part stays within `spans`. It is at rest within `stillness`.
     fn equilibrium_ahead(
         &mut self,
         system: &System,
         orbit: &Trajectory,
         spans: &[(f64, f64)],
         sense: f64,
+        stillness: f64,
     ) -> Option<Fate> {
         let (middle, last) = (orbit.state(orbit.len() / 2), orbit.last());
         let is_fading = |i: usize| system.logarithms()[i].is_some() && last[i] < (middle[i] - FADING[1]).min(FADING[0]);
@@ -261,7 +263,7 @@ impl<'a> OrbitSearch<'a> {
             |&i: &usize| system.planes()[i] && system.plain_value(i, last[i]) == 0.0 && sense * jacobian[(i, i)] > 0.0;
         let attracts = point.exponents.iter().filter(|value| sense * value.re >= 0.0).count()
             == (0..last.len()).filter(is_unfelt).count();
-        let is_at_rest = || distance < AT_REST && (0..last.len()).all(|i| is_fading(i) || motion(i) < AT_REST);
+        let is_at_rest = || distance < stillness && (0..last.len()).all(|i| is_fading(i) || motion(i) < stillness);
         ((attracts && distance < QUIET) || is_at_rest()).then(|| self.reach(&found, &point))
     }
 

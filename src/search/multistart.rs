@@ -70,6 +70,25 @@ pub(crate) fn across_magnitudes(system: &System, signs: &[f64], index: usize, de
     state
 }
 
+/// A state whose variables all lie about so many `decades` above their scales, if their ranges allow. Newton's method
+/// tends from there to an outermost equilibrium. Successive terms have opposite signs, where `signs` leaves those open.
+pub(crate) fn far_out(system: &System, signs: &[f64], term: usize, decades: f64) -> Vec<f64> {
+    let coordinate = |i: usize| {
+        let draw = if term < 2 { 1.0 } else { (pseudorandom(term / 2, i) - 0.5).signum() };
+        let sign = if signs[i] != 0.0 {
+            signs[i]
+        } else if term.is_multiple_of(2) {
+            draw
+        } else {
+            -draw
+        };
+        into_range(system.scaled_range(i), sign * 10_f64.powf(decades + pseudorandom(term, i)), pseudorandom(term, i))
+    };
+    let mut state: Vec<f64> = (0..system.dimension()).map(coordinate).collect();
+    system.fit_to_totals(&mut state);
+    state
+}
+
 /// `x`, or else its mirror image, or else the point at this `share` of the range, whichever lies in it.
 fn into_range(range: Bounds, x: f64, share: f64) -> f64 {
     match () {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::linalg::{add_scaled, dot};
-use crate::problems::{Trajectory, floored_widths};
+use crate::problems::{SAMPLES_PER_STEP, Trajectory, floored_widths};
 use crate::system::System;
 
 /// The most returns in one period.
@@ -175,12 +175,29 @@ impl<'a> Returns<'a> {
         let (now, before) = (&self.returns[last].state, &self.returns[last - count].state);
         let mut change = self.system.lattice().nearest_copy(now, before);
         add_scaled(&mut change, -1.0, before);
+        // With delays the history is part of the state. The extremes of the lap stand for it.
+        if self.system.lagged().is_some() {
+            let laps = self.returns[last].spans.iter().zip(&self.returns[last - count].spans);
+            for (i, (now, before)) in laps.enumerate().filter(|(i, _)| self.system.lattice().turn(*i).is_none()) {
+                let changes = [change[i], now.0 - before.0, now.1 - before.1];
+                change[i] = changes.into_iter().max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
+            }
+        }
         change
     }
 
     /// The same in units of the swings of `own`.
     fn relative_change(&self, own: &Recurrence, last: usize, count: usize) -> Vec<f64> {
         self.change(last, count).iter().zip(&own.swings).map(|(change, swing)| change / swing).collect()
+    }
+
+    /// Whether the latest returns follow each other within a few steps. At the limit of its stability an
+    /// explicit method swings to and fro like that around an equilibrium.
+    pub fn is_chatter(&self) -> bool {
+        const RETURNS: usize = 6;
+        const MOST_STEPS: usize = 3;
+        let latest = self.returns.last_chunk::<{ RETURNS + 1 }>();
+        latest.is_some_and(|own| own[RETURNS].sample - own[0].sample < RETURNS * MOST_STEPS * SAMPLES_PER_STEP)
     }
 
     /// The miss of the stretch of as many returns that comes just before `own`.

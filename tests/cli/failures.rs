@@ -1,6 +1,7 @@
 //! A full disk, a read-only folder, a closed pipe and a signal leave the earlier results as they were.
 
 use std::fs::{self, Permissions};
+use std::io::{BufRead, BufReader};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
@@ -140,4 +141,34 @@ fn only_the_command_line_sends_an_orbit_elsewhere() {
     assert!(!desk.path("outside.dat").exists());
     // XPPAUT's default is 400 steps.
     assert_eq!(desk.expect("xpp decay.ode -silent -outfile /dev/stdout", 0).stdout.lines().count(), 401);
+}
+
+#[test]
+fn ctrl_c_writes_what_was_found_and_keeps_the_earlier_results() {
+    let desk = Desk::with(STUDY);
+    desk.expect("run fold.ron --out earlier", 0);
+    let before = desk.snapshot("earlier");
+    desk.write("slow.ron", include_str!("../data/search/pyloric-neuron-time.ron"));
+    for (out, partial) in [("fresh", "fresh"), ("earlier", "earlier/@interrupted")] {
+        let mut command = desk.command(&format!("run slow.ron --out {out}"));
+        // A shell has its background jobs ignore Ctrl-C.
+        // SAFETY: `signal` may be called between fork and exec.
+        unsafe {
+            command.pre_exec(|| {
+                libc::signal(libc::SIGINT, libc::SIG_DFL);
+                Ok(())
+            });
+        }
+        let mut child = command.env("BIFURCA_TRACE", "1").stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut trace = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+        trace.find(|line| line.contains("`cycle` curve")).unwrap();
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+        assert!(trace.collect::<String>().contains("the run was interrupted"));
+        assert_eq!(child.wait().unwrap().signal(), Some(2));
+        assert!(desk.read(&format!("{partial}/d/points.csv")).contains("hopf"));
+        assert!(desk.read(&format!("{partial}/run.json")).contains("unfinished"));
+    }
+    let mut after = desk.snapshot("earlier");
+    after.retain(|file, _| !file.starts_with("@interrupted"));
+    assert!(after == before);
 }

@@ -89,6 +89,11 @@ impl Run {
         Self { folder, output }
     }
 
+    /// The exit status, and what was written to stderr.
+    pub fn outcome(&self) -> (i32, String) {
+        (self.output.status.code().unwrap(), String::from_utf8_lossy(&self.output.stderr).into_owned())
+    }
+
     /// The text of a result file.
     #[track_caller]
     pub fn file(&self, path: &str) -> String {

@@ -138,7 +138,7 @@ impl<'a> Scheduler<'a> {
             Rank::Equilibria | Rank::Principal(_) => true,
             Rank::Slow(_) => self.slow_work < self.horizon.slow,
             Rank::Secondary(_) | Rank::Unreachable => {
-                self.secondary_work < self.horizon.secondary || self.ledger.work < self.horizon.brief
+                self.secondary_work + self.slow_work < self.horizon.secondary || self.ledger.work < self.horizon.brief
             }
         }
     }
@@ -417,6 +417,7 @@ impl<'a> Scheduler<'a> {
 
     fn retire(&mut self, side: Side) {
         let Some(k) = self.growing.iter().position(|half| (half.branch, half.feed.direction) == side) else { return };
+        self.set.branches.iter_mut().for_each(Branch::forget_replays);
         let (half, branch) = (self.growing.remove(k), &self.set.branches[side.0]);
         log::debug!(
             "curve {} (`{}`) goes {:?} in {} rows and {:.0} units to {}: {:?}",
@@ -436,7 +437,12 @@ impl<'a> Scheduler<'a> {
         self.retire(side);
         let branch = &self.set.branches[side.0];
         if branch.ends_in(&[EndReason::Closed]) {
+            let is_round = branch.ends[side.1 as usize].as_ref().is_some_and(|end| end.basis == Basis::Located);
+            // It has come round through all that the other half holds.
             self.retire((side.0, side.1.opposite()));
+            if is_round && !self.has_met(side.0) {
+                self.set.branches[side.0].drop_half(side.1.opposite());
+            }
         } else if branch.rows.len() < STILLBORN
             && branch.ends_in(&[EndReason::NoConvergence])
             && !self.has_met(side.0)

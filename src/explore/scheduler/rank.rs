@@ -10,9 +10,9 @@ use crate::system::System;
 const ROUND: f64 = 2e5;
 /// A tier counts as so many rounds, so that cascades come last.
 const ROUNDS_PER_TIER: usize = 6;
-/// The pace of a half-branch is taken over so many rows.
-const PACE_ROWS: usize = 12;
-/// The base-2 logarithms of the rows with which it would cross the window: from which it is slow, where 6 is
+/// The pace of a half-branch is taken over so many steps.
+const PACE_STEPS: usize = 12;
+/// The base-2 logarithms of the steps with which it would cross the window: from which it is slow, where 6 is
 /// usual; from which it waits until the attractors have been sought; and the greatest that is told apart.
 const SLOW: usize = 8;
 const CRAWLING: usize = 11;
@@ -61,7 +61,7 @@ pub(super) struct Growing {
     tier: usize,
     /// The parameters where its cycles became stable, if they are. It is empty if they were from the start.
     stable_since: Option<Vec<f64>>,
-    /// The rows and the parameters at which its pace was last taken, and its slowness then.
+    /// The steps since its pace was last taken, the parameters there, and its slowness then.
     milestone: Option<(usize, Vec<f64>)>,
     slowness: usize,
 }
@@ -114,11 +114,12 @@ impl Growing {
     }
 
     fn note_pace(&mut self, system: &System, last: &Point) {
-        let (rows, parameters) = self.milestone.get_or_insert_with(|| (self.rows, last.parameters.clone()));
-        if system.axes().len() == 1 && self.rows >= *rows + PACE_ROWS {
-            let to_cross = (self.rows - *rows) as f64 / parameter_distance(system, parameters, &last.parameters);
+        let (steps, parameters) = self.milestone.get_or_insert_with(|| (0, last.parameters.clone()));
+        *steps += 1;
+        if system.axes().len() == 1 && *steps > PACE_STEPS {
+            let to_cross = PACE_STEPS as f64 / parameter_distance(system, parameters, &last.parameters);
             self.slowness = (to_cross.log2() as usize).min(STANDING);
-            self.milestone = Some((self.rows, last.parameters.clone()));
+            self.milestone = Some((1, last.parameters.clone()));
         }
     }
 }

@@ -1,0 +1,55 @@
+//! Models whose solutions are hard to find, each with the right values beside it in `tests/data/search`.
+
+use std::fs;
+
+use serde_json::Value;
+
+use crate::common::{Row, Run, Table, list, number, project_file, reference};
+
+fn is_wanted_point(row: &Row, wanted: &Value) -> bool {
+    let (kind, tolerance) = (wanted["type"].as_str().unwrap(), wanted["rel_tol"].as_f64().unwrap_or(1e-6));
+    let is_near = |(column, value): (&String, &Value)| {
+        let (value, own) = (number(value), row.text(column).parse().unwrap_or(f64::NAN));
+        (own - value).abs() <= tolerance * if value == 0.0 { 1.0 } else { value.abs() }
+    };
+    (row.text("type") == kind || (row.text("type") == "end" && row.text("curve_type") == kind))
+        && wanted["stable"].as_bool().is_none_or(|stable| row.text("stable") == stable.to_string())
+        && wanted["at"].as_object().unwrap().iter().all(is_near)
+}
+
+fn check(name: &str) {
+    let name = name.replace('_', "-");
+    let wanted = reference(&format!("search/{name}.json"));
+    let (study, diagram) =
+        (project_file(&format!("tests/data/search/{name}.ron")), wanted["diagram"].as_str().unwrap());
+    let run = Run::text(&fs::read_to_string(study).unwrap(), &["--only", diagram, "--no-pictures", "--jobs", "1"]);
+    let (status, messages) = run.outcome();
+    let allowed = wanted["status"].as_array().cloned().unwrap_or_else(|| vec![wanted["status"].clone()]);
+    assert!(allowed.contains(&status.into()), "status {status}: {messages}");
+    let points = Table::parse(&run.file(&format!("{diagram}/points.csv")));
+    for point in wanted.get("points").map_or(&[][..], list) {
+        assert!(points.iter().any(|row| is_wanted_point(row, point)), "no {point} in {points:#?}");
+    }
+    for (kind, count) in wanted["counts"].as_object().into_iter().flatten() {
+        assert_eq!(points.of_type(kind).len() as f64, number(count), "{kind}");
+    }
+    if let Some(words) = wanted["says"].as_str() {
+        assert!(messages.to_lowercase().contains(words), "{messages}");
+    }
+}
+
+macro_rules! cases {
+    ($($name:ident)*) => {
+        $(#[test]
+        fn $name() {
+            check(stringify!($name));
+        })*
+    };
+}
+
+cases! {
+    beyond_the_poles burster_work_wasted connection_start_leads_nowhere cycle_between_attractors duffing_upper_branch
+    five_bistable_cells forced_subharmonic_3 genes_saddle_missed hindmarsh_rose lienard_outer_cycle narrow_basin
+    nothing_stable phage_small_inoculum pyloric_neuron_time seasonal_sir_subharmonics sine_mirror_folds slow_adaptation
+    stiff_van_der_pol too_few_intervals weak_van_der_pol
+}
