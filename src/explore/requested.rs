@@ -7,7 +7,7 @@ use crate::diagram::{Kind, OF_MAPS};
 use crate::problems::Watch;
 
 /// The types of curves and points that are wanted.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Requested {
     kinds: BTreeSet<Kind>,
     /// Whether curves of loops can be followed, which a delay rules out.
@@ -46,6 +46,12 @@ impl Requested {
             kinds: self.kinds.iter().copied().filter(|kind| kind.codimension() == Some(codimension)).collect(),
             ..*self
         }
+    }
+
+    /// Those that need no orbit.
+    pub fn of_equilibria(&self) -> Self {
+        let local = [Kind::Fold, Kind::BranchPoint, Kind::Hopf, Kind::Border, Kind::NodeFocus, Kind::Condition];
+        Self { kinds: local.into_iter().filter(|&kind| self.has(kind)).collect(), ..*self }
     }
 
     pub fn has(&self, kind: Kind) -> bool {

@@ -138,8 +138,8 @@ pub(super) fn search(
         return Vec::new();
     }
     let max_step = (STRIDE * survey.request.numerics.max_step).min(0.5);
-    let search = |slice: &Slice| -> (Vec<Crossed>, Vec<Sample>, Ledger) {
-        let Exploration { set, ledger, samples } = slice.explore_or_retreat(survey, &requested, max_step);
+    let search = |slice: &Slice, requested: &Requested| -> (Vec<Crossed>, Vec<Sample>, Ledger) {
+        let Exploration { set, ledger, samples } = slice.explore_or_retreat(survey, requested, max_step);
         let crossed = |located: &LocatedPoint, is_prominent| Crossed {
             located: located.clone(),
             fixed: slice.fixed,
@@ -153,31 +153,29 @@ pub(super) fn search(
             set.strays.iter().filter(|located| requested.has(located.kind())).map(|located| crossed(located, true));
         (on_branches.chain(strays).take(if ledger.is_cut_off { FEW } else { usize::MAX }).collect(), samples, ledger)
     };
-    let mut points = Vec::new();
-    let is_spent = |scheduler: &mut Scheduler| {
-        let is_spent = scheduler.ledger.slice_work > SHARE_OF_WORK * scheduler.limit();
-        if is_spent {
-            let detail = format!(
-                "some lines across the window: they take more work than one diagram is allowed; {}",
-                super::horizon::ADVICE
-            );
+    // Once the slices have had their share of the work, the others are searched for equilibria alone.
+    let is_spent = |scheduler: &Scheduler| scheduler.ledger.slice_work > SHARE_OF_WORK * scheduler.limit();
+    let (mut points, mut rest, threads) = (Vec::new(), slices, rayon::current_num_threads());
+    while !rest.is_empty() && scheduler.may_go_on() {
+        let was_spent = is_spent(scheduler);
+        let own = if was_spent { requested.of_equilibria() } else { requested.clone() };
+        if own != requested {
+            let detail = format!("the cycles on some lines across the window: {}", scheduler.excess_of_work());
             scheduler.ledger.record([Evidence::new(Check::Horizon, Verdict::Open, detail)]);
         }
-        is_spent || !scheduler.may_go_on()
-    };
-    // Those of a wave that come after the budget's end are dropped, as one thread would not have begun them.
-    let threads = rayon::current_num_threads();
-    for wave in slices.chunks(if threads == 1 { 1 } else { 3 * threads }) {
-        if is_spent(scheduler) {
+        if own.is_empty() {
             break;
         }
-        for (found, stable, ledger) in wave.par_iter().map(search).collect::<Vec<_>>() {
-            if !survey.progress.is_stopped() && is_spent(scheduler) {
+        let wave = &rest[..rest.len().min(if threads == 1 { 1 } else { 3 * threads })];
+        for (found, stable, ledger) in wave.par_iter().map(|slice| search(slice, &own)).collect::<Vec<_>>() {
+            // What one thread would not have computed is dropped.
+            if !survey.progress.is_stopped() && (is_spent(scheduler) != was_spent || !scheduler.may_go_on()) {
                 break;
             }
             points.extend(found);
-            samples.extend(stable);
+            samples.extend(stable.into_iter().filter(|_| own == requested));
             scheduler.ledger.absorb(ledger);
+            rest = &rest[1..];
         }
     }
     points

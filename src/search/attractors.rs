@@ -138,7 +138,7 @@ impl<'a> OrbitSearch<'a> {
             solves_left: MOST_SOLVES,
             closed: CLOSED,
         };
-        let (mut steps_left, escape) = (STEPS_PER_RETURN * returns, self.escape(origin, sense));
+        let (mut steps, mut steps_left, escape) = (0, STEPS_PER_RETURN * returns, self.escape(origin, sense));
         loop {
             let (mut next, mut due, mut plain) = (None, FIRST_LOOK, state.clone());
             let (orbit, stop) = Trajectory::shoot(&system, &parameters, &state, sense, steps_left, |orbit| {
@@ -161,6 +161,11 @@ impl<'a> OrbitSearch<'a> {
                 Some(Next::End(fate)) => return fate,
                 Some(Next::Jump(ahead)) => state = system.lattice().nearest_copy(&ahead, &vec![0.0; ahead.len()]),
                 None => return self.last_look(&system, &orbit, stop, &mut course),
+            }
+            steps += orbit.steps();
+            // On a torus the returns drift without end.
+            if steps > STEPS_PER_RETURN * returns {
+                course.jumps_left = 0;
             }
             steps_left = steps_left.saturating_sub(orbit.steps()).max(2 * orbit.steps());
             course.returns_left = course.returns_left.saturating_sub(course.returns / 2).max(2 * course.returns);

@@ -15,6 +15,8 @@ use crate::system::System;
 pub(crate) const CELL: f64 = 1e-4;
 /// With more such cells the equilibria are singular along a whole curve, and the search gives up.
 const MOST_CELLS: usize = 400;
+/// A box that waits takes at least about so many, so a search whose queue outgrows its budget stops early.
+const OFFSPRING: usize = 3;
 /// A box is narrowed again while some side shrinks below this share.
 const PROGRESS: f64 = 0.5;
 const MOST_NARROWINGS: usize = 12;
@@ -56,7 +58,7 @@ impl Cover {
     pub fn of(system: &System, domain: &[Interval], budget: usize) -> Self {
         let mut search = Search::new(system, domain);
         let (mut cover, mut queue) = (Self::default(), VecDeque::from([domain.to_vec()]));
-        while cover.boxes < budget
+        while cover.boxes + OFFSPRING * queue.len().saturating_sub(1) < budget
             && cover.cells.len() < MOST_CELLS
             && let Some(mut sides) = queue.pop_front()
         {

@@ -145,8 +145,17 @@ impl<'a> Scheduler<'a> {
 
     /// All the work that the survey may take.
     pub fn limit(&self) -> f64 {
-        let is_chaotic = self.ledger.irregularities.iter().any(|own| own.exponent.is_chaotic);
-        if is_chaotic { self.horizon.limit_in_chaos } else { self.horizon.limit }
+        if self.is_chaotic() { self.horizon.limit_in_chaos } else { self.horizon.limit }
+    }
+
+    fn is_chaotic(&self) -> bool {
+        self.ledger.irregularities.iter().any(|own| own.exponent.is_chaotic)
+    }
+
+    /// Why what lies beyond that limit is not computed, and what the user can do.
+    pub fn excess_of_work(&self) -> String {
+        let diagram = if self.is_chaotic() { "a diagram with chaos" } else { "one diagram" };
+        format!("it takes more work than {diagram} is allowed; {ADVICE}")
     }
 
     /// Whether more may be computed. If not, the survey is given up.
@@ -154,7 +163,7 @@ impl<'a> Scheduler<'a> {
         if self.survey.progress.is_stopped() {
             self.ledger.cut_off("the run was interrupted");
         } else if self.ledger.work > self.limit() {
-            self.ledger.cut_off(&format!("it takes more work than one diagram is allowed; {ADVICE}"));
+            self.ledger.cut_off(&self.excess_of_work());
         }
         !self.ledger.is_cut_off
     }
