@@ -65,7 +65,7 @@ impl Sheet {
             return Cow::Borrowed(self);
         }
         let mut sheet = self.clone();
-        for case in &mut sheet.cases {
+        for case in sheet.cases.iter_mut().filter(|case| !case.reachable_curves().is_empty()) {
             let count = case.reachable_curves().len();
             case.curves.truncate(count);
             case.points
