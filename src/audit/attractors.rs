@@ -253,7 +253,10 @@ impl Audit {
                 let index = system.axes()[0].index;
                 let bounds =
                     |located: &&LocatedPoint| [stretch.low, stretch.high].contains(&located.point().parameters[index]);
-                let cycles = set.special_points().filter(bounds).filter(|located| located.point().period.is_some());
+                let cycles = set
+                    .special_points()
+                    .filter(bounds)
+                    .filter(|located| located.point().period.is_some() && located.kind() != Kind::Mark);
                 chosen.extend(cycles.take(2).map(|located| (origins::beside(setting, located.point(), 0.01), 1.0)));
             }
             _ => {}

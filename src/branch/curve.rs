@@ -180,6 +180,10 @@ impl Branch {
     /// Takes off all that has grown in `direction`.
     pub fn drop_half(&mut self, direction: Direction) {
         self.reopen(direction);
+        let is_dropped = |span: &&Span| span.sense() == direction.sign();
+        for (_, row) in self.spans.iter().filter(is_dropped).flat_map(|span| &span.marks) {
+            self.special_points.retain(|own| own.kind() != Kind::Mark || own.point().state != row.state);
+        }
         while direction.peek(&self.rows, 0).is_some_and(|(arclength, _)| direction.sign() * arclength > 0.0)
             && let Some((_, row)) = direction.pop(&mut self.rows)
         {
@@ -257,6 +261,15 @@ impl Branch {
     pub fn insert_row(&mut self, arclength: f64, point: Point) {
         let place = self.rows.partition_point(|(earlier, _)| *earlier <= arclength);
         self.rows.insert(place, (arclength, point));
+    }
+
+    /// Gives its marks their rows.
+    pub fn insert_marks(&mut self) {
+        for k in 0..self.spans.len() {
+            for (along, row) in std::mem::take(&mut self.spans[k].marks) {
+                self.insert_row(self.spans[k].from + self.spans[k].sense() * along, row);
+            }
+        }
     }
 
     /// Adds a special point that was missed, inside its ends.

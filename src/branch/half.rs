@@ -20,7 +20,7 @@ const KEPT_UNKNOWNS: [usize; 2] = [50_000, 8_000];
 /// Beyond that the state of the continuation is kept once in so many steps, and the rest is computed again if need be.
 const CHECKPOINT_STEPS: usize = 10;
 /// Two places on a step that are nearer than this arclength are one.
-const SAME_PLACE: f64 = 1e-11;
+pub(crate) const SAME_PLACE: f64 = 1e-11;
 
 /// The end of a branch.
 #[derive(Clone)]
@@ -65,7 +65,7 @@ impl<F: Family> Startable for FirstSolution<F> {
     fn begin(&self, marks: &[(Quantity, f64)], loops: &Arc<Loops>) -> (Branch, Vec<(Direction, HalfBranch)>) {
         let mut branch = Branch::new(self.problem.label(), self.point());
         if window::is_marked(&self.problem, &self.solution.u, marks) {
-            branch.special_points.push_back(self.problem.record(Kind::Mark.into(), &self.solution));
+            branch.special_points.push_back(work::uncounted(|| self.problem.record(Kind::Mark.into(), &self.solution)));
         }
         let half = |direction: Direction| -> (Direction, HalfBranch) {
             let solution = self.clone().turned(direction.sign()).solution;
@@ -108,6 +108,8 @@ struct Recorder<F: Family> {
     marks: Vec<(Quantity, f64)>,
     arclength: f64,
     last_row: f64,
+    /// The extremes of the latest solution.
+    extent: Vec<(f64, f64)>,
     kept_unknowns: usize,
     /// The continuation as it was so many legs ago.
     checkpoint: Option<(Arc<Continuation<F>>, usize)>,
@@ -143,8 +145,18 @@ fn spectrum_work(system: &System, point: &Point, unknowns: usize) -> usize {
 
 impl<F: Family> Recorder<F> {
     fn new(driver: Driver<F>, marks: &[(Quantity, f64)]) -> Self {
-        let marks = marks.to_vec();
-        Self { driver, marks, arclength: 0.0, last_row: 0.0, kept_unknowns: 0, checkpoint: None, has_ended: false }
+        let (marks, extent) =
+            (marks.to_vec(), driver.family.describe(driver.family.label().kind, &driver.solution).extent);
+        Self {
+            driver,
+            marks,
+            extent,
+            arclength: 0.0,
+            last_row: 0.0,
+            kept_unknowns: 0,
+            checkpoint: None,
+            has_ended: false,
+        }
     }
 
     fn step(&mut self) -> Step {
@@ -162,11 +174,11 @@ impl<F: Family> Recorder<F> {
         let (kind, offset) = (family.label().kind, self.arclength - whole.start.s);
         work::count(spectrum_work(family.system(), &point, end.u().len()));
         // Marks do not count as work, so that they do not move the horizon.
-        let marked = work::uncounted(|| window::marked(whole, &self.marks))?;
+        let (marked, mut mark_rows) = (work::uncounted(|| window::marked(whole, &self.marks))?, Vec::new());
         for node in marked.iter().filter(|node| node.s <= end.s + SAME_PLACE) {
             let mark = work::uncounted(|| family.record(Kind::Mark.into(), &node.solution));
             if node.s < end.s - SAME_PLACE {
-                step.rows.push((offset + node.s, mark.point().clone()));
+                mark_rows.push((node.s - whole.start.s, mark.point().clone()));
             }
             step.special_points.push((offset + node.s, mark));
         }
@@ -179,7 +191,10 @@ impl<F: Family> Recorder<F> {
             step.special_points.push((offset + end.s, located));
         }
         if end.s > whole.start.s {
-            step.span = Some(Span::new(whole.between(&whole.start, &end), self.arclength, self.checkpoint.clone()));
+            let (segment, checkpoint) = (whole.between(&whole.start, &end), self.checkpoint.clone());
+            step.span.insert(Span::new(segment, [&self.extent, &point.extent], self.arclength, checkpoint)).marks =
+                mark_rows;
+            self.extent.clone_from(&point.extent);
             self.kept_unknowns += end.u().len();
             self.arclength = offset + end.s;
         }
@@ -196,7 +211,7 @@ impl<F: Family> Recorder<F> {
         let system = family.system();
         let mut met = Vec::new();
         if window::is_marked(&**family, &solution.u, &self.marks) {
-            met.push(family.record(Kind::Mark.into(), solution));
+            met.push(work::uncounted(|| family.record(Kind::Mark.into(), solution)));
         }
         met.extend(ending.special_points.into_iter().filter(|located| window::is_inside(system, located.point())));
         if ending.reason == EndReason::Border && family.label().kind == Kind::Equilibrium {

@@ -21,7 +21,7 @@ mod window;
 pub(crate) use curve::{Branch, Direction, VISIBLE};
 pub(crate) use distance::{SAME, distance, is_same, parameter_distance};
 pub(crate) use driver::Basis;
-pub(crate) use half::{End, HalfBranch, Startable, Step};
+pub(crate) use half::{End, HalfBranch, SAME_PLACE, Startable, Step};
 pub(crate) use loops::Loops;
 pub(crate) use restart::{Restart, carrier_of, system_of};
 pub(crate) use set::BranchSet;

@@ -10,6 +10,8 @@ use crate::system::{Bounds, Quantity, System};
 
 /// An unknown may bulge beyond its values at the ends by this share of the step times its slope.
 const BULGE: f64 = 0.3;
+/// An extreme of an orbit may do so by its change, and this share of its size. That tells mirror images apart.
+const EXTREME_BULGE: f64 = 0.03;
 /// Along a curve of bifurcating orbits a small error in the test goes a long way, so points agree only this far.
 const SAME_ORBIT: f64 = 20.0 * SAME;
 
@@ -67,8 +69,8 @@ fn reach<F: Family>(segment: &Segment<F>, index: usize) -> Bounds {
     Bounds { low: first.min(last) - margin, high: first.max(last) + margin }
 }
 
-/// Bounds on the free parameters, ln T and the scaled state of `segment`, as far as those are unknowns.
-pub(super) fn outline<F: Family>(segment: &Segment<F>) -> Vec<Bounds> {
+/// Bounds on the free parameters, ln T, the scaled state and the extremes of `segment`, as far as it has those.
+pub(super) fn outline<F: Family>(segment: &Segment<F>, extents: [&[(f64, f64)]; 2]) -> Vec<Bounds> {
     let (system, count) = (segment.problem.system(), segment.start.u().len());
     let first_parameter = count - system.axes().len();
     let mut outline: Vec<Bounds> = (first_parameter..count).map(|index| reach(segment, index)).collect();
@@ -79,6 +81,15 @@ pub(super) fn outline<F: Family>(segment: &Segment<F>) -> Vec<Bounds> {
     });
     if F::FORM == Form::Equilibrium {
         outline.extend((0..system.dimension()).map(|i| reach(segment, i)));
+    } else {
+        outline.extend(std::iter::repeat_n(Bounds::ALL, system.dimension()));
+        for ((first, last), scale) in extents[0].iter().zip(extents[1]).zip(system.scales()) {
+            let size = (first.1 - first.0).max(last.1 - last.0).max(*scale);
+            for (a, b) in [(first.0, last.0), (first.1, last.1)] {
+                let margin = (a - b).abs() + EXTREME_BULGE * size.max(a.abs());
+                outline.push(Bounds { low: a.min(b) - margin, high: a.max(b) + margin });
+            }
+        }
     }
     outline
 }

@@ -11,7 +11,7 @@ use crate::system::{Bounds, System, work};
 /// A point that is looked for on branches.
 pub(crate) struct Target<'a> {
     pub point: &'a Point,
-    /// The free parameters, ln T and the scaled state. Those that do not tell solutions apart are NaN.
+    /// The free parameters, ln T, the scaled state and the extremes. Those that do not tell solutions apart are NaN.
     coordinates: Vec<f64>,
 }
 
@@ -22,6 +22,9 @@ impl<'a> Target<'a> {
         // The state on an orbit depends on its phase, and an angle has copies.
         if point.extent.is_empty() && !system.lattice().has_angles() {
             coordinates.extend(system.to_scaled(&point.state));
+        } else if !system.lattice().has_angles() {
+            coordinates.extend(std::iter::repeat_n(f64::NAN, system.dimension()));
+            coordinates.extend(point.extent.iter().flat_map(|&(low, high)| [low, high]));
         }
         Self { point, coordinates }
     }
@@ -78,18 +81,21 @@ pub(crate) struct Span {
     pub to: f64,
     /// Bounds on the coordinates of a [`Target`] on it.
     pub(super) outline: Vec<Bounds>,
+    /// The rows of its marks, by their distance from its start. They join the others last, so that no search sees them.
+    pub marks: Vec<(f64, Point)>,
     parameters: Vec<Cubic>,
     kept: Arc<dyn Kept>,
 }
 
 impl Span {
-    /// With a `checkpoint`, and the number of legs since, the segment itself is dropped.
+    /// `extents` are the extremes of its first and last solution. With a `checkpoint`, and the number of legs since, the segment itself is dropped.
     pub(super) fn new<F: Family>(
         segment: Segment<F>,
+        extents: [&[(f64, f64)]; 2],
         from: f64,
         checkpoint: Option<(Arc<Continuation<F>>, usize)>,
     ) -> Self {
-        let (count, to, outline) = (segment.start.u().len(), from + segment.length(), outline(&segment));
+        let (count, to, outline) = (segment.start.u().len(), from + segment.length(), outline(&segment, extents));
         let parameters = (count - segment.problem.system().axes().len()..count).map(|k| segment.cubic(k)).collect();
         let kept: Arc<dyn Kept> = match checkpoint {
             Some((checkpoint, skipped)) => {
@@ -97,7 +103,7 @@ impl Span {
             }
             None => Arc::new(segment),
         };
-        Self { from, to, outline, parameters, kept }
+        Self { from, to, outline, marks: Vec::new(), parameters, kept }
     }
 
     pub(super) fn forget_replay(&mut self) {
@@ -106,7 +112,8 @@ impl Span {
         }
     }
 
-    pub(super) fn cut_at(self, arclength: f64) -> Self {
+    pub(super) fn cut_at(mut self, arclength: f64) -> Self {
+        self.marks.retain(|(along, _)| self.from + along < arclength);
         Self { to: arclength, ..self }
     }
 

@@ -13,6 +13,7 @@ const MOST_NOTES: usize = 4;
 
 pub(super) fn case(survey: &Survey, Exploration { mut set, ledger, samples }: Exploration) -> Case {
     let (system, requested) = (survey.system(), &survey.requested);
+    set.branches.iter_mut().for_each(Branch::insert_marks);
     attach_strays(survey, &mut set);
     borders::join(system, &mut set);
     let name =

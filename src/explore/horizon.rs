@@ -6,15 +6,15 @@ use crate::diagram::Kind;
 use crate::system::{Numerics, System, work};
 
 /// All the work of a line, of a plane and of a space. Beyond it a diagram is unfinished.
-const LIMITS: [f64; 3] = [1.2e8, 1.7e8, 2e9];
+const LIMITS: [f64; 3] = [1.2e8, 1.3e8, 2e9];
 /// In chaos there is no end to the curves of cycles, so a window with chaotic slices gets this share of that.
-const CHAOTIC_SHARE: f64 = 0.15;
+const CHAOTIC_SHARE: f64 = 0.2;
 /// A model whose evaluations weigh more than this may take longer in proportion.
 const LARGE: f64 = 10.0;
 /// A slice may take this share of what the same window would as a diagram of its own.
 const SLICE_SHARE: f64 = 0.15;
 /// The work on unstable cycles beyond the principal ones, in a line, a plane and a space.
-const SECONDARY: [f64; 3] = [4e6, 1.7e8, 2e9];
+const SECONDARY: [f64; 3] = [4e6, 1.3e8, 2e9];
 /// A line goes on with those until it has taken this much in all, since nobody waits for less.
 const BRIEF: f64 = 1e7;
 /// A half-branch is costly beyond the first work. All that are costly and slow may take the second.

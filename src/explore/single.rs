@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::requested::Requested;
 use super::{Request, prepare};
-use crate::branch::{Direction, HalfBranch, NoCurve, Scope, Start, Step, is_inside};
+use crate::branch::{Direction, HalfBranch, NoCurve, SAME_PLACE, Scope, Start, Step, is_inside};
 use crate::diagram::{Point, SpecialPoint};
 use crate::search::multistart;
 use crate::system::Numerics;
@@ -47,11 +47,14 @@ impl Iterator for SingleBranch {
     fn next(&mut self) -> Option<Self::Item> {
         self.rows_left = self.rows_left.checked_sub(1)?;
         while self.pending.len() == 0 {
-            let Step { rows, special_points, .. } = self.half.next()?;
-            let mut rows: Vec<_> = rows.into_iter().map(|(arclength, point)| (arclength, point, Vec::new())).collect();
+            let Step { rows, special_points, span, .. } = self.half.next()?;
+            let marks = span
+                .into_iter()
+                .flat_map(|span| span.marks.into_iter().map(move |(along, row)| (span.from + along, row)));
+            let mut rows: Vec<_> = marks.chain(rows).map(|(arclength, point)| (arclength, point, Vec::new())).collect();
             for (arclength, located) in special_points {
                 // An end lies at the last row, unless the step that failed has none.
-                let row = rows.iter().position(|row| row.0 >= arclength).or(rows.len().checked_sub(1));
+                let row = rows.iter().position(|row| row.0 >= arclength - SAME_PLACE).or(rows.len().checked_sub(1));
                 match row {
                     Some(row) => rows[row].2.push(located.special),
                     None => rows.push((arclength, located.point().clone(), vec![located.special])),

@@ -27,8 +27,9 @@ use crate::branch::{
 use crate::continuation::Failure;
 use crate::diagram::{Check, EndReason, Evidence, Kind, Point, Verdict};
 use crate::problems::LocatedPoint;
+use crate::system::work;
 
-/// The most steps of a half-branch in one turn. After them it is compared with the other branches.
+/// The most steps of a half-branch in one turn.
 const TURN: usize = 8;
 /// A model whose variables are not all bounded has endless branches if there are so many, or so many without an end.
 const MOST_BRANCHES: usize = 300;
@@ -394,15 +395,24 @@ impl<'a> Scheduler<'a> {
             }
             self.add_step(k, step);
             if self.set.branches[side.0].ends[side.1 as usize].is_some() {
-                return self.end(side);
+                return self.end(side, rank);
             }
             if self.growing[k].rank != rank || self.survey.progress.is_stopped() {
                 break;
             }
         }
-        if let Some(other) = meetings::overlap(system, &self.set, side) {
+        if self.growing[k].is_due_for_comparison()
+            && let Some(other) = self.overlap(side, rank)
+        {
             self.merge(side, other);
         }
+    }
+
+    fn overlap(&mut self, side: Side, rank: Rank) -> Option<usize> {
+        let system = self.survey.system();
+        let (other, work) = work::measured(system, || meetings::overlap(system, &self.set, side));
+        self.count_work(work, rank);
+        other
     }
 
     fn add_step(&mut self, k: usize, step: Step) {
@@ -442,7 +452,7 @@ impl<'a> Scheduler<'a> {
         );
     }
 
-    fn end(&mut self, side: Side) {
+    fn end(&mut self, side: Side, rank: Rank) {
         self.retire(side);
         let branch = &self.set.branches[side.0];
         if branch.ends_in(&[EndReason::Closed]) {
@@ -459,8 +469,8 @@ impl<'a> Scheduler<'a> {
         {
             self.take_back(side.0);
             self.fail(start, Failure::NoConvergence);
-        } else if let Some(other) =
-            meetings::overlap(self.survey.system(), &self.set, side).filter(|_| branch.rows.len() > 3)
+        } else if branch.rows.len() > 3
+            && let Some(other) = self.overlap(side, rank)
         {
             self.merge(side, other);
         }

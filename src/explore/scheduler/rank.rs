@@ -10,6 +10,8 @@ use crate::system::System;
 const ROUND: f64 = 2e5;
 /// A tier counts as so many rounds, so that cascades come last.
 const ROUNDS_PER_TIER: usize = 6;
+/// A half-branch is first compared with the others after so many steps.
+const FIRST_COMPARISON: usize = 8;
 /// The pace of a half-branch is taken over so many steps.
 const PACE_STEPS: usize = 12;
 /// The base-2 logarithms of the steps with which it would cross the window: from which it is slow, where 6 is
@@ -64,6 +66,9 @@ pub(super) struct Growing {
     /// The steps since its pace was last taken, the parameters there, and its slowness then.
     milestone: Option<(usize, Vec<f64>)>,
     slowness: usize,
+    /// Its steps, and those after which it was last compared with the other branches.
+    steps: usize,
+    compared_at: usize,
 }
 
 impl Growing {
@@ -80,12 +85,14 @@ impl Growing {
             stable_since: (head_start > 0.0).then(Vec::new),
             milestone: None,
             slowness: 0,
+            steps: 0,
+            compared_at: 0,
         }
     }
 
     /// Counts `step`, and takes the rank that follows from it.
     pub fn note(&mut self, system: &System, horizon: &Horizon, step: &Step, is_reachable: bool) {
-        (self.rows, self.work) = (self.rows + step.rows.len(), self.work + step.work);
+        (self.steps, self.rows, self.work) = (self.steps + 1, self.rows + step.rows.len(), self.work + step.work);
         if let Some((_, last)) = step.rows.last().filter(|(_, last)| last.period.is_some()) {
             self.note_stability(system, horizon, last);
             self.note_pace(system, last);
@@ -99,6 +106,15 @@ impl Growing {
             () if is_slow => Rank::Slow(self.slowness),
             () => Rank::Principal(self.tier + (self.work / horizon.principal_stretch) as usize),
         };
+    }
+
+    /// Whether to see if it runs along another branch. That is costly, so it is done whenever its steps have doubled.
+    pub fn is_due_for_comparison(&mut self) -> bool {
+        let is_due = self.steps >= (2 * self.compared_at).max(FIRST_COMPARISON);
+        if is_due {
+            self.compared_at = self.steps;
+        }
+        is_due
     }
 
     fn note_stability(&mut self, system: &System, horizon: &Horizon, last: &Point) {
