@@ -24,6 +24,8 @@ const BEYOND_FOLD: f64 = 3e-3;
 const RETURNS: usize = 64;
 const RETURNS_IN_CHAOS: usize = 24;
 const PATIENT_RETURNS: usize = 600;
+/// The share of the budget for one search between two basins.
+const BOUNDARY_SHARE: f64 = 0.1;
 /// The grid is laid again, shifted, while that finds something new, up to so many times.
 const MOST_GRIDS: usize = 3;
 
@@ -128,7 +130,7 @@ impl Audit {
         let mut search = OrbitSearch::new(setting.scope, Known::on_line(system, subject.set, value));
         let mut orbits: Vec<(Origin, Fate)> = Vec::new();
         for origin in self.origins(subject, &search.known, purpose) {
-            let is_chaotic = orbits.iter().any(|(_, fate)| matches!(fate, Fate::Irregular(_)));
+            let is_chaotic = orbits.iter().any(|(_, fate)| matches!(fate, Fate::Irregular(_) | Fate::Wanders(_)));
             let returns = if is_chaotic { RETURNS_IN_CHAOS } else { RETURNS };
             let (fate, work) = work::measured(system, || search.follow(&origin.0, origin.1, returns));
             log::trace!(
@@ -143,12 +145,12 @@ impl Audit {
             if self.work > self.budget
                 || (orbits.len() > 1
                     && work > self.budget / 100.0
-                    && matches!(fate, Fate::Irregular(_) | Fate::Undecided))
+                    && matches!(fate, Fate::Irregular(_) | Fate::Wanders(_) | Fate::Undecided))
             {
                 break;
             }
         }
-        let is_regular = !orbits.iter().any(|(_, fate)| matches!(fate, Fate::Irregular(_)));
+        let is_regular = !orbits.iter().any(|(_, fate)| matches!(fate, Fate::Irregular(_) | Fate::Wanders(_)));
         let (_, work) = work::measured(system, || {
             if is_regular && search.starts.is_empty() {
                 self.seek_saddle(subject, &mut search, value);
@@ -304,7 +306,7 @@ impl Audit {
         if system.model().is_forced() {
             (inner[system.dimension() - 1], outer[system.dimension() - 1]) = (0.0, 0.0);
         }
-        let is_found = search.saddle_between((&inner, Fate::Reaches(solution)), &outer);
+        let is_found = search.saddle_between((&inner, Fate::Reaches(solution)), &outer, BOUNDARY_SHARE * self.budget);
         log::debug!(
             "at {}, the saddle between two attractors is found: {is_found}",
             system.place(&search.known.parameters)
@@ -341,17 +343,18 @@ impl Audit {
     }
 
     /// The runs of neighbouring visits with chaotic orbits, and those with quasi-periodic ones.
-    pub fn irregularities(&self, Subject { setting, .. }: Subject) -> Vec<Irregularity> {
+    pub fn irregularities(&self, Subject { setting, set }: Subject) -> Vec<Irregularity> {
         let (system, range) = (setting.system(), setting.system().axes()[0].range);
         let mut visits: Vec<&Visit> = self.visits.iter().collect();
         visits.sort_by(|a, b| a.value.total_cmp(&b.value));
         let (mut runs, mut previous): (Vec<Irregularity>, _) = (Vec::new(), None);
         for (k, visit) in visits.iter().enumerate() {
             // The first such orbit was followed the longest.
-            let exponent = visit
-                .orbits
-                .iter()
-                .find_map(|(_, fate)| if let Fate::Irregular(own) = fate { Some(*own) } else { None });
+            let exponent = visit.orbits.iter().find_map(|(_, fate)| match *fate {
+                Fate::Irregular(own) => Some(own),
+                Fate::Wanders(own) if set.attractors_at(system, visit.value) == (0, 0) => Some(own),
+                _ => None,
+            });
             if let Some(exponent) = exponent {
                 let mut own = Irregularity::at(&system.parameters(&[visit.value]), exponent);
                 let edges = [(0, range.low), (visits.len() - 1, range.high)]
@@ -400,7 +403,7 @@ impl Audit {
                 counted(self.visits.len(), "value"),
                 count(|fate| matches!(fate, Fate::Reaches(_))),
                 count(|fate| *fate == Fate::Leaves),
-                count(|fate| *fate == Fate::Undecided),
+                count(|fate| matches!(fate, Fate::Undecided | Fate::Wanders(_))),
             );
             evidence.push(Evidence::new(Check::Attractors, Verdict::Checked, detail));
         }

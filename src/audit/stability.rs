@@ -59,6 +59,27 @@ fn capacity(system: &System, located: &LocatedPoint) -> usize {
     }
 }
 
+/// The rows whose flag of stability differs from that of the next.
+fn flips(branch: &Branch) -> impl Iterator<Item = usize> {
+    let differ = |(a, b): (&Point, &Point)| a.stable.zip(b.stable).is_some_and(|(a, b)| a != b);
+    branch.chords().enumerate().filter_map(move |(k, chord)| differ(chord).then_some(k))
+}
+
+fn is_clear(system: &System, row: &Point) -> bool {
+    stability::exponents(system, row).iter().all(|value| value.re.abs() > CRITICAL[1])
+}
+
+/// Takes the flag off each cycle at which it changes by a multiplier that cannot be told from 1.
+fn withdraw_doubtful_flags(system: &System, branch: &mut Branch) {
+    let rows: Vec<usize> = flips(branch).flat_map(|k| [k, k + 1]).collect();
+    for k in rows {
+        let row = &mut branch.rows[k].1;
+        if row.period.is_some() && !is_clear(system, row) {
+            row.stable = None;
+        }
+    }
+}
+
 fn unexplained(system: &System, branch: &Branch) -> Vec<Change> {
     let row = |k: usize| &branch.rows[k].1;
     let count =
@@ -71,11 +92,7 @@ fn unexplained(system: &System, branch: &Branch) -> Vec<Change> {
     let mut changes: Vec<Change> =
         counts.windows(2).filter(is_unexplained).map(|pair| (pair[0].0, pair[1].0)).collect();
     // Where the multipliers are too inexact to count, the flag that the tables show must still be consistent.
-    let is_clear = |k: usize| stability::exponents(system, row(k)).iter().all(|value| value.re.abs() > CRITICAL[1]);
-    let flips = |&k: &usize| {
-        row(k).stable.zip(row(k + 1).stable).is_some_and(|(a, b)| a != b) && is_clear(k) && is_clear(k + 1)
-    };
-    for k in (0..branch.rows.len().saturating_sub(1)).filter(flips) {
+    for k in flips(branch).filter(|&k| is_clear(system, row(k)) && is_clear(system, row(k + 1))) {
         if !changes.iter().any(|&(first, last)| first <= k && k < last) {
             changes.push((k, k + 1));
         }
@@ -203,6 +220,7 @@ pub(crate) fn mend(setting: Setting, set: &mut BranchSet) -> Vec<(usize, Located
     let (system, mut added) = (setting.system(), Vec::new());
     for (position, branch) in set.branches.iter_mut().enumerate().filter(|(_, branch)| is_audited(branch)) {
         let mut own = hidden(setting, branch);
+        withdraw_doubtful_flags(system, branch);
         own.iter().for_each(|located| branch.insert_special_point(located.clone()));
         for _ in 0..MOST_MENDS {
             let changes = unexplained(system, branch).into_iter().filter(|&change| !is_swamped(system, branch, change));

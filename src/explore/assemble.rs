@@ -60,7 +60,7 @@ pub(super) fn case(survey: &Survey, Exploration { mut set, ledger, samples }: Ex
 fn add_evidence(case: &mut Case, mut evidence: Vec<Evidence>) {
     if case.unreachable_curves > 0 {
         let detail = format!(
-            "the last {} cannot be reached from the rough values, across a pole or an invariant boundary; the picture shows that part only with a `view` or a start there",
+            "no orbit from the rough values reaches {}, listed last, across a pole or an invariant boundary; the picture shows that part only with a `view` or a start there",
             counted(case.unreachable_curves, "curve")
         );
         evidence.push(Evidence::new(Check::Horizon, Verdict::Beyond, detail));

@@ -207,17 +207,24 @@ impl Trajectory {
         Self { dimension: self.dimension, times: self.times.clone(), states }
     }
 
-    /// The time and the state at which `variable` passes `level` just before `sample`, on the cubic
-    /// through the four nearest samples.
-    pub fn passage(&self, sample: usize, variable: usize, level: f64) -> (f64, Vec<f64>) {
+    /// Variable `i` at the time `t` just before `sample`, on the cubic through the four nearest samples.
+    fn interpolated(&self, sample: usize, i: usize, t: f64) -> f64 {
         let first = sample.saturating_sub(2).min(self.len().saturating_sub(4));
         let near = first..self.len().min(first + 4);
-        let value = |i: usize, t: f64| -> f64 {
-            let factor = |k: usize, other: usize| (t - self.times[other]) / (self.times[k] - self.times[other]);
-            let weight =
-                |k: usize| near.clone().filter(|&other| other != k).map(|other| factor(k, other)).product::<f64>();
-            near.clone().map(|k| weight(k) * self.state(k)[i]).sum()
-        };
+        let factor = |k: usize, other: usize| (t - self.times[other]) / (self.times[k] - self.times[other]);
+        let weight = |k: usize| near.clone().filter(|&other| other != k).map(|other| factor(k, other)).product::<f64>();
+        near.clone().map(|k| weight(k) * self.state(k)[i]).sum()
+    }
+
+    /// The state at the time `t` of a forward orbit, or its last one if it ends before that.
+    pub fn state_at(&self, t: f64) -> Vec<f64> {
+        let (t, sample) = (t.min(self.times[self.len() - 1]), self.times.partition_point(|&own| own < t));
+        (0..self.dimension).map(|i| self.interpolated(sample, i, t)).collect()
+    }
+
+    /// The time and the state at which `variable` passes `level` just before `sample`.
+    pub fn passage(&self, sample: usize, variable: usize, level: f64) -> (f64, Vec<f64>) {
+        let value = |i: usize, t: f64| self.interpolated(sample, i, t);
         let ([before, after], ends) =
             ([sample - 1, sample].map(|k| self.state(k)[variable]), &self.times[sample - 1..]);
         let (slope, mut time) = ((after - before) / (ends[1] - ends[0]), ends[0]);

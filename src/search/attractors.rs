@@ -5,21 +5,19 @@
 
 use std::sync::Arc;
 
-use super::cycles;
 use super::known::{Known, Solution, offset};
-use super::lyapunov::{self, Exponent};
+use super::lyapunov::Exponent;
 use super::return_map::{Drift, FADING, NOISE, Recurrence, Returns};
 use super::subharmonics::NearMisses;
-use crate::branch::{Scope, Start, Startable, stability};
+use crate::branch::{Scope, Start};
 use crate::continuation::Failure;
 use crate::diagram::Point;
-use crate::integration::Stop;
-use crate::linalg::{dot, generic_vector};
-use crate::problems::{EquilibriumPoint, LinearisedEquilibrium, Trajectory, floored_widths, separation};
+use crate::linalg::dot;
+use crate::problems::{EquilibriumPoint, LinearisedEquilibrium, Trajectory};
 use crate::system::System;
 
 /// An orbit is first looked at after so many steps, and again whenever they have grown by this factor.
-const FIRST_LOOK: usize = 16;
+pub(super) const FIRST_LOOK: usize = 16;
 const LOOK_GROWTH: f64 = 1.35;
 /// The steps allowed for each return of the budget.
 const STEPS_PER_RETURN: usize = 120;
@@ -27,7 +25,7 @@ const STEPS_PER_RETURN: usize = 120;
 /// and within which it is solved for, if the period before missed by less than the third.
 pub(super) const NEAR: f64 = 0.25;
 const CLOSED: f64 = 3e-3;
-const CONFIRMED: f64 = 0.05;
+pub(super) const CONFIRMED: f64 = 0.05;
 /// Unless its way can be extrapolated, it must also have shrunk by this factor since.
 const CONTRACTION: f64 = 0.9;
 /// The longest jump and the shortest, as shares of the swing, and the most jumps of one orbit.
@@ -37,18 +35,17 @@ const MOST_JUMPS: usize = 40;
 /// The attempts at collocation along one orbit.
 const MOST_SOLVES: usize = 3;
 /// An equilibrium is sought once the orbit moves less than the first share. Below the second, it is at rest.
-const QUIET: f64 = 0.03;
+pub(super) const QUIET: f64 = 0.03;
 const AT_REST: f64 = 1e-4;
 /// A swing below this, in scaled units, is the error of the integration around an equilibrium.
-const LEAST_AMPLITUDE: f64 = 1e-4;
+pub(super) const LEAST_AMPLITUDE: f64 = 1e-4;
 /// An orbit has escaped beyond this multiple of the scales. In backward time, which is stiff far out, the
 /// second counts, as a multiple of the known solutions.
 const ESCAPE: [f64; 2] = [1e8, 30.0];
+/// While it keeps turning it may go as far as this.
+const FARTHEST_SPIRAL: f64 = 1e4;
 /// In forward time it may leave a range by this many widths, or its square in scales, and come back.
 const EXCURSION: f64 = 2.0;
-/// The most steps from which an exponent is taken, and the most in a period that is solved for as a last resort.
-const EXPONENT_STEPS: usize = 2000;
-const LAST_RESORT_STEPS: usize = 300;
 /// A logarithm below this shows an orbit that has joined an invariant plane for good.
 const DEEPEST: f64 = -3000.0;
 /// A cycle is one of a continuum if the logarithm of a multiplier is this near to 0.
@@ -73,6 +70,8 @@ pub(crate) enum Fate {
     Loop,
     /// It stays in one place without repeating: on a torus, or in chaos.
     Irregular(Exponent),
+    /// The same, without chaos, but it may yet be creeping towards something else.
+    Wanders(Exponent),
     /// It was still on its way when its budget ended.
     Undecided,
 }
@@ -85,8 +84,8 @@ enum Next {
 }
 
 /// What has happened along one orbit.
-struct Course {
-    sense: f64,
+pub(super) struct Course {
+    pub sense: f64,
     /// The returns that may still be followed.
     returns_left: usize,
     /// The returns since the last jump.
@@ -94,9 +93,9 @@ struct Course {
     jumps_left: usize,
     longest_jump: f64,
     last_jump: Vec<f64>,
-    solves_left: usize,
+    pub solves_left: usize,
     /// The miss below which collocation is tried next.
-    closed: f64,
+    pub closed: f64,
 }
 
 /// Follows orbits at one value of the parameters.
@@ -106,7 +105,7 @@ pub(crate) struct OrbitSearch<'a> {
     /// The solutions that were not known.
     pub starts: Vec<Start>,
     /// That of the first orbit that did not repeat, which stands for all others.
-    exponent: Option<Exponent>,
+    pub(super) exponent: Option<Exponent>,
     pub(super) near_misses: NearMisses,
 }
 
@@ -138,7 +137,7 @@ impl<'a> OrbitSearch<'a> {
             solves_left: MOST_SOLVES,
             closed: CLOSED,
         };
-        let (mut steps, mut steps_left, escape) = (0, STEPS_PER_RETURN * returns, self.escape(origin, sense));
+        let (mut steps, mut steps_left, mut escape) = (0, STEPS_PER_RETURN * returns, self.escape(origin, sense));
         loop {
             let (mut next, mut due, mut plain) = (None, FIRST_LOOK, state.clone());
             let (orbit, stop) = Trajectory::shoot(&system, &parameters, &state, sense, steps_left, |orbit| {
@@ -151,6 +150,10 @@ impl<'a> OrbitSearch<'a> {
                 if next.is_none() && orbit.steps() >= due {
                     due = (LOOK_GROWTH * orbit.steps() as f64) as usize + FIRST_LOOK / 2;
                     next = self.look(&system, orbit, &mut course);
+                    // A spiral is no escape, however small the scales were taken to be.
+                    if course.returns > 1 {
+                        escape = escape.max(self.escape(&plain, sense).min(FARTHEST_SPIRAL));
+                    }
                 }
                 next.is_some() || course.returns >= course.returns_left || is_lost_in_plane(&system, orbit.last())
             });
@@ -292,125 +295,6 @@ impl<'a> OrbitSearch<'a> {
         self.starts.push(Start::equilibrium(self.scope, equilibrium));
         Fate::Reaches(self.known.add_equilibrium(system, point))
     }
-
-    /// The fate of an orbit that has closed over `own`, unless it only passes a saddle cycle.
-    fn close(
-        &mut self,
-        system: &Arc<System>,
-        returns: &Returns,
-        own: &Recurrence,
-        course: &mut Course,
-    ) -> Option<Fate> {
-        let extent = own.extent(system);
-        let is_too_long = system.numerics.max_period.is_some_and(|limit| own.period > limit);
-        if is_too_long || system.range_excess(|i| extent[i]) > LEAST_AMPLITUDE {
-            return Some(Fate::Leaves);
-        }
-        if self.known.is_beyond_cascade(system, (own.period, &extent)) && own.miss < NOISE {
-            return Some(Fate::Cascade);
-        }
-        course.solves_left = course.solves_left.checked_sub(1)?;
-        course.closed = (0.03 * own.miss).max(NOISE);
-        let period = returns.period(own);
-        let cycle = match self.solve(system, &period, &own.fading) {
-            Ok(cycle) => cycle,
-            Err(failure) => {
-                log::trace!("no cycle of period {} near an orbit that misses by {}: {failure}", own.period, own.miss);
-                let is_final = own.miss < NOISE || course.solves_left == 0;
-                return is_final.then(|| self.unsolved(system, &period, course.sense, failure));
-            }
-        };
-        let point = cycle.point();
-        let growth =
-            stability::exponents(system, &point).iter().map(|value| course.sense * value.re).fold(f64::MIN, f64::max);
-        log::trace!("a cycle of period {:?}, with the extent {:?} and the growth {growth}", point.period, point.extent);
-        if growth.abs() < NEUTRAL {
-            Some(Fate::Neutral)
-        } else if growth > 0.0 {
-            // An orbit that starts on a saddle cycle, or in its stable manifold, stays there.
-            (own.miss < NOISE && own.fading.is_empty()).then(|| self.keep(Start::solved(cycle)))
-        } else if point.period.is_some_and(|period| self.known.is_beyond_cascade(system, (period, &point.extent))) {
-            Some(Fate::Cascade)
-        } else {
-            Some(self.keep(Start::solved(cycle)))
-        }
-    }
-
-    /// The cycle near `period`, in the invariant planes of the variables that are `fading`.
-    pub(super) fn solve(&self, system: &Arc<System>, period: &Trajectory, fading: &[usize]) -> cycles::Solved {
-        let mut signs = system.logarithms().to_vec();
-        fading.iter().for_each(|&i| signs[i] = None);
-        let in_planes = period.mapped(|i, x| if fading.contains(&i) { 0.0 } else { x });
-        cycles::solve(&Arc::new(system.with_logarithms(signs)), &in_planes, &self.known.parameters)
-    }
-
-    pub(super) fn keep(&mut self, cycle: Start) -> Fate {
-        let solution = self.known.add_cycle(&self.scope.system, &cycle.point);
-        self.starts.push(cycle);
-        Fate::Reaches(solution)
-    }
-
-    /// Tells a cycle that could not be solved for from one of a continuum, whose neighbours do not come nearer.
-    fn unsolved(&self, system: &System, period: &Trajectory, sense: f64, failure: Failure) -> Fate {
-        const DISPLACEMENT: f64 = 0.02;
-        const PERIODS: f64 = 8.0;
-        let (swings, generic) = (floored_widths(&period.extent()), generic_vector(system.dimension(), 1));
-        let displaced = |(i, x): (usize, &f64)| {
-            if system.lattice().turn(i).is_some() { *x } else { x + DISPLACEMENT * swings[i] * generic[i] }
-        };
-        let start: Vec<f64> = period.state(0).iter().enumerate().map(displaced).collect();
-        let is_long_enough = |orbit: &Trajectory| orbit.duration().abs() > PERIODS * period.duration();
-        let steps = 4 * PERIODS as usize * (period.steps() + FIRST_LOOK);
-        let (orbit, _) = Trajectory::shoot(system, &self.known.parameters, &start, sense, steps, is_long_enough);
-        let returns = Returns::of(system, &orbit, orbit.len() / 2..orbit.len());
-        let closed = |last: usize| returns.recurrences(last).find(|own| own.miss < 10.0 * NOISE);
-        let has_other_extent = |own: Recurrence| {
-            let (own, other) = (returns.period(&own).extent(), period.extent());
-            let widths = |spans: &[(f64, f64)]| spans.iter().map(|(low, high)| high - low).collect::<Vec<_>>();
-            separation(&widths(&own), &widths(&other), &swings) > 0.05 * DISPLACEMENT
-        };
-        let is_neutral = failure != Failure::Unresolved
-            && returns.len().checked_sub(1).and_then(closed).is_some_and(has_other_extent);
-        if is_neutral { Fate::Neutral } else { Fate::Unsolved(failure) }
-    }
-
-    /// The fate of an orbit whose integration has ended with no decision.
-    fn last_look(&mut self, system: &Arc<System>, orbit: &Trajectory, stop: Stop, course: &mut Course) -> Fate {
-        let plain = system.plain_state(orbit.last());
-        if stop == Stop::Reached || is_lost_in_plane(system, orbit.last()) {
-            return match self.equilibrium_near(&plain).filter(|(found, _)| offset(system, &found.state, &plain) < QUIET)
-            {
-                Some((found, point)) if stop == Stop::Reached || point.exponents[0].re < 0.0 => {
-                    self.reach(&found, &point)
-                }
-                _ if stop == Stop::Reached || Returns::of(system, orbit, 0..orbit.len()).len() < 2 => Fate::Singular,
-                _ => Fate::Loop,
-            };
-        }
-        if stop == Stop::Failed {
-            return Fate::Leaves;
-        }
-        let returns = Returns::of(system, orbit, orbit.len() / 2..orbit.len());
-        let Some(last) = returns.len().checked_sub(1) else { return Fate::Undecided };
-        let is_irregular = system.phase_dimension() > 2 && is_stationary(system, orbit);
-        if is_irregular && self.exponent.is_none() {
-            let length = (2.0 * orbit.duration(), (3 * orbit.steps()).min(EXPONENT_STEPS));
-            self.exponent = Some(lyapunov::of_orbit(system, &self.known.parameters, orbit.last(), length));
-        }
-        let exponent = self.exponent.filter(|_| is_irregular);
-        if !exponent.is_some_and(|exponent| exponent.is_chaotic) {
-            // It may be creeping towards a cycle in a way that no extrapolation fits.
-            let fair = returns.recurrences(last).find(|own| own.miss < CONFIRMED && own.amplitude() > LEAST_AMPLITUDE);
-            let fair = fair.filter(|own| returns.period(own).steps() < LAST_RESORT_STEPS && returns.is_closing_in(own));
-            course.solves_left = 2;
-            if let Some(fate @ (Fate::Reaches(_) | Fate::Leaves | Fate::Cascade)) =
-                fair.and_then(|own| self.close(system, &returns, &own, course))
-            {
-                return fate;
-            }
-        }
-        exponent.map_or(Fate::Undecided, Fate::Irregular)
-    }
 }
 
 impl Course {
@@ -425,24 +309,8 @@ impl Course {
     }
 }
 
-fn is_lost_in_plane(system: &System, state: &[f64]) -> bool {
+pub(super) fn is_lost_in_plane(system: &System, state: &[f64]) -> bool {
     state.iter().zip(system.logarithms()).any(|(&x, sign)| sign.is_some() && x < DEEPEST)
-}
-
-/// Whether the last two thirds of `orbit` fill about the same box.
-fn is_stationary(system: &System, orbit: &Trajectory) -> bool {
-    const CHANGE: f64 = 0.3;
-    let third = orbit.len() / 3;
-    let [earlier, later] = [third..2 * third, 2 * third..orbit.len()].map(|samples| orbit.extent_of(samples));
-    let swings = floored_widths(&later);
-    (0..swings.len()).all(|i| {
-        let is_extinct = system.logarithms()[i].is_some() && later[i].1 < FADING[0];
-        // The troughs of a logarithm vary widely even in steady chaos.
-        let low = if system.logarithms()[i].is_some() { 0.0 } else { (earlier[i].0 - later[i].0).abs() };
-        is_extinct
-            || system.lattice().turn(i).is_some()
-            || low.max((earlier[i].1 - later[i].1).abs()) < CHANGE * swings[i]
-    })
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 mod attractors;
 mod basin_boundary;
+mod closing;
 pub(crate) mod connections;
 pub(crate) mod cycles;
 pub(crate) mod iteration;
