@@ -3,13 +3,13 @@
 //! The line is visited at one value after another: the user's own, near the edges, in each stretch between
 //! special points, just beyond each fold, and on a grid. What one visit finds is followed before the next.
 
-use super::origins::{self, Origin};
+use super::origins::{self, Origin, unparted_attractors};
 use super::{Irregularity, Subject, counted};
 use crate::branch::{Start, stability};
 use crate::diagram::{Check, Evidence, Kind, Point, Verdict};
 use crate::linalg::scattered;
 use crate::problems::LocatedPoint;
-use crate::search::{Fate, Known, OrbitSearch, Solution};
+use crate::search::{Fate, Known, OrbitSearch};
 use crate::system::{Bounds, work};
 
 /// The shares of the range that are visited first, after the user's value.
@@ -152,7 +152,7 @@ impl Audit {
         }
         let is_regular = !orbits.iter().any(|(_, fate)| matches!(fate, Fate::Irregular(_) | Fate::Wanders(_)));
         let (_, work) = work::measured(system, || {
-            if is_regular && search.starts.is_empty() {
+            if is_regular && search.starts.is_empty() && self.plan.boundaries > 0 {
                 self.seek_saddle(subject, &mut search, value);
             }
             if is_regular {
@@ -278,39 +278,13 @@ impl Audit {
         chosen
     }
 
-    /// Two attractors need a saddle with one unstable direction between them.
     fn seek_saddle(&mut self, Subject { setting, .. }: Subject, search: &mut OrbitSearch, value: f64) {
-        let (system, known) = (setting.system(), &search.known);
-        let sinks = known.equilibria.iter().enumerate().filter(|(_, own)| own.attracts(1.0));
-        let cycles = known.cycles.iter().enumerate().filter(|(_, own)| own.attracts(1.0) && !own.attracts(-1.0));
-        let mut attractors: Vec<(Vec<f64>, Solution)> = (sinks
-            .map(|(k, own)| (own.state.clone(), Solution::Equilibrium(k))))
-        .chain(cycles.map(|(k, own)| (origins::beside(setting, &own.row, 0.0), Solution::Cycle(k))))
-        .collect();
-        attractors.retain(|(state, _)| {
-            setting.reaches(&Point {
-                state: system.to_user(state),
-                parameters: known.parameters.clone(),
-                ..Point::default()
-            })
-        });
-        let saddles = known.equilibria.iter().filter(|own| own.unstable == 1).count()
-            + known.cycles.iter().filter(|own| own.unstable <= 1 && own.attracts(-1.0)).count();
-        if saddles + 1 >= attractors.len() || self.plan.boundaries == 0 {
-            return;
-        }
+        let Some(pair) = unparted_attractors(setting, &search.known, self.plan.boundaries) else { return };
+        let ([(inner, solution), (outer, _)], budget) = (pair, BOUNDARY_SHARE * self.budget);
         self.plan.boundaries -= 1;
-        let last = attractors.len() - 1;
-        let [(mut inner, solution), (mut outer, _)] =
-            [last - self.plan.boundaries % last, 0].map(|k| attractors[k].clone());
-        if system.model().is_forced() {
-            (inner[system.dimension() - 1], outer[system.dimension() - 1]) = (0.0, 0.0);
-        }
-        let is_found = search.saddle_between((&inner, Fate::Reaches(solution)), &outer, BOUNDARY_SHARE * self.budget);
-        log::debug!(
-            "at {}, the saddle between two attractors is found: {is_found}",
-            system.place(&search.known.parameters)
-        );
+        let is_found = search.saddle_between((&inner, Fate::Reaches(solution)), &outer, budget);
+        let place = setting.system().place(&search.known.parameters);
+        log::debug!("at {place}, the saddle between two attractors is found: {is_found}");
         self.boundaries.extend((!is_found).then_some(value));
     }
 
@@ -422,7 +396,12 @@ impl Audit {
         }
         let no_saddle =
             |place| format!("no equilibrium or cycle was found on the boundary between two basins, as at {place}");
-        evidence.extend(self.boundaries.first().map(|&value| row(Verdict::Beyond, value, &no_saddle)));
+        let is_still_missing = |value: &&f64| {
+            unparted_attractors(subject.setting, &Known::on_line(system, subject.set, **value), 0).is_some()
+        };
+        evidence.extend(
+            self.boundaries.iter().find(is_still_missing).map(|&value| row(Verdict::Beyond, value, &no_saddle)),
+        );
         evidence
     }
 }

@@ -4,7 +4,7 @@ use super::Setting;
 use crate::diagram::Point;
 use crate::linalg::{generic_vector, pseudorandom};
 use crate::problems::{EquilibriumPoint, LinearisedEquilibrium};
-use crate::search::Known;
+use crate::search::{Known, Solution};
 use crate::system::Bounds;
 
 /// An orbit starts this far from an equilibrium, in scaled units, or this share of a cycle's swing from the cycle.
@@ -116,4 +116,25 @@ pub(super) fn scattered(setting: Setting, known: &Known, index: usize) -> Option
     let mut state: Vec<f64> = (0..n).map(coordinate).collect();
     system.fit_to_totals(&mut state);
     (!setting.region.is_beyond_pole(system, &system.to_user(&state), &known.parameters)).then_some((state, 1.0))
+}
+
+/// A state on each of two attractors, if there are too few saddles with one unstable direction to part them all.
+/// Each `turn` takes another pair.
+pub(super) fn unparted_attractors(setting: Setting, known: &Known, turn: usize) -> Option<[(Vec<f64>, Solution); 2]> {
+    let (system, mut attractors) = (setting.system(), Vec::new());
+    for (k, own) in known.equilibria.iter().enumerate().filter(|(_, own)| own.attracts(1.0)) {
+        attractors.push((own.state.clone(), Solution::Equilibrium(k)));
+    }
+    for (k, own) in known.cycles.iter().enumerate().filter(|(_, own)| own.attracts(1.0) && !own.attracts(-1.0)) {
+        let mut state = beside(setting, &own.row, 0.0);
+        if system.model().is_forced() {
+            state[system.dimension() - 1] = 0.0;
+        }
+        attractors.push((state, Solution::Cycle(k)));
+    }
+    attractors.retain(|(state, _)| reaches(setting, known, state));
+    let saddles = known.equilibria.iter().filter(|own| own.unstable == 1).count()
+        + known.cycles.iter().filter(|own| own.unstable <= 1 && own.attracts(-1.0)).count();
+    let last = attractors.len().checked_sub(1).filter(|&last| last > saddles)?;
+    Some([last - turn % last, 0].map(|k| attractors[k].clone()))
 }

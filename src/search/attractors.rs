@@ -24,7 +24,7 @@ const STEPS_PER_RETURN: usize = 120;
 /// Misses, as shares of the swing: within which an orbit may be on a known cycle or creep towards a new one,
 /// and within which it is solved for, if the period before missed by less than the third.
 pub(super) const NEAR: f64 = 0.25;
-const CLOSED: f64 = 3e-3;
+pub(super) const CLOSED: f64 = 3e-3;
 pub(super) const CONFIRMED: f64 = 0.05;
 /// Unless its way can be extrapolated, it must also have shrunk by this factor since.
 const CONTRACTION: f64 = 0.9;

@@ -112,7 +112,7 @@ impl OrbitSearch<'_> {
             if let Ok(cycle) = self.solve(system, &returns.period(&best), &best.fading)
                 && cycle.point().stable == Some(false)
             {
-                self.keep(Start::solved(cycle));
+                self.keep(Start { is_prominent: true, ..Start::solved(cycle) });
                 return true;
             }
         }

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::attractors::{
-    CONFIRMED, Course, FIRST_LOOK, Fate, LEAST_AMPLITUDE, NEUTRAL, OrbitSearch, QUIET, is_lost_in_plane,
+    CLOSED, CONFIRMED, Course, FIRST_LOOK, Fate, LEAST_AMPLITUDE, NEUTRAL, OrbitSearch, QUIET, is_lost_in_plane,
 };
 use super::known::offset;
 use super::return_map::{FADING, NOISE, Recurrence, Returns};
-use super::{cycles, lyapunov};
+use super::{Exponent, cycles, lyapunov};
 use crate::branch::{Start, Startable, stability};
 use crate::continuation::Failure;
 use crate::integration::Stop;
@@ -144,12 +144,15 @@ impl OrbitSearch<'_> {
                 return fate;
             }
         }
+        // There neighbouring orbits do not close in, and each return lies elsewhere.
+        let is_on_torus = |own: Exponent| {
+            own.value * orbit.duration().abs() > -1.0
+                && is_stationary(system, orbit, STATIONARY[1])
+                && returns.recurrences(last).next().is_some_and(|own| own.miss > CLOSED)
+        };
         match exponent {
             Some(own) if own.is_chaotic => Fate::Irregular(own),
-            // On a torus neighbouring orbits do not close in.
-            Some(own) if is_stationary(system, orbit, STATIONARY[1]) && own.value * orbit.duration().abs() > -1.0 => {
-                Fate::Irregular(own)
-            }
+            Some(own) if is_on_torus(own) => Fate::Irregular(own),
             own => own.map_or(Fate::Undecided, Fate::Wanders),
         }
     }

@@ -118,6 +118,28 @@ fn mirror_images_of_a_delayed_oscillator_end_in_the_same_loop() {
     assert!(high - low < 1e-6, "the two small loops make up the big one");
 }
 
+/// Its endemic branch meets the other so sharply that a long step passes from one to the other.
+#[test]
+fn a_short_branch_that_a_step_leaves_at_a_sharp_crossing_is_kept() {
+    let infection = "b*S*I*(1 + 3.2*I)/(1 + (I/k)^2)";
+    let equations = format!(
+        "'S`': '1e-4*(1 - S) + 0.023*R - {infection}', 'I`': '{infection} - 0.1931*I', 'R`': '0.193*I - 0.0231*R'"
+    );
+    let ranges = "'S': (0, 2), 'I': (0, 2), 'R': (0, 2), 'b': (0.051, 0.64), 'k': (0.0022, 0.074)";
+    let diagram =
+        Run::model("'S': 0.99, 'I': 0.0065, 'R': 0", "'b': 0.379, 'k': 0.008", &equations, ranges, "'b', 'k'")
+            .diagram("d");
+    diagram.curves.of_type("branch_point").non_empty().iter().for_each(|row| row.assert_close("b", 0.1931, 1e-8));
+}
+
+#[test]
+fn a_weakly_repelling_cycle_far_outside_the_rough_values_is_found() {
+    let equations = "'x`': 'y', 'y`': '-mu*(1 - x^2)*y - x'";
+    let diagram = Run::model("'x': 0.1, 'y': 0", "'mu': 0.002", equations, "'mu': (0.001, 0.005)", "'mu'").diagram("d");
+    diagram.assert_curves(&[("equilibrium", 1), ("cycle", 1)]);
+    diagram.ends("cycle").assert_values("x_max", &[2.0; 2], 1e-5);
+}
+
 #[test]
 fn the_cycles_of_a_centre_are_listed_once() {
     let equations = "'x`': 'y', 'y`': 'mu*(1 - x^2)*y - x'";

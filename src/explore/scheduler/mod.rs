@@ -3,6 +3,7 @@
 //! The unit of work is a few steps of one half-branch. One thread takes them all, in an order that depends on
 //! nothing else. Other threads only compute steps ahead, so the result is the same for any number of them.
 
+mod endings;
 mod feed;
 mod finish;
 mod meetings;
@@ -21,23 +22,16 @@ use super::Survey;
 use super::horizon::{self, ADVICE, Horizon};
 use super::ledger::{Ledger, StartOutcome};
 use crate::audit::Subject;
-use crate::branch::{
-    Basis, Branch, BranchSet, Direction, Loops, NoCurve, Relation, Source, Start, Step, Target, distance, is_inside,
-};
+use crate::branch::{Basis, Branch, BranchSet, Direction, Loops, NoCurve, Relation, Source, Start, Step, is_inside};
 use crate::continuation::Failure;
-use crate::diagram::{Check, EndReason, Evidence, Kind, Point, Verdict};
+use crate::diagram::{Check, EndReason, Evidence, Kind, Verdict};
 use crate::problems::LocatedPoint;
-use crate::system::work;
 
 /// The most steps of a half-branch in one turn.
 const TURN: usize = 8;
 /// A model whose variables are not all bounded has endless branches if there are so many, or so many without an end.
 const MOST_BRANCHES: usize = 300;
 const MOST_ENDLESS: usize = 4;
-/// A branch that joins another within so many rows started just beyond that one's natural end, and is that one.
-const STUB: usize = 24;
-/// One that stalls within so many rows got no further than the round-off around its birthplace.
-const STILLBORN: usize = 6;
 
 pub(super) struct Scheduler<'a> {
     pub survey: &'a Survey<'a>,
@@ -408,13 +402,6 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    fn overlap(&mut self, side: Side, rank: Rank) -> Option<usize> {
-        let system = self.survey.system();
-        let (other, work) = work::measured(system, || meetings::overlap(system, &self.set, side));
-        self.count_work(work, rank);
-        other
-    }
-
     fn add_step(&mut self, k: usize, step: Step) {
         let (system, half) = (self.survey.system(), &mut self.growing[k]);
         let (branch, direction) = (&mut self.set.branches[half.branch], half.feed.direction);
@@ -432,82 +419,6 @@ impl<'a> Scheduler<'a> {
                 Basis::Cut("it takes more work than one curve is allowed, which grows with `horizon`"),
             );
         }
-    }
-
-    fn retire(&mut self, side: Side) {
-        let Some(k) = self.growing.iter().position(|half| (half.branch, half.feed.direction) == side) else { return };
-        self.set.branches.iter_mut().for_each(Branch::forget_replays);
-        let (half, branch) = (self.growing.remove(k), &self.set.branches[side.0]);
-        log::debug!(
-            "curve {} (`{}`) goes {:?} in {} rows and {:.0} units to {}: {:?}",
-            side.0,
-            branch.kind().name(),
-            side.1,
-            half.rows,
-            half.work,
-            branch
-                .row_from_end(side.1, 0)
-                .map_or_else(String::new, |last| self.survey.system().place(&last.parameters)),
-            branch.ends[side.1 as usize].as_ref().map(|end| (end.reason, end.basis)),
-        );
-    }
-
-    fn end(&mut self, side: Side, rank: Rank) {
-        self.retire(side);
-        let branch = &self.set.branches[side.0];
-        if branch.ends_in(&[EndReason::Closed]) {
-            let is_round = branch.ends[side.1 as usize].as_ref().is_some_and(|end| end.basis == Basis::Located);
-            // It has come round through all that the other half holds.
-            self.retire((side.0, side.1.opposite()));
-            if is_round && !self.has_met(side.0) {
-                self.set.branches[side.0].drop_half(side.1.opposite());
-            }
-        } else if branch.rows.len() < STILLBORN
-            && branch.ends_in(&[EndReason::NoConvergence])
-            && !self.has_met(side.0)
-            && let Some(start) = self.origins[side.0].1.take()
-        {
-            self.take_back(side.0);
-            self.fail(start, Failure::NoConvergence);
-        } else if branch.rows.len() > 3
-            && let Some(other) = self.overlap(side, rank)
-        {
-            self.merge(side, other);
-        }
-    }
-
-    fn has_met(&self, branch: usize) -> bool {
-        self.meetings.iter().flatten().any(|side| side.0 == branch)
-    }
-
-    /// Ends `side` where it began to run along branch `other`.
-    fn merge(&mut self, side: Side, other: usize) {
-        let system = self.survey.system();
-        log::debug!("curve {} runs along curve {other}", side.0);
-        self.retire(side);
-        let Ok([own, other]) = self.set.branches.get_disjoint_mut([side.0, other]) else { return };
-        own.trim(side.1, |point| other.contains(system, &Target::new(system, point)));
-        let is_stub = own.rows.iter().filter(|(arclength, _)| side.1.sign() * arclength > 0.0).count() < STUB;
-        // A step that jumped from one curve to the other did so at their branch point.
-        if let [Some(last), Some(before)] = [0, 1].map(|count| own.row_from_end(side.1, count)) {
-            let crossings = other.special_points.iter().filter(|located| located.kind() == Kind::BranchPoint);
-            let reach = distance(system, before, last);
-            let is_between =
-                |point: &&Point| [before, last].iter().all(|row| distance(system, row, point) < 2.0 * reach);
-            if let Some(crossing) = crossings.map(LocatedPoint::point).find(is_between) {
-                own.move_end(side.1, Point { stable: None, ..crossing.clone() });
-            }
-        }
-        own.stop(side.1, EndReason::BranchPoint, Basis::Inferred("it goes on along another curve"));
-        if is_stub && own.rows.len() < 2 * STUB && !self.has_met(side.0) {
-            self.take_back(side.0);
-            self.ledger.count_starts(StartOutcome::Known, 1);
-        }
-    }
-
-    fn take_back(&mut self, branch: usize) {
-        Direction::BOTH.into_iter().for_each(|direction| self.retire((branch, direction)));
-        self.set.branches[branch] = self.set.branches[branch].emptied();
     }
 }
 
