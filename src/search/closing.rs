@@ -46,7 +46,7 @@ impl OrbitSearch<'_> {
             Err(failure) => {
                 log::trace!("no cycle of period {} near an orbit that misses by {}: {failure}", own.period, own.miss);
                 let is_final = own.miss < NOISE || course.solves_left == 0;
-                return is_final.then(|| self.unsolved(system, &period, course.sense, failure));
+                return is_final.then(|| self.unsolved(system, &period, course.sense, failure))?;
             }
         };
         let point = cycle.point();
@@ -80,27 +80,40 @@ impl OrbitSearch<'_> {
     }
 
     /// Tells a cycle that could not be solved for from one of a continuum, whose neighbours do not come nearer.
-    fn unsolved(&self, system: &System, period: &Trajectory, sense: f64, failure: Failure) -> Fate {
+    /// A chaotic orbit that closed by chance does not close again, and has no fate yet.
+    fn unsolved(&self, system: &System, period: &Trajectory, sense: f64, failure: Failure) -> Option<Fate> {
         const DISPLACEMENT: f64 = 0.02;
-        const PERIODS: f64 = 8.0;
         let (swings, generic) = (floored_widths(&period.extent()), generic_vector(system.dimension(), 1));
         let displaced = |(i, x): (usize, &f64)| {
             if system.lattice().turn(i).is_some() { *x } else { x + DISPLACEMENT * swings[i] * generic[i] }
         };
-        let start: Vec<f64> = period.state(0).iter().enumerate().map(displaced).collect();
-        let is_long_enough = |orbit: &Trajectory| orbit.duration().abs() > PERIODS * period.duration();
-        let steps = 4 * PERIODS as usize * (period.steps() + FIRST_LOOK);
-        let (orbit, _) = Trajectory::shoot(system, &self.known.parameters, &start, sense, steps, is_long_enough);
+        let beside: Vec<f64> = period.state(0).iter().enumerate().map(displaced).collect();
+        let widths = |period: &Trajectory| period.extent().iter().map(|(low, high)| high - low).collect::<Vec<_>>();
+        match self.closing_from(system, &beside, period, sense, 10.0 * NOISE) {
+            Some(own) if separation(&widths(&own), &widths(period), &swings) > 0.05 * DISPLACEMENT => {
+                Some(if failure == Failure::Unresolved { Fate::Unsolved(failure) } else { Fate::Neutral })
+            }
+            Some(_) => Some(Fate::Unsolved(failure)),
+            None => self.closing_from(system, period.last(), period, sense, CLOSED).map(|_| Fate::Unsolved(failure)),
+        }
+    }
+
+    /// The last lap of the orbit from `start`, after several times this `period`, if it closes to within `miss`.
+    fn closing_from(
+        &self,
+        system: &System,
+        start: &[f64],
+        period: &Trajectory,
+        sense: f64,
+        miss: f64,
+    ) -> Option<Trajectory> {
+        const PERIODS: usize = 8;
+        let is_long_enough = |orbit: &Trajectory| orbit.duration().abs() > PERIODS as f64 * period.duration();
+        let steps = 4 * PERIODS * (period.steps() + FIRST_LOOK);
+        let (orbit, _) = Trajectory::shoot(system, &self.known.parameters, start, sense, steps, is_long_enough);
         let returns = Returns::of(system, &orbit, orbit.len() / 2..orbit.len());
-        let closed = |last: usize| returns.recurrences(last).find(|own| own.miss < 10.0 * NOISE);
-        let has_other_extent = |own: Recurrence| {
-            let (own, other) = (returns.period(&own).extent(), period.extent());
-            let widths = |spans: &[(f64, f64)]| spans.iter().map(|(low, high)| high - low).collect::<Vec<_>>();
-            separation(&widths(&own), &widths(&other), &swings) > 0.05 * DISPLACEMENT
-        };
-        let is_neutral = failure != Failure::Unresolved
-            && returns.len().checked_sub(1).and_then(closed).is_some_and(has_other_extent);
-        if is_neutral { Fate::Neutral } else { Fate::Unsolved(failure) }
+        let own = returns.recurrences(returns.len().checked_sub(1)?).find(|own| own.miss < miss)?;
+        Some(returns.period(&own))
     }
 
     /// The fate of an orbit whose integration has ended with no decision.

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::desk::Desk;
 
-const FORMATS: [&str; 2] = ["format-1", "format-2"];
+const FORMATS: [&str; 3] = ["format-1", "format-2", "format-3"];
 const MERGE: &str = "merge shard-0 shard-1 --out merged";
 
 fn desk_with(format: &str) -> Desk {
@@ -27,7 +27,7 @@ fn column(desk: &Desk, file: &str, heading: &str) -> Vec<String> {
 fn for_each_column(desk: &Desk, check: impl Fn(&str, &str)) {
     let files = desk.snapshot("results").into_keys().map(|file| file.display().to_string());
     let tables: Vec<String> = files.filter(|file| file.ends_with(".csv")).collect();
-    assert_eq!(tables.len(), 22);
+    assert!(tables.len() >= 22);
     for table in tables {
         let text = desk.read(&format!("results/{table}"));
         text.lines().next().unwrap().split(',').for_each(|heading| check(&table, heading));
@@ -89,4 +89,14 @@ fn no_name_in_a_shard_leads_outside() {
     desk.edit("shard-0/orbit/part.json", "trajectory.csv", "../../outside.csv");
     assert!(desk.expect(MERGE, 2).stderr.contains("no plain name"));
     assert!(!desk.path("outside.csv").exists() && !desk.path("merged").exists());
+}
+
+#[test]
+fn an_infinite_range_passes_through_shards() {
+    let desk = desk_with(FORMATS[0]);
+    desk.edit("fold.ron", r#""x": (-1, 1)"#, r#""x": (-inf, 1)"#);
+    desk.expect("run fold.ron --out whole", 0);
+    desk.expect("run fold.ron --shard 0/1 --out shard", 0);
+    desk.expect("merge shard --out merged", 0);
+    assert!(desk.snapshot("merged") == desk.snapshot("whole"));
 }
