@@ -26,6 +26,8 @@ const RETURNS_IN_CHAOS: usize = 24;
 const PATIENT_RETURNS: usize = 600;
 /// The share of the budget for one search between two basins.
 const BOUNDARY_SHARE: f64 = 0.1;
+/// Attractors are missing if the budget ends when so many of the last so many visits have found one.
+const STILL_FRUITFUL: (usize, usize) = (3, 8);
 /// The grid is laid again, shifted, while that finds something new, up to so many times.
 const MOST_GRIDS: usize = 3;
 
@@ -81,6 +83,8 @@ enum Purpose {
 struct Visit {
     value: f64,
     orbits: Vec<(Origin, Fate)>,
+    /// Whether one of them reached a stable cycle that was not known.
+    is_fruitful: bool,
 }
 
 /// The state of the audit of one line.
@@ -160,7 +164,10 @@ impl Audit {
             }
         });
         self.work += work;
-        self.visits.push(Visit { value, orbits });
+        let is_new = |start: &Start| {
+            start.is_periodic() && start.point.stable == Some(true) && !subject.set.has_curve_of(system, start)
+        };
+        self.visits.push(Visit { value, orbits, is_fruitful: search.starts.iter().any(is_new) });
         Some(search.starts)
     }
 
@@ -293,7 +300,7 @@ impl Audit {
         let (system, mut starts) = (setting.system(), Vec::new());
         let doubtful: Vec<(usize, usize)> = self.faults(Subject { setting, set }).take(3).collect();
         for (visit, orbit) in doubtful {
-            let Visit { value, orbits } = &mut self.visits[visit];
+            let Visit { value, orbits, .. } = &mut self.visits[visit];
             let mut search = OrbitSearch::new(setting.scope, Known::on_line(system, set, *value));
             let ((origin, sense), fate) = &mut orbits[orbit];
             let work;
@@ -307,7 +314,7 @@ impl Audit {
     /// The positions of the visits and their orbits that show something missing: a cycle that could not be solved
     /// for, or an orbit with no fate where nothing else tells where orbits go.
     fn faults<'a>(&'a self, Subject { setting, set }: Subject<'a>) -> impl Iterator<Item = (usize, usize)> + 'a {
-        self.visits.iter().enumerate().filter_map(move |(position, Visit { value, orbits })| {
+        self.visits.iter().enumerate().filter_map(move |(position, Visit { value, orbits, .. })| {
             let unsolved = orbits.iter().position(|(_, fate)| matches!(fate, Fate::Unsolved(_)));
             let forward = || orbits.iter().enumerate().filter(|(_, ((_, sense), _))| *sense > 0.0);
             let is_blank = forward().all(|(_, (_, fate))| *fate == Fate::Undecided)
@@ -361,13 +368,19 @@ impl Audit {
             Evidence::new(Check::Attractors, verdict, detail(system.place(&parameters))).at(&parameters)
         };
         let fault = |(visit, orbit): (usize, usize)| {
-            let Visit { value, orbits } = &self.visits[visit];
+            let Visit { value, orbits, .. } = &self.visits[visit];
             row(Verdict::Open, *value, &|place| match orbits[orbit].1 {
                 Fate::Unsolved(failure) => format!("the cycle that orbits reach at {place}: {failure}"),
                 _ => format!("the attractor at {place}: nothing known is stable, and orbits neither settle nor leave"),
             })
         };
         let mut evidence: Vec<Evidence> = self.faults(subject).take(3).map(fault).collect();
+        let mut latest = self.visits.iter().rev().take(STILL_FRUITFUL.1).filter(|visit| visit.is_fruitful);
+        if let Some(visit) = latest.nth(STILL_FRUITFUL.0 - 1).filter(|_| self.is_cut_short()) {
+            evidence.push(row(Verdict::Open, visit.value, &|place| {
+                format!("the stable cycles near {place}: orbits still found new ones when their work ran out; a larger `horizon` follows more")
+            }));
+        }
         let fates = || self.visits.iter().flat_map(|visit| visit.orbits.iter().map(|(_, fate)| (visit.value, *fate)));
         if evidence.is_empty() {
             let count = |wanted: fn(&Fate) -> bool| fates().filter(|(_, fate)| wanted(fate)).count();

@@ -15,6 +15,9 @@ const ROUNDS: usize = 3;
 /// The shares of the range at which a Bogdanov-Takens point is passed while its loops are missing.
 const CLOSER: [f64; 3] = [CLOSE / 5.0, CLOSE / 25.0, CLOSE / 125.0];
 
+/// Periodic windows crowd around chaos, so slices pass where it is strongest at these shares of the range.
+const AROUND_CHAOS: [f64; 2] = [0.04, 0.09];
+
 /// A curve of loops ends at a point, and that lies inside the window and the ranges, to within this share.
 const NEAR: f64 = 1e-3;
 
@@ -78,6 +81,10 @@ pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
     for round in 1..ROUNDS {
         let mut slices = around_new_points(survey, &slicing.scheduler.set, &mut surrounded);
         slices.extend(grid.iter().filter(|_| round == 1).flat_map(|grid| slicing.unexplained(grid)));
+        let chaos = slicing.scheduler.ledger.irregularities.iter().filter(|own| own.exponent.is_chaotic && round == 1);
+        for peak in chaos.map(|own| Point { parameters: own.peak.clone(), ..Point::default() }) {
+            slices.extend(AROUND_CHAOS.into_iter().flat_map(|share| slices::around(survey, &peak, share)));
+        }
         slicing.cut(&slices);
     }
     for share in CLOSER {
