@@ -315,7 +315,10 @@ impl Audit {
     /// for, or an orbit with no fate where nothing else tells where orbits go.
     fn faults<'a>(&'a self, Subject { setting, set }: Subject<'a>) -> impl Iterator<Item = (usize, usize)> + 'a {
         self.visits.iter().enumerate().filter_map(move |(position, Visit { value, orbits, .. })| {
-            let unsolved = orbits.iter().position(|(_, fate)| matches!(fate, Fate::Unsolved(_)));
+            // Beside chaos, an orbit that nearly repeats lies in one of its narrow bands.
+            let is_chaotic = orbits.iter().any(|(_, fate)| matches!(fate, Fate::Irregular(own) if own.is_chaotic));
+            let unsolved =
+                orbits.iter().position(|(_, fate)| matches!(fate, Fate::Unsolved(_))).filter(|_| !is_chaotic);
             let forward = || orbits.iter().enumerate().filter(|(_, ((_, sense), _))| *sense > 0.0);
             let is_blank = forward().all(|(_, (_, fate))| *fate == Fate::Undecided)
                 && set.attractors_at(setting.system(), *value) == (0, 0);

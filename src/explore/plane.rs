@@ -6,9 +6,10 @@ use super::scheduler::{Rank, Scheduler};
 use super::slices::{self, CLOSE, Crossed, Slice};
 use super::{Exploration, Survey, crossings};
 use crate::audit::grid::Grid;
-use crate::branch::{BranchSet, Direction, Loops, Start, edge_distance, is_same, parameter_distance};
+use crate::branch::{BranchSet, Direction, Loops, Start, edge_distance, is_same, parameter_distance, stability};
 use crate::diagram::{Check, EndReason, Kind, Point, Sample};
 use crate::problems::{Label, RestartData};
+use crate::system::System;
 
 /// The times that new curves may lead to new points, and those to further curves.
 const ROUNDS: usize = 3;
@@ -17,6 +18,9 @@ const CLOSER: [f64; 3] = [CLOSE / 5.0, CLOSE / 25.0, CLOSE / 125.0];
 
 /// Periodic windows crowd around chaos, so slices pass where it is strongest at these shares of the range.
 const AROUND_CHAOS: [f64; 2] = [0.04, 0.09];
+
+/// The most resonances around which slices are laid.
+const MOST_RESONANCES: usize = 4;
 
 /// A curve of loops ends at a point, and that lies inside the window and the ranges, to within this share.
 const NEAR: f64 = 1e-3;
@@ -48,6 +52,23 @@ impl Slicing<'_> {
             list.push(Start { is_prominent, ..Start::through(&self.hinted.scope, located, fixed) });
         }
         self.scheduler.follow(starts, Rank::PRINCIPAL);
+    }
+
+    /// Seeks the torus curve that must end at each resonance 1:1 or 1:2 of a stable cycle, where it is missing.
+    fn follow_tori_from_resonances(&mut self) {
+        let survey = self.scheduler.survey;
+        let mut points = without_tori(survey, &self.scheduler.set);
+        points.truncate(MOST_RESONANCES);
+        for share in [CLOSE, CLOSER[0]] {
+            self.cut(&points.iter().flat_map(|point| slices::around(survey, point, share)).collect::<Vec<_>>());
+            self.scheduler.follow(std::mem::take(&mut self.of_cycles), Rank::Unreachable);
+            points.retain(|point| !has_torus_at(survey.system(), &self.scheduler.set, point));
+        }
+        for point in points.iter().filter(|_| !self.scheduler.ledger.is_cut_off).collect::<Vec<_>>() {
+            let place = survey.system().place(&point.parameters);
+            let detail = format!("the `torus` curve born at the strong resonance {place}: none was found beside it");
+            self.scheduler.ledger.record([survey.setting().fault(Check::Ends, point, detail)]);
+        }
     }
 
     /// The lines through those neighbours on `grid` whose difference no curve explains.
@@ -91,17 +112,19 @@ pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
         let points = without_loops(survey, &slicing.scheduler.set);
         slicing.cut(&points.iter().flat_map(|point| slices::around(survey, point, share)).collect::<Vec<_>>());
     }
-    let Slicing { mut scheduler, samples, of_cycles, crossed, .. } = slicing;
+    let scheduler = &mut slicing.scheduler;
     if scheduler.may_go_on() {
         for point in without_loops(survey, &scheduler.set) {
             let place = system.place(&point.parameters);
             let detail = format!("the loops born at the `bogdanov_takens` point {place}: none was found beside it");
             scheduler.ledger.record([survey.setting().fault(Check::Ends, &point, detail)]);
         }
-        let entries = grid.map(|grid| grid.evidence(scheduler.subject(), &crossed));
+        let entries = grid.map(|grid| grid.evidence(scheduler.subject(), &slicing.crossed));
         scheduler.ledger.record(entries.into_iter().flatten());
     }
-    follow_orbits(survey, &mut scheduler, of_cycles);
+    follow_orbits(survey, scheduler, std::mem::take(&mut slicing.of_cycles));
+    slicing.follow_tori_from_resonances();
+    let Slicing { scheduler, samples, .. } = slicing;
     let mut found = Exploration { samples, ..scheduler.finish() };
     if requested.has(Kind::Crossing) && !found.ledger.is_cut_off {
         found.ledger.record(crossings::add(survey, &mut found.set));
@@ -168,4 +191,24 @@ fn without_loops(survey: &Survey, set: &BranchSet) -> Vec<Point> {
     let regular = on_folds.filter(|located| located.kind() == Kind::BogdanovTakens && !located.special.degenerate);
     let points = regular.filter(|_| is_due).map(|located| located.point());
     points.filter(|point| is_inner(point) && !has_loops(point)).cloned().collect()
+}
+
+/// Whether a torus curve ends near `point`. It touches the curve there, so it may stop some way short.
+fn has_torus_at(system: &System, set: &BranchSet, point: &Point) -> bool {
+    let is_near = |row: &Point| parameter_distance(system, &row.parameters, &point.parameters) < CLOSE;
+    set.of_kind(Kind::Torus).any(|branch| branch.points().any(is_near))
+}
+
+/// The resonances 1:1 and 1:2 inside the window, among stable cycles of a flow, at which no torus curve ends.
+fn without_tori(survey: &Survey, set: &BranchSet) -> Vec<Point> {
+    let system = survey.system();
+    let is_due = system.iterates().is_none() && system.numerics.search && survey.requested.shows(Kind::Torus);
+    let resonances =
+        set.special_points().filter(|own| is_due && matches!(own.kind(), Kind::Resonance1 | Kind::Resonance2));
+    let lacks_torus = |point: &&Point| {
+        stability::borders_attractor(system, point)
+            && edge_distance(system.axes(), &point.parameters) > CLOSE
+            && !has_torus_at(system, set, point)
+    };
+    resonances.map(|located| located.point()).filter(lacks_torus).cloned().collect()
 }
