@@ -66,7 +66,8 @@ fn flips(branch: &Branch) -> impl Iterator<Item = usize> {
 }
 
 fn is_clear(system: &System, row: &Point) -> bool {
-    stability::exponents(system, row).iter().all(|value| value.re.abs() > CRITICAL[1])
+    let margin = stability::least_multiplier_margin(system);
+    stability::exponents(system, row).iter().all(|value| value.re.abs() > margin)
 }
 
 /// Takes the flag off each cycle at which it changes by a multiplier that cannot be told from 1.

@@ -9,6 +9,8 @@ use crate::system::System;
 const NEUTRAL_EIGENVALUE: f64 = 1e-11;
 /// The same for the logarithm of a multiplier, beyond ten times the error that the trivial one shows.
 const NEUTRAL_MULTIPLIER: f64 = 1e-5;
+/// On a small cycle the error of a multiplier is up to so many times the `tolerance`.
+const TOLERANCES: f64 = 100.0;
 /// At a bifurcation of cycles, the critical logarithms are this near to 0.
 const CRITICAL: f64 = 1e-2;
 
@@ -18,13 +20,19 @@ pub(crate) fn exponents<'a>(system: &System, point: &'a Point) -> &'a [Complex<f
     point.exponents.get(usize::from(has_trivial)..).unwrap_or_default()
 }
 
+/// The logarithm of a multiplier that does not decide on any cycle. A coarse `tolerance` widens it.
+pub(crate) fn least_multiplier_margin(system: &System) -> f64 {
+    NEUTRAL_MULTIPLIER.max(TOLERANCES * system.numerics.tolerance)
+}
+
 /// The size of a real part of [`exponents`] that does not decide.
 pub(crate) fn margin(system: &System, point: &Point) -> f64 {
+    let least = least_multiplier_margin(system);
     match (system.iterates(), point.period) {
         (Some(_), _) => NEUTRAL_MULTIPLIER.powi(2),
         // In the plane the one multiplier comes from Liouville's formula, whatever the trivial one is.
-        (None, Some(_)) if system.phase_dimension() == 2 => NEUTRAL_MULTIPLIER,
-        (None, Some(_)) => NEUTRAL_MULTIPLIER + 10.0 * point.exponents.first().map_or(0.0, |trivial| trivial.norm()),
+        (None, Some(_)) if system.phase_dimension() == 2 => least,
+        (None, Some(_)) => least + 10.0 * point.exponents.first().map_or(0.0, |trivial| trivial.norm()),
         (None, None) => NEUTRAL_EIGENVALUE * point.exponents.iter().map(|value| value.norm()).fold(0.0, f64::max),
     }
 }

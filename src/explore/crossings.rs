@@ -12,7 +12,7 @@ const CHORDS: usize = 4;
 const LEAST_ANGLE: f64 = 1e-4;
 
 /// The crossings with curves of cycles that are solved for. Each takes about 5 ms and keeps an orbit.
-const MOST_OF_CYCLES: f64 = 150.0;
+const MOST_OF_CYCLES: f64 = 100.0;
 
 /// A corner of a polygon: the arclength, and the free parameters.
 type Corner = (f64, [f64; 2]);

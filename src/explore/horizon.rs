@@ -14,12 +14,14 @@ const LARGE: f64 = 10.0;
 /// A slice may take this share of what the same window would as a diagram of its own.
 const SLICE_SHARE: f64 = 0.15;
 /// The work on unstable cycles beyond the principal ones, in a line, a plane and a space.
-const SECONDARY: [f64; 3] = [4e6, 1.3e8, 2e9];
+const SECONDARY: [f64; 3] = [2.5e6, 1.3e8, 2e9];
+/// The same for a line that is a slice, before its share is taken. It has no more than that to fall back on.
+const SECONDARY_ON_SLICE: f64 = 4e6;
 /// A line goes on with those until it has taken this much in all, since nobody waits for less.
 const BRIEF: f64 = 1e7;
 /// A half-branch is costly beyond the first work. All that are costly and slow may take the second.
 const COSTLY: f64 = 8e5;
-const SLOW: f64 = 1e7;
+const SLOW: f64 = 9e6;
 /// The work of the audit of attractors.
 const AUDIT: f64 = 4e6;
 /// A forcing makes attractors coexist that only orbits show, so the audit of a line takes this many times as much.
@@ -62,10 +64,11 @@ impl Horizon {
         let patience = points * (usual.tolerance / own.tolerance).powf(0.15).max(1.0);
         let share = (weight / LARGE).max(1.0) * patience * if survey.is_slice() { SLICE_SHARE } else { 1.0 };
         let stretch = own.horizon * patience * weight * if survey.is_slice() { 0.5 } else { 1.0 };
+        let secondary = if axes == 0 && survey.is_slice() { SECONDARY_ON_SLICE } else { SECONDARY[axes] };
         Self {
             limit: LIMITS[axes] * share * own.horizon.max(1.0),
             limit_in_chaos: LIMITS[axes] * share * own.horizon * if axes == 0 { 1.0 } else { CHAOTIC_SHARE },
-            secondary: SECONDARY[axes] * share * own.horizon * weight.min(LARGE).sqrt(),
+            secondary: secondary * share * own.horizon * weight.min(LARGE).sqrt(),
             brief: if survey.is_slice() { 0.0 } else { BRIEF * own.horizon },
             costly: COSTLY * own.horizon * patience * (weight / 3.0).max(1.0),
             slow: SLOW * own.horizon * patience * (weight / 3.0).max(1.0),

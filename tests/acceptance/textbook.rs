@@ -141,6 +141,14 @@ fn a_weakly_repelling_cycle_far_outside_the_rough_values_is_found() {
 }
 
 #[test]
+fn a_coarse_tolerance_shows_no_change_of_stability_beside_a_hopf_point() {
+    let study = std::fs::read_to_string(crate::common::project_file("configs/classic/abc.ron")).unwrap();
+    let coarse = study.replacen("    ranges:", "    numerics: (degree: 2, tolerance: 1e-4),\n    ranges:", 1);
+    assert_ne!(coarse, study);
+    Run::text(&coarse, &["--only", "in-Da"]).diagram("in-Da").assert_points(&[("hopf", 4), ("cycle_fold", 3)]);
+}
+
+#[test]
 fn the_cycles_of_a_centre_are_listed_once() {
     let equations = "'x`': 'y', 'y`': 'mu*(1 - x^2)*y - x'";
     let diagram = Run::model("'x': 0, 'y': 0", "'mu': 1", equations, "'mu': (-1, 10)", "'mu'").diagram("d");
