@@ -102,7 +102,10 @@ pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
     for round in 1..ROUNDS {
         let mut slices = around_new_points(survey, &slicing.scheduler.set, &mut surrounded);
         slices.extend(grid.iter().filter(|_| round == 1).flat_map(|grid| slicing.unexplained(grid)));
-        let chaos = slicing.scheduler.ledger.irregularities.iter().filter(|own| own.exponent.is_chaotic && round == 1);
+        let seeks_windows =
+            round == 1 && [Kind::CycleFold, Kind::PeriodDoubling].into_iter().any(|kind| requested.shows(kind));
+        let chaos =
+            slicing.scheduler.ledger.irregularities.iter().filter(|own| own.exponent.is_chaotic && seeks_windows);
         for peak in chaos.map(|own| Point { parameters: own.peak.clone(), ..Point::default() }) {
             slices.extend(AROUND_CHAOS.into_iter().flat_map(|share| slices::around(survey, &peak, share)));
         }

@@ -76,9 +76,13 @@ impl Cycle {
         hopf: &LocatedPoint,
         equilibrium: &EquilibriumPoint,
     ) -> Result<FirstSolution<Self>, Failure> {
-        let (guess, direction) = Self::small(system, hopf, equilibrium, FIRST_CYCLE)?;
-        let origin = Some((stationary(hopf.point()), EndReason::Hopf));
-        Ok(FirstSolution { origin, ..guess.settle(vec![direction])? })
+        let attempt = |share: f64| {
+            let (guess, direction) = Self::small(system, hopf, equilibrium, share)?;
+            guess.settle(vec![direction])
+        };
+        // So near the Hopf point the system is all but singular, and round-off can make it so.
+        let first = attempt(FIRST_CYCLE).or_else(|_| attempt(2.0 * FIRST_CYCLE))?;
+        Ok(FirstSolution { origin: Some((stationary(hopf.point()), EndReason::Hopf)), ..first })
     }
 
     /// The first of the folds of cycles that are born at the generalized Hopf point `point`.
