@@ -14,6 +14,8 @@ use crate::system::{System, rounded};
 /// on any other, and on a slice. Each six known branches add as much again.
 const PROOF_BUDGETS: [usize; 3] = [2_000_000, 400_000, 60_000];
 const BRANCHES_PER_BUDGET: usize = 6;
+/// With more variables a few starts miss whole sheets of saddles, so a bounded slice gets the budget of a line.
+const FEW_VARIABLES: usize = 4;
 /// Beyond this dimension no proof has been seen to succeed.
 const MOST_VARIABLES: usize = 12;
 /// A whole range takes at least so many times the boxes of one value.
@@ -72,7 +74,8 @@ impl Audit {
             sampled_starts: 0,
         };
         let is_slice = subject.setting.is_slice;
-        let budget = PROOF_BUDGETS[if is_slice { 2 } else { usize::from(!audit.is_enclosed) }];
+        let is_sampled_well = !audit.is_enclosed || system.dimension() <= FEW_VARIABLES;
+        let budget = PROOF_BUDGETS[if is_slice && is_sampled_well { 2 } else { usize::from(!audit.is_enclosed) }];
         let budget = budget * (1 + subject.set.branches.len() / BRANCHES_PER_BUDGET) / krawczyk::cost_of_box(system);
         let (range, whole, mut starts) = (system.axes()[0].range, domain.clone(), Vec::new());
         let shares = SHARES.into_iter().take(if system.dimension() > MOST_VARIABLES {
