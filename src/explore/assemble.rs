@@ -11,7 +11,7 @@ use crate::system::System;
 const MOST_GAPS: usize = 30;
 const MOST_NOTES: usize = 4;
 
-pub(super) fn case(survey: &Survey, Exploration { mut set, ledger, samples }: Exploration) -> Case {
+pub(super) fn case(survey: &Survey, Exploration { mut set, mut ledger, samples }: Exploration) -> Case {
     let (system, requested) = (survey.system(), &survey.requested);
     set.branches.iter_mut().for_each(Branch::insert_marks);
     attach_strays(survey, &mut set);
@@ -35,6 +35,11 @@ pub(super) fn case(survey: &Survey, Exploration { mut set, ledger, samples }: Ex
         let Ok(curve) = shown.binary_search(&index) else { continue };
         for located in branch.special_points.into_iter().filter(is_wanted) {
             let other_curve = located.special.other_curve.and_then(|other| shown.binary_search(&other).ok());
+            if let Some(shortfall) = located.shortfall.filter(|_| located.kind() != Kind::End) {
+                let (kind, parameters) = (located.kind().name(), &located.point().parameters);
+                let detail = format!("the `{kind}` point at {}: {shortfall}", system.place(parameters));
+                ledger.record([Evidence::new(Check::Stability, Verdict::Checked, detail).at(parameters)]);
+            }
             let special = SpecialPoint { curve, other_curve, name: name(located.label), ..located.special };
             if !case.points.iter().any(|known| repeats(system, known, &special)) {
                 case.points.push(special);

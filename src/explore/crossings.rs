@@ -17,8 +17,9 @@ const MOST_OF_CYCLES: f64 = 100.0;
 /// A corner of a polygon: the arclength, and the free parameters.
 type Corner = (f64, [f64; 2]);
 
-/// Adds them, in the order of the curves. Returns the entry for those that are left.
-pub(super) fn add(survey: &Survey, set: &mut BranchSet) -> Option<Evidence> {
+/// Adds them, in the order of the curves. Returns the entries for those that are left.
+pub(super) fn add(survey: &Survey, set: &mut BranchSet) -> Vec<Evidence> {
+    let mut evidence = Vec::new();
     let system = survey.system();
     let takes_part = |branch: &Branch| branch.kind().is_bifurcation() && survey.requested.shows(branch.kind());
     let polygons: Vec<Vec<Corner>> =
@@ -33,7 +34,18 @@ pub(super) fn add(survey: &Survey, set: &mut BranchSet) -> Option<Evidence> {
                 if (has_cycles && of_cycles > most) || survey.progress.is_stopped() {
                     continue;
                 }
-                let Some((arclengths, special_points)) = locate(system, set, branches, rough) else { continue };
+                let Some(near) =
+                    refine(system, branches, rough, false).filter(|at| is_new(system, set, branches[0], at[0]))
+                else {
+                    continue;
+                };
+                let Some((arclengths, special_points)) = locate(system, branches, near) else {
+                    evidence.extend(unsolved(system, branches[0], near[0]));
+                    continue;
+                };
+                if !is_new(system, set, branches[0], arclengths[0]) {
+                    continue;
+                }
                 let [mut located, other] = special_points;
                 set.branches[first].insert_row(arclengths[0], located.point().clone());
                 set.branches[second].insert_row(arclengths[1], other.point().clone());
@@ -44,12 +56,13 @@ pub(super) fn add(survey: &Survey, set: &mut BranchSet) -> Option<Evidence> {
         }
     }
     if survey.progress.is_stopped() {
-        return Some(Evidence::new(Check::Horizon, Verdict::Open, "the crossings of curves: the run was interrupted"));
+        return vec![Evidence::new(Check::Horizon, Verdict::Open, "the crossings of curves: the run was interrupted")];
     }
     let detail = format!(
         "only the first {most} places where curves of cycles cross others are solved for; a larger `horizon` solves for more"
     );
-    (of_cycles > most).then(|| Evidence::new(Check::Horizon, Verdict::Beyond, detail))
+    evidence.extend((of_cycles > most).then(|| Evidence::new(Check::Horizon, Verdict::Beyond, detail)));
+    evidence
 }
 
 fn polygon(branch: &Branch) -> Vec<Corner> {
@@ -87,31 +100,34 @@ fn intersections(first: &[Corner], second: &[Corner], same: bool) -> Vec<[f64; 2
     found
 }
 
-/// The crossing near the `rough` arclengths, on both curves, unless it is none or is a known point.
-fn locate(
-    system: &System,
-    set: &BranchSet,
-    branches: [&Branch; 2],
-    rough: [f64; 2],
-) -> Option<([f64; 2], [LocatedPoint; 2])> {
-    let is_new = |arclengths: &[f64; 2]| {
-        let Some(at) = branches[0].footprint(arclengths[0], false) else { return false };
-        let parameters = system.parameters(&at.values);
-        let is_here = |located: &LocatedPoint| {
-            // At a double zero eigenvalue the curves touch, and round-off makes them cross nearby.
-            let touch = matches!(located.kind(), Kind::BogdanovTakens | Kind::NilpotentSaddle);
-            let reach = if touch { 1e3 * SAME } else { 3.0 * SAME };
-            located.kind().codimension() == Some(2)
-                && parameter_distance(system, &parameters, &located.point().parameters) < reach
-        };
-        !set.special_points().any(is_here)
+/// Whether no point of codimension 2 is known at this `arclength` of `branch`.
+fn is_new(system: &System, set: &BranchSet, branch: &Branch, arclength: f64) -> bool {
+    let Some(at) = branch.footprint(arclength, false) else { return false };
+    let parameters = system.parameters(&at.values);
+    let is_here = |located: &LocatedPoint| {
+        // At a double zero eigenvalue the curves touch, and round-off makes them cross nearby.
+        let touch = matches!(located.kind(), Kind::BogdanovTakens | Kind::NilpotentSaddle);
+        let reach = if touch { 1e3 * SAME } else { 3.0 * SAME };
+        located.kind().codimension() == Some(2)
+            && parameter_distance(system, &parameters, &located.point().parameters) < reach
     };
-    let arclengths = refine(system, branches, rough, false).filter(is_new)?;
-    let arclengths = refine(system, branches, arclengths, true).filter(is_new)?;
-    Some((
-        arclengths,
-        [branches[0].record(Kind::Crossing, arclengths[0])?, branches[1].record(Kind::Crossing, arclengths[1])?],
-    ))
+    !set.special_points().any(is_here)
+}
+
+/// The crossing of the exact curves near that of their interpolants, with its arclength and its point on each.
+fn locate(system: &System, branches: [&Branch; 2], near: [f64; 2]) -> Option<([f64; 2], [LocatedPoint; 2])> {
+    let arclengths = refine(system, branches, near, true)?;
+    let [first, second] = [0, 1].map(|k| branches[k].record(Kind::Crossing, arclengths[k]));
+    Some((arclengths, [first?, second?]))
+}
+
+/// The entry for a crossing of the interpolants that the exact curves do not bear out.
+fn unsolved(system: &System, branch: &Branch, arclength: f64) -> Option<Evidence> {
+    let parameters = system.parameters(&branch.footprint(arclength, false)?.values);
+    let place = system.place(&parameters);
+    let detail =
+        format!("two curves come within their interpolation error at {place}, and no `crossing` was found there");
+    Some(Evidence::new(Check::Ends, Verdict::Checked, detail).at(&parameters))
 }
 
 /// Newton's method in the two arclengths.

@@ -11,21 +11,19 @@ const LIMITS: [f64; 3] = [1.2e8, 1.3e8, 2e9];
 const CHAOTIC_SHARE: f64 = 0.2;
 /// A model whose evaluations weigh more than this may take longer in proportion.
 const LARGE: f64 = 10.0;
-/// A slice may take this share of what the same window would as a diagram of its own.
-const SLICE_SHARE: f64 = 0.15;
 /// The work on unstable cycles beyond the principal ones, in a line, a plane and a space.
 const SECONDARY: [f64; 3] = [2.5e6, 1.3e8, 2e9];
-/// The same for a line that is a slice, before its share is taken. It has no more than that to fall back on.
-const SECONDARY_ON_SLICE: f64 = 4e6;
 /// A line goes on with those until it has taken this much in all, since nobody waits for less.
 const BRIEF: f64 = 1e7;
+/// The work of a cycle grows about as this power of the `tolerance` asked for.
+const COST_OF_DIGITS: f64 = 0.15;
+/// The weight of a model up to which the next two hold as they are.
+const SMALL: f64 = 3.0;
 /// A half-branch is costly beyond the first work. All that are costly and slow may take the second.
 const COSTLY: f64 = 8e5;
 const SLOW: f64 = 9e6;
 /// The work of the audit of attractors.
 const AUDIT: f64 = 4e6;
-/// A forcing makes attractors coexist that only orbits show, so the audit of a line takes this many times as much.
-const FORCED_AUDIT: f64 = 2.5;
 /// The work of the search for connections.
 const CONNECTIONS: f64 = 3e6;
 /// A principal family is followed this far among unstable cycles before others have their turn, whatever the
@@ -38,6 +36,24 @@ const LONGEST_MAP_PERIOD: usize = 24;
 /// What the user can do when a survey is cut off.
 pub(super) const ADVICE: &str =
     "narrow the ranges, give the variables ranges, name the wanted types in `find`, or raise `horizon`";
+
+/// The multiples of the usual allowances that a survey gets, as a diagram of its own or as a slice of one.
+struct Shares {
+    /// Of every allowance but the stretches. Those of the next three fields come on top.
+    all: f64,
+    secondary_on_line: f64,
+    forced_audit: f64,
+    connections: f64,
+    stretches: f64,
+    brief: f64,
+}
+
+/// A forcing makes attractors coexist that only orbits show, so its audit takes more.
+const OF_DIAGRAM: Shares =
+    Shares { all: 1.0, secondary_on_line: 1.0, forced_audit: 2.5, connections: 1.0, stretches: 1.0, brief: 1.0 };
+/// A slice has no brief allowance to fall back on, and its connections start whole curves.
+const OF_SLICE: Shares =
+    Shares { all: 0.15, secondary_on_line: 1.6, forced_audit: 1.0, connections: 2.0, stretches: 0.5, brief: 0.0 };
 
 /// The allowances of one survey.
 #[derive(Clone, Copy)]
@@ -61,23 +77,21 @@ impl Horizon {
         // Who asks for more points, shorter steps or more digits expects to wait for them.
         let points =
             (own.max_points as f64 / usual.max_points as f64).max(1.0) * (usual.max_step / own.max_step).max(1.0);
-        let patience = points * (usual.tolerance / own.tolerance).powf(0.15).max(1.0);
-        let share = (weight / LARGE).max(1.0) * patience * if survey.is_slice() { SLICE_SHARE } else { 1.0 };
-        let stretch = own.horizon * patience * weight * if survey.is_slice() { 0.5 } else { 1.0 };
-        let secondary = if axes == 0 && survey.is_slice() { SECONDARY_ON_SLICE } else { SECONDARY[axes] };
+        let patience = points * (usual.tolerance / own.tolerance).powf(COST_OF_DIGITS).max(1.0);
+        let shares = if survey.is_slice() { OF_SLICE } else { OF_DIAGRAM };
+        let share = shares.all * patience * (weight / LARGE).max(1.0);
+        let of_searches = share * own.horizon * weight.min(LARGE).sqrt();
+        let of_slow_cycles = own.horizon * patience * (weight / SMALL).max(1.0);
+        let stretch = shares.stretches * own.horizon * patience * weight;
         Self {
             limit: LIMITS[axes] * share * own.horizon.max(1.0),
             limit_in_chaos: LIMITS[axes] * share * own.horizon * if axes == 0 { 1.0 } else { CHAOTIC_SHARE },
-            secondary: secondary * share * own.horizon * weight.min(LARGE).sqrt(),
-            brief: if survey.is_slice() { 0.0 } else { BRIEF * own.horizon },
-            costly: COSTLY * own.horizon * patience * (weight / 3.0).max(1.0),
-            slow: SLOW * own.horizon * patience * (weight / 3.0).max(1.0),
-            audit: AUDIT
-                * if system.model().is_forced() && !survey.is_slice() { FORCED_AUDIT } else { 1.0 }
-                * share
-                * own.horizon
-                * weight.min(LARGE).sqrt(),
-            connections: CONNECTIONS * share * own.horizon * if survey.is_slice() { 2.0 } else { 1.0 },
+            secondary: SECONDARY[axes] * of_searches * if axes == 0 { shares.secondary_on_line } else { 1.0 },
+            brief: BRIEF * shares.brief * own.horizon,
+            costly: COSTLY * of_slow_cycles,
+            slow: SLOW * of_slow_cycles,
+            audit: AUDIT * of_searches * if system.model().is_forced() { shares.forced_audit } else { 1.0 },
+            connections: CONNECTIONS * shares.connections * share * own.horizon,
             principal_stretch: PRINCIPAL_STRETCH * stretch,
             stretch_beyond_stable: STRETCH_BEYOND_STABLE * stretch,
         }

@@ -5,25 +5,22 @@ use std::sync::Arc;
 use super::scheduler::{Rank, Scheduler};
 use super::slices::{self, CLOSE, Crossed, Slice};
 use super::{Exploration, Survey, crossings};
+use crate::audit::Partner;
 use crate::audit::grid::Grid;
-use crate::branch::{BranchSet, Direction, Loops, Start, edge_distance, is_same, parameter_distance, stability};
-use crate::diagram::{Check, EndReason, Kind, Point, Sample};
+use crate::branch::{BranchSet, Loops, Start, is_same};
+use crate::diagram::{EndReason, Kind, Point, Sample};
 use crate::problems::{Label, RestartData};
-use crate::system::System;
 
 /// The times that new curves may lead to new points, and those to further curves.
 const ROUNDS: usize = 3;
-/// The shares of the range at which a Bogdanov-Takens point is passed while its loops are missing.
+/// The shares of the range at which a point is passed while a curve that it must send out is missing.
 const CLOSER: [f64; 3] = [CLOSE / 5.0, CLOSE / 25.0, CLOSE / 125.0];
 
 /// Periodic windows crowd around chaos, so slices pass where it is strongest at these shares of the range.
 const AROUND_CHAOS: [f64; 2] = [0.04, 0.09];
 
-/// The most resonances around which slices are laid.
-const MOST_RESONANCES: usize = 4;
-
-/// A curve of loops ends at a point, and that lies inside the window and the ranges, to within this share.
-const NEAR: f64 = 1e-3;
+/// The most such points that are passed at one share.
+const MOST_LACKING: usize = 8;
 
 /// A survey of a plane while its slices are searched.
 struct Slicing<'a> {
@@ -54,20 +51,19 @@ impl Slicing<'_> {
         self.scheduler.follow(starts, Rank::PRINCIPAL);
     }
 
-    /// Seeks the torus curve that must end at each resonance 1:1 or 1:2 of a stable cycle, where it is missing.
-    fn follow_tori_from_resonances(&mut self) {
+    /// Slices ever closer around the points that lack their `partner`, and records those that still do.
+    fn seek(&mut self, partner: Partner, shares: &[f64]) {
         let survey = self.scheduler.survey;
-        let mut points = without_tori(survey, &self.scheduler.set);
-        points.truncate(MOST_RESONANCES);
-        for share in [CLOSE, CLOSER[0]] {
-            self.cut(&points.iter().flat_map(|point| slices::around(survey, point, share)).collect::<Vec<_>>());
-            self.scheduler.follow(std::mem::take(&mut self.of_cycles), Rank::Unreachable);
-            points.retain(|point| !has_torus_at(survey.system(), &self.scheduler.set, point));
+        for &share in shares {
+            let points = partner.lacking(self.scheduler.subject());
+            let around = points.iter().take(MOST_LACKING).flat_map(|point| slices::around(survey, point, share));
+            self.cut(&around.collect::<Vec<_>>());
+            if partner == Partner::Torus {
+                self.scheduler.follow(std::mem::take(&mut self.of_cycles), Rank::Unreachable);
+            }
         }
-        for point in points.iter().filter(|_| !self.scheduler.ledger.is_cut_off).collect::<Vec<_>>() {
-            let place = survey.system().place(&point.parameters);
-            let detail = format!("the `torus` curve born at the strong resonance {place}: none was found beside it");
-            self.scheduler.ledger.record([survey.setting().fault(Check::Ends, point, detail)]);
+        if self.scheduler.may_go_on() {
+            self.scheduler.ledger.record(partner.evidence(self.scheduler.subject()));
         }
     }
 
@@ -111,22 +107,18 @@ pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
         }
         slicing.cut(&slices);
     }
-    for share in CLOSER {
-        let points = without_loops(survey, &slicing.scheduler.set);
-        slicing.cut(&points.iter().flat_map(|point| slices::around(survey, point, share)).collect::<Vec<_>>());
+    if requested.needs(Kind::Homoclinic) {
+        slicing.seek(Partner::Loops, &CLOSER);
     }
     let scheduler = &mut slicing.scheduler;
     if scheduler.may_go_on() {
-        for point in without_loops(survey, &scheduler.set) {
-            let place = system.place(&point.parameters);
-            let detail = format!("the loops born at the `bogdanov_takens` point {place}: none was found beside it");
-            scheduler.ledger.record([survey.setting().fault(Check::Ends, &point, detail)]);
-        }
         let entries = grid.map(|grid| grid.evidence(scheduler.subject(), &slicing.crossed));
         scheduler.ledger.record(entries.into_iter().flatten());
     }
     follow_orbits(survey, scheduler, std::mem::take(&mut slicing.of_cycles));
-    slicing.follow_tori_from_resonances();
+    if requested.shows(Kind::Torus) {
+        slicing.seek(Partner::Torus, &[CLOSE, CLOSER[0]]);
+    }
     let Slicing { scheduler, samples, .. } = slicing;
     let mut found = Exploration { samples, ..scheduler.finish() };
     if requested.has(Kind::Crossing) && !found.ledger.is_cut_off {
@@ -173,45 +165,4 @@ fn around_new_points(survey: &Survey, set: &BranchSet, surrounded: &mut Vec<Poin
         }
     }
     slices
-}
-
-/// The Bogdanov-Takens points of a flow at which no curve of loops ends, although one must.
-fn without_loops(survey: &Survey, set: &BranchSet) -> Vec<Point> {
-    let system = survey.system();
-    let is_due = system.iterates().is_none() && system.numerics.search && survey.requested.needs(Kind::Homoclinic);
-    let loops = || set.branches.iter().filter(|branch| branch.kind().is_connection());
-    let has_loops = |point: &Point| {
-        let mut ends =
-            loops().flat_map(|branch| Direction::BOTH.map(|direction| branch.row_from_end(direction, 0))).flatten();
-        ends.any(|end| parameter_distance(system, &end.parameters, &point.parameters) < NEAR)
-    };
-    // From the edge they may leave the window, and in a range of the variables that ends there too.
-    let is_inner = |point: &Point| {
-        edge_distance(system.axes(), &point.parameters) > NEAR
-            && system.range_excess(|i| (point.state[i], point.state[i])) < -NEAR
-    };
-    let on_folds = set.of_kind(Kind::Fold).flat_map(|branch| &branch.special_points);
-    let regular = on_folds.filter(|located| located.kind() == Kind::BogdanovTakens && !located.special.degenerate);
-    let points = regular.filter(|_| is_due).map(|located| located.point());
-    points.filter(|point| is_inner(point) && !has_loops(point)).cloned().collect()
-}
-
-/// Whether a torus curve ends near `point`. It touches the curve there, so it may stop some way short.
-fn has_torus_at(system: &System, set: &BranchSet, point: &Point) -> bool {
-    let is_near = |row: &Point| parameter_distance(system, &row.parameters, &point.parameters) < CLOSE;
-    set.of_kind(Kind::Torus).any(|branch| branch.points().any(is_near))
-}
-
-/// The resonances 1:1 and 1:2 inside the window, among stable cycles of a flow, at which no torus curve ends.
-fn without_tori(survey: &Survey, set: &BranchSet) -> Vec<Point> {
-    let system = survey.system();
-    let is_due = system.iterates().is_none() && system.numerics.search && survey.requested.shows(Kind::Torus);
-    let resonances =
-        set.special_points().filter(|own| is_due && matches!(own.kind(), Kind::Resonance1 | Kind::Resonance2));
-    let lacks_torus = |point: &&Point| {
-        stability::borders_attractor(system, point)
-            && edge_distance(system.axes(), &point.parameters) > CLOSE
-            && !has_torus_at(system, set, point)
-    };
-    resonances.map(|located| located.point()).filter(lacks_torus).cloned().collect()
 }

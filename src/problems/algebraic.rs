@@ -111,6 +111,9 @@ pub(super) fn record<F: Family>(
         located.special.orbit = map::orbit(system, &solution.u);
     }
     located.special.degenerate = degenerate;
+    if label.kind == Kind::Hopf && located.point().coefficients.is_empty() {
+        located.shortfall = Some("its Lyapunov coefficients have no value, as another eigenvalue is 0 or in resonance");
+    }
     located.sides = system.sides().map(<[_]>::to_vec);
     located
 }

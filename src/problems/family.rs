@@ -142,6 +142,8 @@ pub(crate) struct LocatedPoint {
     pub tangent: Vec<f64>,
     /// The smooth piece of which it is an equilibrium, if it was found in one.
     pub sides: Option<Vec<Side>>,
+    /// What could not be computed of it, if anything.
+    pub shortfall: Option<&'static str>,
 }
 
 impl LocatedPoint {
@@ -153,7 +155,7 @@ impl LocatedPoint {
     /// A point from which nothing can start.
     pub fn bare(label: Label, point: Point) -> Self {
         let special = SpecialPoint::new(label.kind, point);
-        Self { label, special, restart: RestartData::Parameters, tangent: Vec::new(), sides: None }
+        Self { label, special, restart: RestartData::Parameters, tangent: Vec::new(), sides: None, shortfall: None }
     }
 
     pub fn kind(&self) -> Kind {

@@ -18,6 +18,9 @@ const PHASE_WEAR: f64 = 0.95;
 /// The samples of each interval in a reported orbit.
 pub(super) const REPORTED_SAMPLES: usize = 6;
 
+pub(super) const NOT_SHARPENED: &str =
+    "it could not be solved for on a finer mesh, so its orbit is only as accurate as a row's";
+
 /// A mesh, and the integral phase condition int (x - r) . r' dt = 0 for a reference orbit r.
 #[derive(Clone)]
 pub(super) struct Discretisation {

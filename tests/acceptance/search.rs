@@ -13,6 +13,7 @@ fn is_wanted_point(row: &Row, wanted: &Value) -> bool {
         (own - value).abs() <= tolerance * if value == 0.0 { 1.0 } else { value.abs() }
     };
     (row.text("type") == kind || (row.text("type") == "end" && row.text("curve_type") == kind))
+        && wanted["curve_type"].as_str().is_none_or(|kind| row.text("curve_type") == kind)
         && wanted["stable"].as_bool().is_none_or(|stable| row.text("stable") == stable.to_string())
         && wanted["at"].as_object().unwrap().iter().all(is_near)
 }
@@ -51,5 +52,6 @@ cases! {
     beyond_the_poles burster_work_wasted connection_start_leads_nowhere cycle_between_attractors duffing_upper_branch
     five_bistable_cells forced_subharmonic_3 genes_saddle_missed hindmarsh_rose lienard_outer_cycle narrow_basin
     nothing_stable phage_small_inoculum pyloric_neuron_time seasonal_sir_subharmonics sine_mirror_folds slow_adaptation
-    stiff_van_der_pol too_few_intervals weak_van_der_pol
+    stiff_van_der_pol too_few_intervals weak_van_der_pol endless_spike_adding sheet_of_saddles
+    torus_between_resonances window_beside_chaos
 }

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use nalgebra::{DMatrix, DVector};
 
 use super::family::{Ending, Family, Form, Guess, Label, LastLeg, LocatedPoint, Memory, RestartData};
-use super::orbit::{Discretisation, amplitudes, separation};
+use super::orbit::{Discretisation, NOT_SHARPENED, amplitudes, separation};
 use super::{EquilibriumPoint, Fold, LinearisedEquilibrium, Locus, algebraic};
 use crate::collocation::{Condensed, Resolution};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test, newton};
@@ -290,6 +290,7 @@ impl Family for Connection {
             point.parameters = self.orbit.system.parameters(&solution.u);
         }
         let mut located = LocatedPoint::new(label, point, restart, solution);
+        located.shortfall = Arc::ptr_eq(&problem.orbit.mesh, &self.orbit.mesh).then_some(NOT_SHARPENED);
         let saddles = self.distinct_saddles(&solution.analysis).iter();
         located.special.eigenvalues = saddles.flat_map(|saddle| saddle.spectrum.values.clone()).collect();
         located.special.orbit = Some(problem.orbit.sampled(&sharp.u));

@@ -19,7 +19,7 @@ use super::family::{
     parameter_share,
 };
 use super::multipliers::Multipliers;
-use super::orbit::Discretisation;
+use super::orbit::{Discretisation, NOT_SHARPENED};
 use super::spectrum::SHARED_TESTS;
 use crate::collocation::{Floquet, Linearised, Mesh, Resolution, linear_rates};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test, newton};
@@ -254,6 +254,7 @@ impl Family for Cycle {
             std::iter::once(trivial).chain(solution.analysis.multipliers().listed()).collect();
         let is_regular = !matches!(label.kind, Kind::CycleBranchPoint | Kind::End);
         let sharp = is_regular.then(|| self.sharpened(solution)).flatten();
+        located.shortfall = (is_regular && sharp.is_none()).then_some(NOT_SHARPENED);
         let (problem, u) = sharp.map_or_else(|| (self.clone(), solution.u.clone()), |(fine, sharp)| (fine, sharp.u));
         let Point { state, extent, .. } = problem.orbit.describe(&u);
         (located.special.point.state, located.special.point.extent) = (state, extent);
