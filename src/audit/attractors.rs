@@ -215,7 +215,8 @@ impl Audit {
         {
             let (point, centre) = (fold.point(), fold.point().parameters[axis.index]);
             let sides = [-BEYOND_FOLD, BEYOND_FOLD].map(|share| centre + share * axis.range.scale_at(centre));
-            let has_sink = point.exponents.iter().all(|value| value.re < 1e3 * stability::margin(system, point));
+            let critical = point.exponents.iter().map(|value| value.norm()).fold(f64::INFINITY, f64::min);
+            let has_sink = point.exponents.iter().all(|value| value.re < 0.0 || value.norm() == critical);
             let has_loop = loops.iter().any(|other| crate::branch::is_same(system, other.point(), point));
             if has_sink
                 && !has_loop

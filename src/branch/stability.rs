@@ -5,9 +5,7 @@ use nalgebra::Complex;
 use crate::diagram::Point;
 use crate::system::System;
 
-/// An eigenvalue is on the axis, for all that can be told, within this share of the largest modulus.
-const NEUTRAL_EIGENVALUE: f64 = 1e-11;
-/// The same for the logarithm of a multiplier, beyond ten times the error that the trivial one shows.
+/// The logarithm of a multiplier is 0, for all that can be told, within this and ten times the error that the trivial one shows.
 const NEUTRAL_MULTIPLIER: f64 = 1e-5;
 /// On a small cycle the error of a multiplier is up to so many times the `tolerance`.
 const TOLERANCES: f64 = 100.0;
@@ -33,7 +31,8 @@ pub(crate) fn margin(system: &System, point: &Point) -> f64 {
         // In the plane the one multiplier comes from Liouville's formula, whatever the trivial one is.
         (None, Some(_)) if system.phase_dimension() == 2 => least,
         (None, Some(_)) => least + 10.0 * point.exponents.first().map_or(0.0, |trivial| trivial.norm()),
-        (None, None) => NEUTRAL_EIGENVALUE * point.exponents.iter().map(|value| value.norm()).fold(0.0, f64::max),
+        // An eigenvalue that cannot be told from the axis is given as on it.
+        (None, None) => 0.0,
     }
 }
 

@@ -27,6 +27,10 @@ pub(super) fn system(request: &Request) -> Result<Prepared, String> {
         model = Arc::new(model.without_delays());
     }
     if model.uses_time() {
+        let free: Vec<usize> = request.free.iter().map(|&(index, _)| index).collect();
+        model = Arc::new(model.without_idle_forcing(&request.parameters, &free));
+    }
+    if model.uses_time() {
         model = Arc::new(model.with_phase(&request.parameters)?);
     }
     let (mut guess, mut ranges) = (request.guess.clone(), request.variable_ranges.clone());
@@ -39,10 +43,20 @@ pub(super) fn system(request: &Request) -> Result<Prepared, String> {
     };
     let axes = request.free.iter().enumerate().map(axis).collect();
     let original = System::new(model.clone(), request.parameters.clone(), axes, ranges, request.numerics);
-    let (system, mut notes) = match original.held_to_totals(&guess) {
+    let (mut system, mut notes) = match original.held_to_totals(&guess) {
         Some((held, note)) => (held, vec![note]),
         None => (original.clone(), Vec::new()),
     };
+    if let Some(regular) = system.with_simple_planes(&guess) {
+        system = regular;
+        notes.extend(system.flat_planes().iter().map(|&i| {
+            let name = &model.variables()[i];
+            format!(
+                "{name} = 0 is a multiple root of the equation of `{name}`, so the curves there are singular throughout. \
+                 Their stability is that on the side of the rough value, and comes from the lowest power of `{name}`"
+            )
+        }));
+    }
     if request.has_delays() && request.find.is_none() && request.free.len() < 3 {
         notes.push("with delays, a loop is found only as the end of a branch of cycles in one parameter".to_owned());
     }
@@ -59,7 +73,7 @@ pub(super) fn system(request: &Request) -> Result<Prepared, String> {
         return Err("the frequencies of the forcing have no common period across the window".to_owned());
     }
     let region = Region::around(&original.scaled(system.scales().to_vec()).with_lattice(lattice.clone()), &guess);
-    Ok(Prepared { system: system.with_lattice(lattice), region, notes })
+    Ok(Prepared { system: system.with_lattice(lattice).with_siphon(region.signs()), region, notes })
 }
 
 /// The first equation that is not finite at the rough values, if no scattered point of the window has a finite field.

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use nalgebra::{DMatrix, DVector};
 
 use super::past::{Coordinate, History, Past, Segment};
-use super::polynomial::{DEGREE, SCHEME, combine, weights};
+use super::polynomial::{DEGREE, SCHEME, combine, step_error, weights};
 use super::{Accuracy, FINEST_TOLERANCE, LATEST_TIME, Step, Stop, all_finite};
 
 const MOST_ITERATIONS: usize = 25;
@@ -185,13 +185,8 @@ impl<'a> Start<'a> {
             let size = sizes.fold(0.0, f64::max);
             // Round-off ends the progress at fine tolerances.
             if size <= CONVERGED || (size <= 0.5 && size > 0.5 * previous) {
-                let error = |i: usize| {
-                    let rises = &rises[i * DEGREE..];
-                    // The last Chebyshev coefficient, and the defect at the start, which no node sees.
-                    let tail = combine(&scheme.leading, rises) * 0.5_f64.powi(2 * DEGREE as i32 - 1);
-                    let (defect, reach) = (h * self.rate[i] - combine(&scheme.first_slope, rises), scheme.nodes[0]);
-                    tail.abs().max(0.5 * reach * defect.abs() / (1.0 + reach * h * stiffness[i])) / tolerances[i]
-                };
+                let error =
+                    |i: usize| step_error(&rises[i * DEGREE..], h * self.rate[i], h * stiffness[i]) / tolerances[i];
                 let error = (0..n).map(error).fold(0.0, f64::max);
                 return Some((rises, error));
             }

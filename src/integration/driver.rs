@@ -1,4 +1,4 @@
-//! Runs the two solvers in turn, and checks each step before the observer sees it.
+//! Runs the explicit and the implicit solver in turn, and checks each step before the observer sees it.
 
 use std::cell::Cell;
 use std::ops::ControlFlow;
@@ -8,6 +8,7 @@ use ivp::methods::{DOP853, IntegrationResult, RADAU, Tolerance};
 use ivp::solout::{ControlFlag, SolOut};
 use ivp::status::Status;
 
+use super::radau;
 use super::system::System;
 use super::{Accuracy, FINEST_TOLERANCE, Flow, LATEST_TIME, Step, Stop, all_finite};
 
@@ -15,6 +16,14 @@ use super::{Accuracy, FINEST_TOLERANCE, Flow, LATEST_TIME, Step, Stop, all_finit
 const STIFFNESS_TEST_INTERVAL: usize = 10;
 /// Radau hands back after this many steps in a row with h |J| < 1.
 const NON_STIFF_STEPS: usize = 30;
+
+/// The explicit method can be held to short steps by its error long before it feels unstable. So after this many
+/// steps, and each time that they have doubled, an implicit one is tried that is longer by the second factor.
+const FIRST_TRIAL: usize = 4;
+const WORTHWHILE: f64 = 4.0;
+/// The trials come at least this often, and not where h |J| is below the second.
+const LONGEST_WAIT: usize = 64;
+const SURELY_NOT_STIFF: f64 = 0.02;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
@@ -28,6 +37,8 @@ enum Interruption {
     /// The solver accepted a step of this size that is not valid.
     BadStep(f64),
     NoLongerStiff,
+    /// An implicit step of this size has succeeded.
+    Stiff(f64),
 }
 
 pub(super) struct Driver<'a> {
@@ -40,6 +51,10 @@ pub(super) struct Driver<'a> {
     scratch: Vec<f64>,
     method: Method,
     non_stiff_steps: usize,
+    /// The explicit steps that are left until the next trial, and those between the last two.
+    until_trial: usize,
+    trial_interval: usize,
+    accuracy: Accuracy,
     interruption: Option<Interruption>,
 }
 
@@ -49,8 +64,11 @@ impl<'a> Driver<'a> {
         t0: f64,
         x0: &[f64],
         t1: f64,
+        accuracy: Accuracy,
         observer: &'a mut dyn FnMut(&Step) -> ControlFlow<()>,
     ) -> Self {
+        // A trial takes four complex factorisations, and a step about n evaluations.
+        let first_trial = FIRST_TRIAL.max(x0.len().pow(2) / 100);
         Self {
             flow,
             observer,
@@ -60,19 +78,29 @@ impl<'a> Driver<'a> {
             scratch: vec![0.0; x0.len()],
             method: if flow.stiff_start().is_some() { Method::Implicit } else { Method::Explicit },
             non_stiff_steps: 0,
+            until_trial: first_trial,
+            trial_interval: first_trial,
+            accuracy,
             interruption: None,
         }
     }
 
-    pub fn run(mut self, accuracy: &Accuracy) -> Stop {
-        let mut steps_left = accuracy.max_steps;
+    pub fn run(mut self) -> Stop {
+        let mut steps_left = self.accuracy.max_steps;
         let mut first_step = self.flow.stiff_start();
         while steps_left > 0 {
             self.flow.rate(self.time, &self.state, &mut self.scratch);
             if !all_finite(&self.scratch) {
                 return Stop::Failed;
             }
-            let Some(result) = self.solve(accuracy, first_step, steps_left) else {
+            if self.method == Method::Implicit && !self.flow.is_sketch() {
+                match self.collocate(first_step.unwrap_or(f64::EPSILON), &mut steps_left) {
+                    ControlFlow::Break(stop) => return stop,
+                    ControlFlow::Continue(step) => (self.method, first_step) = (Method::Explicit, Some(step)),
+                }
+                continue;
+            }
+            let Some(result) = self.solve(first_step, steps_left) else {
                 return Stop::Failed;
             };
             steps_left = steps_left.saturating_sub(result.steps.total.max(1));
@@ -82,6 +110,7 @@ impl<'a> Driver<'a> {
                 // DOP853 shortens its step at the edge of the field's domain; Radau does not.
                 (Some(Interruption::BadStep(step)), _) => (Method::Explicit, 0.25 * step),
                 (Some(Interruption::NoLongerStiff), _) => (Method::Explicit, result.h),
+                (Some(Interruption::Stiff(step)), _) => (Method::Implicit, step),
                 (None, Status::Success) => return Stop::Reached,
                 (None, Status::NeedLargerNMax) => return Stop::StepLimit,
                 (None, Status::ProbablyStiff) => (Method::Implicit, result.h),
@@ -99,10 +128,62 @@ impl<'a> Driver<'a> {
         Stop::StepLimit
     }
 
-    /// Runs the current method from the last good step, until it stops or is interrupted.
-    fn solve(&mut self, accuracy: &Accuracy, first_step: Option<f64>, max_steps: usize) -> Option<IntegrationResult> {
-        let relative = accuracy.relative.max(FINEST_TOLERANCE);
-        let absolute = accuracy.absolute.max(f64::MIN_POSITIVE);
+    /// Takes implicit steps of full accuracy, from one of the size `h` on. Goes on with a size for the explicit method.
+    fn collocate(&mut self, mut h: f64, steps_left: &mut usize) -> ControlFlow<Stop, f64> {
+        let (accuracy, longest) = (self.accuracy, self.flow.longest_step().unwrap_or(f64::INFINITY));
+        self.non_stiff_steps = 0;
+        loop {
+            let (t, x) = (self.time, self.state.clone());
+            let Some(start) = radau::Start::new(self.flow, &accuracy, t, &x) else {
+                return ControlFlow::Break(Stop::Failed);
+            };
+            let attempt = loop {
+                let rest = self.final_time - t;
+                h = (t + h.abs().min(longest).min(rest.abs()).copysign(rest)) - t;
+                if *steps_left == 0 {
+                    return ControlFlow::Break(Stop::StepLimit);
+                } else if h.abs() <= 4.0 * f64::EPSILON * t.abs() && h != rest {
+                    return ControlFlow::Break(Stop::Failed);
+                }
+                *steps_left -= 1;
+                match start.attempt(h) {
+                    Some(attempt) if attempt.error <= 1.0 => break attempt,
+                    Some(attempt) => h = attempt.next_length(),
+                    None => h *= 0.3,
+                }
+            };
+            let review = |step: Step| {
+                self.review(step, start.fastest_rate()).map_or(ControlFlow::Continue(()), ControlFlow::Break)
+            };
+            match attempt.show(t, review) {
+                ControlFlow::Continue(()) => h = attempt.next_length(),
+                ControlFlow::Break(Interruption::Finished(stop)) => return ControlFlow::Break(stop),
+                ControlFlow::Break(_) => return ControlFlow::Continue(0.25 * h),
+            }
+        }
+    }
+
+    /// Counts an explicit step of this `length`. Returns a far longer implicit one, if a trial is due and succeeds.
+    fn try_implicit(&mut self, length: f64) -> Option<f64> {
+        self.until_trial -= 1;
+        if self.until_trial > 0 {
+            return None;
+        }
+        self.trial_interval = (2 * self.trial_interval).min(LONGEST_WAIT.max(self.trial_interval));
+        self.until_trial = self.trial_interval;
+        let longer = WORTHWHILE * length;
+        if longer.abs() > self.flow.longest_step().unwrap_or(f64::INFINITY) {
+            return None;
+        }
+        let start = radau::Start::new(self.flow, &self.accuracy, self.time, &self.state)?;
+        let attempt = (length.abs() * start.fastest_rate() > SURELY_NOT_STIFF).then(|| start.attempt(longer))??;
+        (attempt.error <= 1.0).then_some(longer)
+    }
+
+    /// Runs the current method of the `ivp` library from the last good step, until it stops or is interrupted.
+    fn solve(&mut self, first_step: Option<f64>, max_steps: usize) -> Option<IntegrationResult> {
+        let relative = self.accuracy.relative.max(FINEST_TOLERANCE);
+        let absolute = self.accuracy.absolute.max(f64::MIN_POSITIVE);
         let (t0, x0, t1) = (self.time, self.state.clone(), self.final_time);
         let system = System { flow: self.flow, fastest_rate: &Cell::new(f64::INFINITY) };
         let (method, max_step) = (self.method, self.flow.longest_step());
@@ -148,6 +229,9 @@ impl<'a> Driver<'a> {
             return Some(Interruption::Finished(Stop::Reached));
         }
 
+        if self.method == Method::Explicit && !self.flow.is_sketch() {
+            return self.try_implicit(length).map(Interruption::Stiff);
+        }
         if self.method == Method::Implicit && length.abs() * fastest_rate < 1.0 {
             self.non_stiff_steps += 1;
         } else {

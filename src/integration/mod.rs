@@ -5,6 +5,7 @@ mod delayed;
 mod driver;
 mod past;
 mod polynomial;
+mod radau;
 mod system;
 #[cfg(test)]
 mod tests;
@@ -34,6 +35,11 @@ pub(crate) trait Flow {
     /// A bound on the steps, for a field with features that a long one could skip.
     fn longest_step(&self) -> Option<f64> {
         None
+    }
+    /// Whether the orbit is only a first guess. Its stiff steps are then of order 5, which is cheaper at
+    /// a coarse tolerance, and accurate at their ends alone.
+    fn is_sketch(&self) -> bool {
+        false
     }
     /// A first step for the implicit method, if the flow is known to be stiff at its start.
     fn stiff_start(&self) -> Option<f64> {
@@ -110,5 +116,5 @@ pub(crate) fn integrate(
     if t0 == t1 || x0.is_empty() {
         return Stop::Reached;
     }
-    driver::Driver::new(flow, t0, x0, t1, observer).run(accuracy)
+    driver::Driver::new(flow, t0, x0, t1, *accuracy, observer).run()
 }

@@ -61,6 +61,15 @@ pub(super) fn combine(weights: &[f64; DEGREE], values: &[f64]) -> f64 {
     weights.iter().zip(values).map(|(weight, value)| weight * value).sum()
 }
 
+/// The greatest error within a step of one variable, from its `rises`, from h times its rate at the start, and from
+/// h times its stiffness. It is the last Chebyshev coefficient, or else the defect at the start, which no node sees.
+pub(super) fn step_error(rises: &[f64], first_rise: f64, stiffness: f64) -> f64 {
+    let Scheme { nodes, leading, first_slope, .. } = &*SCHEME;
+    let tail = combine(leading, rises) * 0.5_f64.powi(2 * DEGREE as i32 - 1);
+    let defect = first_rise - combine(first_slope, rises);
+    tail.abs().max(0.5 * nodes[0] * defect.abs() / (1.0 + nodes[0] * stiffness))
+}
+
 /// Variable `i` at the fraction `s` of a step. Each has its first value and then its rises in `values`.
 pub(super) fn value(values: &[f64], i: usize, s: f64) -> f64 {
     let own = &values[i * (DEGREE + 1)..];

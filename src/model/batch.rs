@@ -125,5 +125,5 @@ fn execute(instruction: &Instruction, cells: &[Cell<Group>], stride: usize, used
             }
         };
     }
-    vectorised!(Add Sub Mul Div Neg Square Sqrt Exp Weight Abs Less LessEqual Select);
+    vectorised!(Add Sub Mul Div Neg Square Sqrt Exp Logistic Bernoulli Weight Abs Less LessEqual Select);
 }

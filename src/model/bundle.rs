@@ -52,7 +52,8 @@ impl Model {
         let roots = texts.iter().enumerate().map(|(i, text)| {
             parse_expression(text).and_then(|steps| scope.expand(&steps, &[])).map_err(|error| (i, error))
         });
-        let roots = roots.collect::<Result<Vec<_>, _>>()?;
+        let written = roots.collect::<Result<Vec<_>, _>>()?;
+        let roots = scope.graph.stabilised(&written);
         Ok(Bundle(Tape::compile(&scope.graph, &roots, self.dimension(), self.parameters().len())))
     }
 }

@@ -66,6 +66,7 @@ impl Model {
     pub(super) fn read(&self, text: &str) -> Result<(Scope, Id), TextError> {
         let mut scope = self.scope.clone();
         let root = scope.expand(&parse_expression(text)?, &[])?;
+        let root = scope.graph.stabilised(&[root])[0];
         Ok((scope, root))
     }
 

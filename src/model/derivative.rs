@@ -216,8 +216,14 @@ impl Graph {
                 let bell = self.unary(Exp, exponent);
                 self.scale(if op == Erf { FRAC_2_SQRT_PI } else { -FRAC_2_SQRT_PI }, bell)
             }
-            LnGamma | BesselJ | BesselY | BesselI if !first => ZERO,
-            LnGamma => {
+            Logistic => {
+                let rest = self.sub(ONE, y);
+                self.mul(y, rest)
+            }
+            Softplus => self.unary(Logistic, a),
+            Bernoulli => self.binary(BernoulliDerivative, a, ONE),
+            LnGamma | BesselJ | BesselY | BesselI | BernoulliDerivative | Sinc if !first => ZERO,
+            LnGamma | BernoulliDerivative | Sinc => {
                 let order = self.add(b, ONE);
                 self.binary(op, a, order)
             }

@@ -1,5 +1,4 @@
-//! Models made from a user's: the iterates of a map, a forced flow with its phase as a variable, and
-//! a flow that is held to its conserved totals.
+//! Models made from a user's: the iterates of a map, and a forced flow with its phase as a variable.
 
 use std::collections::HashSet;
 use std::f64::consts::TAU;
@@ -9,18 +8,10 @@ use super::Model;
 use super::graph::{Graph, Id, Node, ONE, TIME, ZERO};
 use super::operation::Op;
 use super::scalar::Scalar;
+use super::system::fixed_zeros;
 
 /// The frequencies of a forcing are whole multiples of the slowest over at most this number.
 const MAX_SUBHARMONIC: usize = 24;
-
-/// A sum of the variables that no orbit changes.
-#[derive(Clone)]
-pub(crate) struct Total {
-    /// The variable with weight 1, which is in no other total.
-    pub pivot: usize,
-    pub weights: Vec<f64>,
-    pub value: f64,
-}
 
 impl Model {
     /// For a map F, the field F^k(x) - x, whose zeros are its points of period k.
@@ -46,6 +37,15 @@ impl Model {
         graph.cone(&self.equations).into_iter().any(|id| graph.node(id) == TIME)
     }
 
+    /// The same without the terms in the time that have a factor 0 among the parameters `p` that are not `free`.
+    pub fn without_idle_forcing(&self, p: &[f64], free: &[usize]) -> Self {
+        let (graph, equations) = self.with_zeros(&fixed_zeros(p, free));
+        self.rewritten(|own, _| {
+            *own = graph;
+            equations
+        })
+    }
+
     /// The same flow with the phase w t of its forcing as a last variable. The ratios of its
     /// frequencies are taken at the parameters `p`. Fails with the reason if it is not periodic.
     pub fn with_phase(&self, p: &[f64]) -> Result<Self, &'static str> {
@@ -64,25 +64,6 @@ impl Model {
         forced.variables.push("t".to_owned());
         forced.is_forced = true;
         frequency.map(|_| forced)
-    }
-
-    /// The same flow with each total made to relax to its value at `rate`. Orbits that have those
-    /// values are unchanged, and the Jacobian's zero eigenvalues become `-rate`.
-    pub fn held_to(&self, totals: &[Total], rate: f64) -> Self {
-        self.rewritten(|graph, equations| {
-            let mut equations = equations.to_vec();
-            for total in totals {
-                let mut excess = graph.constant(-total.value);
-                for (i, &weight) in total.weights.iter().enumerate() {
-                    let x = graph.insert(Node::Variable(i));
-                    let term = graph.scale(weight, x);
-                    excess = graph.add(excess, term);
-                }
-                let pull = graph.scale(rate, excess);
-                equations[total.pivot] = graph.sub(equations[total.pivot], pull);
-            }
-            equations
-        })
     }
 
     /// For each variable that is an argument of circular functions, the change that turns them all

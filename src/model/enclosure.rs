@@ -177,6 +177,15 @@ fn operands(op: Op, result: Interval, a: Interval, b: Interval) -> [Interval; 2]
         Op::Sqrt => unary(Op::Square, result),
         Op::Exp => unary(Op::Ln, result),
         Op::Ln => unary(Op::Exp, result),
+        Op::Expm1 => unary(Op::Ln1p, result),
+        Op::Logistic => {
+            let logit = |y: f64| unary(Op::Ln, Interval::point(y) / (Interval::point(1.0) - Interval::point(y)));
+            let low = if result.low > 0.0 && result.low < 1.0 { logit(result.low).low } else { f64::NEG_INFINITY };
+            Interval::new(
+                low,
+                if result.high > 0.0 && result.high < 1.0 { logit(result.high).high } else { f64::INFINITY },
+            )
+        }
         Op::Tanh => unary(Op::Atanh, result),
         Op::Pow if a.low >= 0.0 && !b.contains(0.0) => result.positive_power(Interval::point(1.0) / b),
         _ => Interval::ALL,

@@ -34,6 +34,17 @@ impl Graph {
         if root == ZERO {
             return Some(ZERO);
         }
+        let (x, form) = (self.insert(Node::Variable(variable)), self.factored(root, variable)?);
+        Some(self.lower(x, form, 1)?.cofactor)
+    }
+
+    /// The k and the h(0) in `root` = x^k h, if the graph shows that k exceeds 1.
+    pub fn multiple_root(&mut self, root: Id, variable: usize) -> Option<(i32, Id)> {
+        let form = self.factored(root, variable)?;
+        (form.power > 1 && form.at_zero != ZERO).then_some((form.power, form.at_zero))
+    }
+
+    fn factored(&mut self, root: Id, variable: usize) -> Option<Factored> {
         let x = self.insert(Node::Variable(variable));
         let mut forms = HashMap::from([(ZERO, Factored::independent(ZERO))]);
         for id in self.cone(&[root]) {
@@ -44,7 +55,7 @@ impl Graph {
             };
             forms.insert(id, form);
         }
-        Some(self.lower(x, forms[&root], 1)?.cofactor)
+        Some(forms[&root])
     }
 
     /// The form of one operation, or `None` if it is singular at x = 0.

@@ -164,6 +164,11 @@ impl Graph {
             Square | Abs => self.unary(op, minus_a?),
             // These keep functions of x = exp(u) differentiable where x underflows.
             Ln => self.operand_of(Exp, a)?,
+            Exp => {
+                let argument = self.operand_of(Softplus, minus_a?)?;
+                let mirrored = self.neg(argument);
+                self.unary(Logistic, mirrored)
+            }
             Sqrt => {
                 let half = self.scale(0.5, self.operand_of(Exp, a)?);
                 self.unary(Exp, half)
@@ -182,7 +187,8 @@ impl Graph {
         })
     }
 
-    fn operand_of(&self, wanted: Op, id: Id) -> Option<Id> {
+    /// The operand of `id`, if that is the operation `wanted`.
+    pub fn operand_of(&self, wanted: Op, id: Id) -> Option<Id> {
         match self.node(id) {
             Node::Apply(op, [operand, ..]) if op == wanted => Some(operand),
             _ => None,
@@ -220,6 +226,25 @@ impl Graph {
         }
         cone.sort_unstable();
         cone
+    }
+
+    /// The roots with each operation made anew by `rewrite`, from the new forms of its operands.
+    pub fn rebuilt(&mut self, roots: &[Id], mut rewrite: impl FnMut(&mut Self, Op, [Id; 3]) -> Id) -> Vec<Id> {
+        let mut images = HashMap::from([(ZERO, ZERO)]);
+        for id in self.cone(roots) {
+            let image = match self.node(id) {
+                Node::Apply(op, operands) => rewrite(self, op, operands.map(|id| images[&id])),
+                _ => id,
+            };
+            images.insert(id, image);
+        }
+        roots.iter().map(|root| images[root]).collect()
+    }
+
+    /// The same functions in forms whose values and derivatives are finite wherever the functions' are.
+    pub fn stabilised(&mut self, roots: &[Id]) -> Vec<Id> {
+        let roots = self.without_removable_singularities(roots);
+        self.without_overflow(&roots)
     }
 
     /// The roots with each node replaced where `replace` gives an expression for it.

@@ -224,6 +224,18 @@ impl Interval {
             Exp | Erfc => (a.monotone(op, Self::ALL).intersection(Self::NON_NEGATIVE), true),
             Tanh | Erf => (a.monotone(op, Self::ALL).intersection(Self::UNIT), true),
             Expm1 | Atan | Sinh | Asinh => (a.monotone(op, Self::ALL), true),
+            Logistic => (a.monotone(op, Self::ALL).intersection(Self::new(0.0, 1.0)), true),
+            Softplus | Bernoulli => (a.monotone(op, Self::ALL).intersection(Self::NON_NEGATIVE), true),
+            // x / (e^x - 1) is convex. The derivative's formula may lose two more bits than the library.
+            BernoulliDerivative if b == Self::point(1.0) => {
+                let slopes = Self::around(op.apply(a.low, 1.0, 0.0), op.apply(a.high, 1.0, 0.0));
+                (slopes.widened(4.0 * LIBRARY_ERROR * slopes.magnitude()), true)
+            }
+            // Each is a mean of cos(a s) or sin(a s) times a power of s, over s from 0 to 1.
+            Sinc if a.is_finite() && b.whole_number().is_some() => {
+                let middle = Self::point(op.apply(a.middle(), b.low, 0.0));
+                (middle.widened(0.5 * a.width() + 1e3 * LIBRARY_ERROR).intersection(Self::UNIT), true)
+            }
             Cosh => (a.abs().monotone(op, Self::ALL), true),
             Ln => within(Self::NON_NEGATIVE),
             Ln1p => within(Self::new(-1.0, f64::INFINITY)),
@@ -243,7 +255,7 @@ impl Interval {
             Select if !a.contains(0.0) => (b, !b.is_empty()),
             Select => (b.hull(c), false),
             // Nothing is claimed of these.
-            Tan | LnGamma | BesselJ | BesselY | BesselI | Rem => (Self::ALL, false),
+            Tan | LnGamma | BesselJ | BesselY | BesselI | BernoulliDerivative | Sinc | Rem => (Self::ALL, false),
         }
     }
 }
@@ -311,7 +323,7 @@ mod tests {
         let all = [
             Add, Sub, Mul, Div, Weight, Pow, Atan2, Less, LessEqual, Equal, Select, Neg, Square, Sqrt, Cbrt, Exp,
             Expm1, Ln, Ln1p, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh, Acosh, Atanh, Erf, Erfc, Rem,
-            Abs, Sign, Floor,
+            Abs, Sign, Floor, Logistic, Softplus, Bernoulli,
         ];
         let mut random = fastrand::Rng::with_seed(1);
         let mut number = || match random.u8(..4) {

@@ -1,7 +1,8 @@
 //! From text to an expression graph, its derivatives, and their evaluation.
 //!
 //! Text passes through `lexer` and `parser`; `scope` resolves its names into a `graph`.
-//! `derivative` and `factor` transform graphs. A `tape` is a graph in the order of evaluation, run
+//! `removable` and
+//! `overflow` rewrite it so that what is finite is computed as such. `derivative` and `factor` transform graphs. A `tape` is a graph in the order of evaluation, run
 //! at one point, over a `batch` of points, or in `taylor` arithmetic. An `enclosure` bounds a graph
 //! over a box, in `interval` arithmetic.
 
@@ -9,6 +10,7 @@ mod batch;
 mod builtin;
 mod bundle;
 mod clock;
+mod conservation;
 mod declaration;
 mod delay;
 mod derivative;
@@ -16,6 +18,7 @@ mod derived;
 mod enclosure;
 mod error;
 mod exp;
+mod faces;
 mod factor;
 mod field;
 mod graph;
@@ -23,9 +26,14 @@ mod interval;
 mod jet;
 mod lexer;
 mod operation;
+mod overflow;
 mod parser;
 mod pieces;
+mod polynomial;
+mod product;
+mod quotients;
 mod recall;
+mod removable;
 mod scalar;
 mod scope;
 mod special;
@@ -36,9 +44,9 @@ mod taylor;
 mod tests;
 
 pub(crate) use bundle::Bundle;
+pub(crate) use conservation::Total;
 pub(crate) use declaration::ModelText;
 pub(crate) use delay::Lag;
-pub(crate) use derived::Total;
 pub(crate) use enclosure::Enclosure;
 pub(crate) use error::{ModelError, Part, TextError, suggestion};
 pub(crate) use field::Field;

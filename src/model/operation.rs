@@ -1,6 +1,7 @@
 //! The primitive operations, and the one definition of their values.
 
 use super::exp::exp;
+use super::quotients::{bernoulli, bernoulli_derivative, sinc_derivative};
 use super::special::{bessel, bessel_i, ln_gamma_derivative};
 
 /// A function of one to three numbers. Everything in the model language is built from these.
@@ -43,6 +44,14 @@ pub(super) enum Op {
     Atanh,
     Erf,
     Erfc,
+    /// 1 / (1 + e^-a), and its integral ln(1 + e^a).
+    Logistic,
+    Softplus,
+    /// a / (e^a - 1), and its derivative of the order b, from 1 on.
+    Bernoulli,
+    BernoulliDerivative,
+    /// The derivative of order b of sin(a) / a.
+    Sinc,
     /// The derivative of order b of ln |Γ| at a.
     LnGamma,
     /// The Bessel functions at a, of the whole order b.
@@ -65,7 +74,7 @@ impl Op {
         match self {
             Select => 3,
             Add | Sub | Mul | Div | Weight | Pow | Atan2 | Less | LessEqual | Equal => 2,
-            LnGamma | BesselJ | BesselY | BesselI | Rem | Lag => 2,
+            LnGamma | BesselJ | BesselY | BesselI | BernoulliDerivative | Sinc | Rem | Lag => 2,
             _ => 1,
         }
     }
@@ -116,6 +125,11 @@ impl Op {
             Atanh => a.atanh(),
             Erf => libm::erf(a),
             Erfc => libm::erfc(a),
+            Logistic => 1.0 / (1.0 + exp(-a)),
+            Softplus => choose(a < 0.0, 0.0, a) + exp(-a.abs()).ln_1p(),
+            Bernoulli => bernoulli(a),
+            BernoulliDerivative => bernoulli_derivative(b as usize, a),
+            Sinc => sinc_derivative(b as usize, a),
             LnGamma => ln_gamma_derivative(b, a),
             BesselJ => bessel(libm::jn, b, a),
             BesselY => bessel(libm::yn, b, a),

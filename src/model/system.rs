@@ -43,7 +43,8 @@ struct FieldKey {
 
 impl Model {
     pub fn new(text: &ModelText) -> Result<Self, ModelError> {
-        let (scope, equations) = text.read()?;
+        let (mut scope, written) = text.read()?;
+        let equations = scope.graph.stabilised(&written);
         let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
         Ok(Self {
             variables: owned(&text.variables),
@@ -145,6 +146,7 @@ impl Model {
             return Err(TextError::new(span.unwrap_or(0..0), "this expression cannot depend on the time `t`"));
         }
         let (variables, parameters) = (self.dimension(), self.parameters.len());
+        let root = scope.graph.stabilised(&[root])[0];
         Ok(Scalar::compile(scope.graph, root, variables, parameters))
     }
 
@@ -160,8 +162,8 @@ impl Model {
 
     /// The right-hand side, differentiable in the variables and in the parameters `free`.
     ///
-    /// For each (i, sign) in `logarithmic`, an invariant plane, variable i is u_i = ln(sign x_i) and
-    /// its equation is u_i' = g_i, which stays right where exp(u_i) underflows. A parameter that is
+    /// For each (i, sign) in `logarithmic`, variable i is u_i = ln(sign x_i) and
+    /// its equation is u_i' = f_i / x_i, which stays right where exp(u_i) underflows. A parameter that is
     /// 0 in `p` and not `free` is compiled in as 0; the other values of `p` play no part.
     pub fn field(&self, p: &[f64], free: &[usize], logarithmic: &[(usize, f64)]) -> Field {
         let key = FieldKey {
@@ -177,17 +179,28 @@ impl Model {
         let mut exponentials = HashMap::new();
         for &(i, negative) in &key.logarithmic {
             let variable = graph.insert(Node::Variable(i));
-            let cofactor = graph.cofactor(equations[i], i);
-            equations[i] = cofactor.unwrap_or_else(|| graph.div(equations[i], variable));
             let modulus = graph.unary(Op::Exp, variable);
             let signed = graph.scale(if negative { -1.0 } else { 1.0 }, modulus);
             exponentials.insert(Node::Variable(i), signed);
         }
-        let equations = graph.substitute(&equations, |leaf| exponentials.get(&leaf).copied());
+        let mut inflows = Vec::new();
+        for &(i, _) in &key.logarithmic {
+            let inflow;
+            (equations[i], inflow) = graph.per_capita(equations[i], i, &key.logarithmic);
+            inflows.push((i, inflow));
+        }
+        let mut equations = graph.substitute(&equations, |leaf| exponentials.get(&leaf).copied());
+        for (i, (factor, ratio)) in
+            inflows.into_iter().flat_map(|(i, terms)| terms.into_iter().map(move |term| (i, term)))
+        {
+            let factor = graph.substitute(&[factor], |leaf| exponentials.get(&leaf).copied())[0];
+            let term = graph.mul(factor, ratio);
+            equations[i] = graph.add(equations[i], term);
+        }
         Field::compile(graph, equations, self.parameters.len(), &key.free)
     }
 
-    fn with_zeros(&self, zeros: &[usize]) -> (Graph, Vec<Id>) {
+    pub(super) fn with_zeros(&self, zeros: &[usize]) -> (Graph, Vec<Id>) {
         let mut graph = self.scope.graph.clone();
         let equations = graph.substitute(&self.equations, |leaf| match leaf {
             Node::Parameter(i) if zeros.binary_search(&i).is_ok() => Some(ZERO),
@@ -197,7 +210,7 @@ impl Model {
     }
 }
 
-fn fixed_zeros(p: &[f64], free: &[usize]) -> Vec<usize> {
+pub(super) fn fixed_zeros(p: &[f64], free: &[usize]) -> Vec<usize> {
     let is_fixed_zero = |i: &usize| p[*i] == 0.0 && !free.contains(i);
     (0..p.len()).filter(is_fixed_zero).collect()
 }

@@ -1,6 +1,6 @@
 //! What the defining systems of equilibria share: unknowns (x, others, p) and a dense Jacobian.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{Complex, DMatrix, DVector};
 
 use super::family::{Family, Label, LocatedPoint, RestartData};
 use super::{EquilibriumPoint, LinearisedEquilibrium};
@@ -74,7 +74,7 @@ pub(super) fn step_limit<A>(system: &System, at: &LinearisedEquilibrium, solutio
 /// The parameters, the state and its exponents, and the period and extremes of a map's orbit.
 pub(super) fn describe(system: &System, u: &[f64], at: &LinearisedEquilibrium) -> Point {
     let values = &at.spectrum.values;
-    let exponents = if system.iterates().is_some() { multipliers::of_map(values) } else { values.clone() };
+    let exponents = if system.iterates().is_some() { multipliers::of_map(values) } else { at.spectrum.decided() };
     let mut point = Point { parameters: system.parameters(u), state: system.to_user(u), exponents, ..Point::default() };
     if let Some(Orbit { states, .. }) = map::orbit(system, u) {
         let widen = |(low, high): (f64, f64), x: f64| (low.min(x), high.max(x));
@@ -105,6 +105,12 @@ pub(super) fn record<F: Family>(
     let degenerate = normal_form::annotate(system, label.kind, linearised, &mut point);
     let mut located = LocatedPoint::new(label, point, RestartData::Equilibrium(equilibrium), solution);
     located.special.eigenvalues.clone_from(&linearised.spectrum.values);
+    for &i in system.flat_planes().iter().filter(|&&i| linearised.state[i] == 0.0) {
+        // The eigenvalue across that plane stands in for 0.
+        let gap = |value: &Complex<f64>| (value - linearised.jacobian[(i, i)]).norm();
+        let stand_in = located.special.eigenvalues.iter_mut().min_by(|a, b| gap(a).total_cmp(&gap(b)));
+        stand_in.into_iter().for_each(|value| *value = Complex::ZERO);
+    }
     if system.iterates().is_some() {
         located.special.eigenvalues.iter_mut().for_each(|value| *value += 1.0);
         located.special.multipliers = map::with_multipliers(linearised, |multipliers| multipliers.listed().collect());

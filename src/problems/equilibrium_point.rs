@@ -79,7 +79,11 @@ impl EquilibriumPoint {
 
     /// Whether its Jacobian is singular to within round-off, or has no value.
     pub fn is_singular(&self, system: &System) -> bool {
-        let spectrum = |jacobian| Spectrum::of(Characteristic { jacobian: &jacobian, feedbacks: &[] });
+        let spectrum = |jacobian| {
+            Spectrum::of(Characteristic { jacobian: &jacobian, feedbacks: &[] }, || {
+                system.term_sizes(&self.state, &self.parameters)
+            })
+        };
         let spectrum = system.jacobian(&self.state, &self.parameters).and_then(spectrum);
         spectrum.is_none_or(|own| own.signed_gap().abs() <= own.noise)
     }
@@ -104,7 +108,9 @@ pub(crate) struct LinearisedEquilibrium {
 impl LinearisedEquilibrium {
     pub fn new(system: &System, state: &[f64], parameters: &[f64]) -> Option<Self> {
         let (jacobian, feedbacks) = (system.jacobian(state, parameters)?, system.feedbacks(state, parameters)?);
-        let spectrum = Spectrum::of(Characteristic { jacobian: &jacobian, feedbacks: &feedbacks })?;
+        let spectrum = Spectrum::of(Characteristic { jacobian: &jacobian, feedbacks: &feedbacks }, || {
+            system.term_sizes(state, parameters)
+        })?;
         Some(Self { state: state[..system.dimension()].to_vec(), jacobian, feedbacks, spectrum })
     }
 
@@ -124,7 +130,7 @@ impl LinearisedEquilibrium {
 
     /// The number of eigenvalues that grow in the direction of time `sense`, which is 1 or -1.
     pub fn outgoing(&self, sense: f64) -> usize {
-        self.spectrum.values.iter().filter(|value| sense * value.re > self.spectrum.noise).count()
+        self.spectrum.values.iter().filter(|&&value| sense * value.re > self.spectrum.noise_of(value)).count()
     }
 
     pub fn is_saddle(&self) -> bool {

@@ -1,11 +1,15 @@
 //! Test functions made of eigenvalues. Unlike determinants they do not overflow in high dimension.
 
-use nalgebra::Complex;
+use nalgebra::{Complex, DMatrix};
 
 use super::Label;
 use crate::continuation::Test;
 use crate::diagram::Kind;
-use crate::linalg::Characteristic;
+use crate::linalg::{Characteristic, Cluster, sharpen};
+
+/// The relative round-off of an eigenvalue, with a wide margin. Within the second multiple of it an audit takes no side.
+const ROUND_OFF: f64 = 1e-13;
+const DOUBT: f64 = 100.0;
 
 /// The tests among which the endless eigenvalues or multipliers of a delay equation are shared.
 pub(super) const SHARED_TESTS: usize = 12;
@@ -14,24 +18,42 @@ pub(super) const SHARED_TESTS: usize = 12;
 #[derive(Clone)]
 pub(crate) struct Spectrum {
     pub values: Vec<Complex<f64>>,
-    /// The round-off in a simple eigenvalue, with a wide margin.
+    /// The round-off in the smallest of them, if that is simple, with a wide margin.
     pub noise: f64,
+    /// The size that the largest err by a rounding of, and the clusters of those that are known better.
+    radius: f64,
+    clusters: Vec<Cluster>,
     /// Whether they are only the rightmost of endless ones.
     is_partial: bool,
 }
 
 impl Spectrum {
-    pub fn of(matrix: Characteristic) -> Option<Self> {
-        let (values, is_partial) = (matrix.roots()?, !matrix.feedbacks.is_empty());
+    /// `sizes` gives the size of the terms in each entry of the Jacobian.
+    pub fn of(matrix: Characteristic, sizes: impl FnOnce() -> Option<DMatrix<f64>>) -> Option<Self> {
+        let (mut values, is_partial) = (matrix.roots()?, !matrix.feedbacks.is_empty());
         let radius = match is_partial {
             true => matrix.size(),
             false => values.iter().map(|value| value.norm()).fold(matrix.jacobian.diagonal().amax(), f64::max),
         };
-        Some(Self { values, noise: 1e-13 * radius, is_partial })
+        let clusters = if is_partial { Vec::new() } else { sharpen(matrix.jacobian, &mut values, radius, sizes) };
+        let noise = ROUND_OFF * clusters.last().map_or(radius, |cluster| cluster.sensitivity.min(radius));
+        Some(Self { values, noise, radius, clusters, is_partial })
+    }
+
+    /// The round-off in this one of its eigenvalues.
+    pub fn noise_of(&self, value: Complex<f64>) -> f64 {
+        let cluster = self.clusters.iter().rfind(|cluster| value.norm() <= cluster.modulus);
+        ROUND_OFF * cluster.map_or(self.radius, |cluster| cluster.sensitivity.min(self.radius))
+    }
+
+    /// The eigenvalues, with the real part 0 where its sign is in doubt.
+    pub fn decided(&self) -> Vec<Complex<f64>> {
+        let is_in_doubt = |value: Complex<f64>| value.re.abs() <= DOUBT * self.noise_of(value);
+        self.values.iter().map(|&value| if is_in_doubt(value) { Complex::new(0.0, value.im) } else { value }).collect()
     }
 
     pub fn is_stable(&self) -> bool {
-        self.values.iter().all(|value| value.re < -self.noise)
+        self.values.iter().all(|&value| value.re < -self.noise_of(value))
     }
 
     /// The rest, once the eigenvalue nearest each of `critical` is taken out.
@@ -43,7 +65,7 @@ impl Spectrum {
                 values.remove(nearest);
             }
         }
-        Self { values, ..*self }
+        Self { values, clusters: self.clusters.clone(), ..*self }
     }
 
     /// The smallest modulus, with the sign of det(-A): zero with a real eigenvalue.
@@ -59,8 +81,9 @@ impl Spectrum {
     pub fn crossing_tests(&self, kind: Kind) -> impl Iterator<Item = Test<Label>> {
         (0..self.test_count()).map(move |index| {
             let test = if self.is_repeated_real(index) { Test::singular } else { Test::regular };
-            let value = crossing(&self.values, self.test_count(), index).map_or(-1e13 * self.noise, |(_, value)| value);
-            test(Label { kind, index }, value, self.noise)
+            let (watched, value) =
+                crossing(&self.values, self.test_count(), index).unwrap_or((self.radius.into(), -self.radius));
+            test(Label { kind, index }, value, self.noise_of(watched))
         })
     }
 
@@ -76,7 +99,7 @@ impl Spectrum {
     /// Whether the eigenvalue of test `index` is real and double, as symmetry makes it.
     pub fn is_repeated_real(&self, index: usize) -> bool {
         let Some(value) = self.watched(index) else { return false };
-        let tolerance = 1e3 * self.noise;
+        let tolerance = 1e3 * self.noise_of(value);
         let is_equal = |other: &&Complex<f64>| (*other - value).norm_sqr() <= tolerance * tolerance;
         value.im.abs() <= tolerance && self.values.iter().filter(is_equal).count() > 1
     }
@@ -84,7 +107,8 @@ impl Spectrum {
     /// The one of `labels` from [`Self::crossing_tests`] for `kind` whose eigenvalue is not real.
     pub fn oscillating(&self, labels: &[Label], kind: Kind) -> Option<Label> {
         let oscillates = |label: &&Label| {
-            self.watched(label.index).is_some_and(|value| value.im.abs() > (1e3 * self.noise).max(1e3 * value.re.abs()))
+            self.watched(label.index)
+                .is_some_and(|value| value.im.abs() > 1e3 * self.noise_of(value).max(value.re.abs()))
         };
         labels.iter().filter(|label| label.kind == kind).find(oscillates).copied()
     }
@@ -96,7 +120,7 @@ impl Spectrum {
         let least = distinct.fold(f64::NAN, f64::min);
         let complex_pairs = self.values.iter().filter(|value| value.im > 0.0).count();
         let value = if complex_pairs % 2 == 0 { least } else { -least };
-        Test::regular(Kind::NodeFocus.into(), value, 1e13 * self.noise * self.noise)
+        Test::regular(Kind::NodeFocus.into(), value, self.noise * self.noise / ROUND_OFF)
     }
 }
 

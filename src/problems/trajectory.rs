@@ -38,6 +38,10 @@ impl Flow for FixedParameters<'_> {
     fn longest_step(&self) -> Option<f64> {
         self.longest_step
     }
+
+    fn is_sketch(&self) -> bool {
+        true
+    }
 }
 
 /// A third of the time that the fastest angle takes for a turn. Where only angles move, steps would grow

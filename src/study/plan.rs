@@ -88,8 +88,10 @@ impl Defaults<'_> {
         let values = self.values.with(model, &diagram.set, &place.field("set"))?;
         let window = (self.window).with(model, &diagram.ranges, &place.field("ranges"))?;
         let free = free_parameters(model, &diagram.free, &window, &place.field("free"))?;
-        if model.uses_time() {
-            model.with_phase(&values.parameters).map_err(|reason| place.field("name").mistake(reason))?;
+        let indices: Vec<usize> = free.iter().map(|&(index, _)| index).collect();
+        let active = model.uses_time().then(|| model.without_idle_forcing(&values.parameters, &indices));
+        if let Some(forced) = active.filter(Model::uses_time) {
+            forced.with_phase(&values.parameters).map_err(|reason| place.field("name").mistake(reason))?;
         }
         let sweep = Sweep::of(diagram, model, place)?;
         if diagram.find.as_ref().is_some_and(Vec::is_empty) {

@@ -1,13 +1,8 @@
 //! Linear conservation laws, which make the Jacobian singular at every point.
 
-use nalgebra::{DMatrix, DVector};
-
 use super::System;
-use crate::linalg::{all_finite, eigenvalues, scattered};
+use crate::linalg::{eigenvalues, power_of_two, scattered};
 use crate::model::Total;
-
-/// An equation is a sum of others if they give it to within this share, at scattered points.
-const DEPENDENT: f64 = 5e-13;
 
 impl System {
     /// The same, unscaled, held to the totals that `guess` has, and a note that names them, if it conserves any.
@@ -37,11 +32,14 @@ impl System {
 /// The totals at `guess`, the rate at which they are to be restored, and a note on both.
 fn totals(unscaled: &System, guess: &[f64]) -> Option<(Vec<Total>, f64, String)> {
     let model = unscaled.model();
-    let (rates, rate) = sample(unscaled, guess).filter(|_| !model.is_map())?;
-    let totals: Vec<Total> = dependences(&rates, unscaled.planes())
-        .into_iter()
-        .map(|(pivot, weights)| Total { pivot, value: crate::linalg::dot(&weights, guess), weights })
-        .collect();
+    // The equations of invariant planes stay as they are. A total's rounding harms its largest variable least.
+    let mut order: Vec<usize> = (0..model.dimension()).filter(|_| !model.is_map()).collect();
+    order.sort_by(|&a, &b| {
+        (!unscaled.planes()[a]).cmp(&!unscaled.planes()[b]).then(guess[a].abs().total_cmp(&guess[b].abs()))
+    });
+    let free: Vec<usize> = unscaled.axes().iter().map(|axis| axis.index).collect();
+    let totals = Some(model.totals(&order, guess, &unscaled.parameters, &free)).filter(|totals| !totals.is_empty())?;
+    let rate = 2.0 * power_of_two(fastest_rate(unscaled, guess).unwrap_or(1.0));
     let text = |total: &Total| {
         let terms = total.weights.iter().zip(model.variables()).filter(|(weight, _)| **weight != 0.0);
         let terms: Vec<String> = terms
@@ -54,62 +52,16 @@ fn totals(unscaled: &System, guess: &[f64]) -> Option<(Vec<Total>, f64, String)>
         "the model conserves {listed}, as at the rough values; each total shows as an eigenvalue {}",
         -rate as f32
     );
-    (!totals.is_empty()).then_some((totals, rate, note))
+    Some((totals, rate, note))
 }
 
-/// f at scattered states and free parameters, one point in each row, and twice the fastest rate there.
-fn sample(system: &System, guess: &[f64]) -> Option<(DMatrix<f64>, f64)> {
-    // A total must be conserved whatever the delayed values.
-    let (n, inputs) = (system.dimension(), system.on_orbits().dimension());
-    let guess = system.lagged().map_or_else(|| guess.to_vec(), |lagged| lagged.extended(guess));
+/// The largest modulus of an eigenvalue, at a state near `guess` with no variable at 0.
+fn fastest_rate(system: &System, guess: &[f64]) -> Option<f64> {
     let typical = guess.iter().map(|x| x.abs()).filter(|&size| size > 0.0).reduce(f64::min).unwrap_or(1.0);
-    let point = |row: usize| {
-        // Squares make the terms of the sequence independent, which whole steps would not.
-        let draw = |axis: usize| scattered(row * (row + axis + 3), axis);
-        let x: Vec<f64> =
-            (0..inputs).map(|i| if guess[i] == 0.0 { typical } else { guess[i] } * (0.3 + draw(i))).collect();
-        let free: Vec<f64> =
-            system.axes().iter().enumerate().map(|(k, axis)| axis.range.at(draw(inputs + k))).collect();
-        (x, system.parameters(&free))
-    };
-    let mut rates = DMatrix::zeros(inputs, n + 8);
-    for (row, column) in rates.as_mut_slice().chunks_exact_mut(inputs).enumerate() {
-        let (x, parameters) = point(row);
-        system.on_orbits().rates(1, &x, &parameters, column);
-    }
-    let (x, parameters) = point(0);
-    let fastest = eigenvalues(&system.jacobian(&x, &parameters)?)?.iter().map(|value| value.norm()).fold(0.0, f64::max);
-    all_finite(rates.as_slice()).then(|| (rates.rows(0, n).transpose(), 2.0 * crate::linalg::power_of_two(fastest)))
-}
-
-/// Each column that earlier ones combine to, with the weights whose sum vanishes. The equations of
-/// invariant planes come first, so that they stay as they are.
-fn dependences(rates: &DMatrix<f64>, planes: &[bool]) -> Vec<(usize, Vec<f64>)> {
-    let n = rates.ncols();
-    let mut order: Vec<usize> = (0..n).collect();
-    order.sort_by_key(|&i| !planes[i]);
-    // Orthonormal columns, each with the weights that make it.
-    let mut basis: Vec<(DVector<f64>, DVector<f64>)> = Vec::new();
-    let mut found = Vec::new();
-    for pivot in order {
-        let (mut column, mut weights) =
-            (rates.column(pivot).into_owned(), DVector::from_fn(n, |i, _| f64::from(i == pivot)));
-        for (unit, recipe) in basis.iter().chain(&basis) {
-            let share = unit.dot(&column);
-            column.axpy(-share, unit, 1.0);
-            weights.axpy(-share, recipe, 1.0);
-        }
-        let (length, size) = (column.norm(), rates.column(pivot).norm());
-        if length > DEPENDENT * size {
-            basis.push((column / length, weights / length));
-            continue;
-        }
-        let tidy = |(i, &weight): (usize, &f64)| match weight.round() {
-            _ if i != pivot && weight.abs() * rates.column(i).norm() <= 1e-9 * size => 0.0,
-            whole if (weight - whole).abs() < 1e-9 * whole.abs() => whole,
-            _ => weight,
-        };
-        found.push((pivot, weights.iter().enumerate().map(tidy).collect()));
-    }
-    found
+    let coordinate = |(i, &x): (usize, &f64)| if x == 0.0 { typical } else { x } * (0.3 + scattered(0, i));
+    let state: Vec<f64> = guess.iter().enumerate().map(coordinate).collect();
+    let free: Vec<f64> =
+        system.axes().iter().enumerate().map(|(k, axis)| axis.range.at(scattered(0, state.len() + k))).collect();
+    let values = eigenvalues(&system.jacobian(&state, &system.parameters(&free))?)?;
+    values.iter().map(|value| value.norm()).reduce(f64::max)
 }

@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::{System, work};
-use crate::linalg::{Elimination, all_finite};
+use crate::linalg::{Elimination, all_finite, generic_vector};
 use crate::model::{Enclosure, Jet, JetSpace};
 
 /// Multiplies each row of `count` values by its factor. Returns whether all are finite.
@@ -102,6 +102,23 @@ impl System {
     pub fn jacobian(&self, x: &[f64], parameters: &[f64]) -> Option<DMatrix<f64>> {
         let (_, jacobian) = self.linearize(x, parameters)?;
         Some(jacobian.remove_columns(self.dimension(), self.axes.len()))
+    }
+
+    /// The size of the terms in each entry of f_x: the entry itself, and what a change in the state and the free
+    /// parameters by their own size would do to it.
+    pub fn term_sizes(&self, x: &[f64], parameters: &[f64]) -> Option<DMatrix<f64>> {
+        const NUDGE: f64 = 1e-8;
+        let (n, generic) = (self.dimension(), generic_vector(self.dimension() + self.axes.len(), 3));
+        // A variable in its invariant plane is exact.
+        let size = |i: usize| if self.planes[i] && x[i] == 0.0 { 0.0 } else { x[i].abs().max(1.0) };
+        let state: Vec<f64> = (0..n).map(|i| x[i] + NUDGE * generic[i] * size(i)).collect();
+        let mut moved = parameters.to_vec();
+        self.axes
+            .iter()
+            .zip(&generic.as_slice()[n..])
+            .for_each(|(axis, share)| moved[axis.index] *= 1.0 + NUDGE * share);
+        let jacobian = self.jacobian(x, parameters)?;
+        Some((self.jacobian(&state, &moved)? - &jacobian).abs() / NUDGE + jacobian.abs())
     }
 
     /// The gradient over (x, p) of w^T [f_x f_p] v. Missing entries of `v` are 0.

@@ -25,6 +25,8 @@ use crate::model::{Field, Model, Piece, Side, Total};
 
 /// A scaled variable this near an invariant plane is in it, but for round-off.
 const IN_PLANE: f64 = 1e-14;
+/// Newton's method nears a multiple root only linearly, and stops this far from it.
+const IN_FLAT_PLANE: f64 = 1e-9;
 
 /// The scaled vector field f(x, p) of the n variables and the q free parameters.
 #[derive(Clone)]
@@ -47,6 +49,10 @@ pub(crate) struct System {
     /// The compiled field's variable is `unit * x + shift`.
     conversions: Vec<(f64, f64)>,
     planes: Vec<bool>,
+    /// Those of the planes at which the equation has a multiple root. See [`Model::with_simple_planes`].
+    flat_planes: Arc<[usize]>,
+    /// For each variable, whether it keeps its sign and belongs to a [siphon](Model::siphon).
+    siphon: Arc<[bool]>,
     ranges: Vec<Option<Bounds>>,
     /// The conserved sums to which the equations are held.
     totals: Arc<[Total]>,
@@ -82,6 +88,8 @@ impl System {
             lattice: Lattice::default(),
             lagged: None,
             totals: Arc::new([]),
+            flat_planes: Arc::new([]),
+            siphon: Arc::new([]),
             scales: vec![1.0; n],
             logarithmic: vec![None; n],
             conversions: vec![(1.0, 0.0); n],
@@ -119,7 +127,7 @@ impl System {
         equations(self.piece.as_ref().map_or(&self.model, |piece| &piece.model), iterates)
     }
 
-    /// The same with ln|x_i| in place of each x_i that has a sign. Those must be invariant planes.
+    /// The same with ln|x_i| in place of each x_i that has a sign. Those must keep it along orbits.
     pub fn with_logarithms(&self, signs: Vec<Option<f64>>) -> Self {
         Self { logarithmic: signs, ..self.clone() }.recompiled()
     }
@@ -215,6 +223,34 @@ impl System {
         &self.planes
     }
 
+    /// The same with the equations made regular in each plane where they have a multiple root, if there is one.
+    pub fn with_simple_planes(&self, rough: &[f64]) -> Option<Self> {
+        let free: Vec<usize> = self.axes.iter().map(|axis| axis.index).collect();
+        let (model, flat) = self.model.with_simple_planes(rough, &self.parameters, &free)?;
+        Some(Self { model: Arc::new(model), flat_planes: flat.into(), ..self.clone() }.recompiled())
+    }
+
+    pub fn flat_planes(&self) -> &[usize] {
+        &self.flat_planes
+    }
+
+    /// Whether the equilibrium `x` lies in such a plane, and so is not hyperbolic.
+    pub fn is_in_flat_plane(&self, x: &[f64]) -> bool {
+        self.flat_planes.iter().any(|&i| self.plain_value(i, x[i]) == 0.0)
+    }
+
+    /// The same with its siphon known, among the variables that keep their `signs`.
+    pub fn with_siphon(self, signs: &[f64]) -> Self {
+        let free: Vec<usize> = self.axes.iter().map(|axis| axis.index).collect();
+        let candidates = signs.iter().map(|&sign| sign > 0.0 && self.lagged.is_none()).collect();
+        Self { siphon: self.model.siphon(candidates, &self.parameters, &free).into(), ..self }
+    }
+
+    /// Whether orbits on which variable `i` has this sign can bring it exponentially close to 0, but never across.
+    pub fn needs_logarithm(&self, i: usize, sign: f64) -> bool {
+        self.planes[i] || (sign > 0.0 && self.siphon.get(i) == Some(&true))
+    }
+
     /// The free parameters, which end every vector of unknowns.
     pub fn free_part<'a>(&self, unknowns: &'a [f64]) -> &'a [f64] {
         &unknowns[unknowns.len() - self.axes.len()..]
@@ -257,8 +293,8 @@ impl System {
     /// The system in which the orbit from `state` keeps its relative accuracy near invariant planes,
     /// and the state in its variables.
     pub fn for_orbit(&self, state: &[f64]) -> (Arc<Self>, Vec<f64>) {
-        let sign = |(x, &plane): (&f64, &bool)| (plane && *x != 0.0).then(|| x.signum());
-        let system = self.with_logarithms(state.iter().zip(&self.planes).map(sign).collect());
+        let sign = |(i, &x): (usize, &f64)| (x != 0.0 && self.needs_logarithm(i, x)).then(|| x.signum());
+        let system = self.with_logarithms(state.iter().enumerate().map(sign).collect());
         let state = system.logarithmic_state(state);
         (Arc::new(system), state)
     }
@@ -301,6 +337,9 @@ impl System {
             if plane && x.abs() < IN_PLANE {
                 *x = 0.0;
             }
+        }
+        for &i in self.flat_planes.iter().filter(|&&i| self.logarithmic[i].is_none()) {
+            x[i] = if x[i].abs() < IN_FLAT_PLANE { 0.0 } else { x[i] };
         }
     }
 

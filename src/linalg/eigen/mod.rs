@@ -2,10 +2,13 @@
 
 mod closed_form;
 mod fallback;
+mod graded;
 #[cfg(system_lapack)]
 mod lapack;
 #[cfg(test)]
 mod tests;
+
+pub(crate) use graded::{Cluster, sharpen};
 
 use nalgebra::{Complex, DMatrix};
 

@@ -62,7 +62,8 @@ impl Connection {
         to: &LinearisedEquilibrium,
     ) -> bool {
         let is_barred = is_barred(system, state, from, 1.0) || is_barred(system, state, to, -1.0);
-        from.is_saddle() && to.is_saddle() && from.outgoing(1.0) == to.outgoing(1.0) && !is_barred
+        let is_hyperbolic = |at: &LinearisedEquilibrium| at.is_saddle() && !system.is_in_flat_plane(&at.state);
+        is_hyperbolic(from) && is_hyperbolic(to) && from.outgoing(1.0) == to.outgoing(1.0) && !is_barred
     }
 }
 

@@ -34,7 +34,7 @@ impl Cycle {
     ) -> Guess<Self> {
         let sign_of = |i: usize| {
             let (low, high) = mesh.span(&values, i);
-            (system.planes()[i] && (low > 0.0 || high < 0.0)).then(|| high.signum())
+            ((low > 0.0 || high < 0.0) && system.needs_logarithm(i, high)).then(|| high.signum())
         };
         let signs: Vec<Option<f64>> = (0..mesh.dimension()).map(sign_of).collect();
         let mut u = values;

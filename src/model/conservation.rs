@@ -1,0 +1,113 @@
+//! The sums of variables that a flow conserves, read from its graph.
+//!
+//! Each equation is a combination of monomials, and a conserved sum is a linear dependence among those
+//! combinations. Every coefficient is judged against its own terms, so rates may be any distance apart.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::Model;
+use super::graph::{Graph, Id, Node};
+use super::polynomial::{Coefficient, Combination, add_multiple};
+
+/// A weight this near to a whole number is that number.
+const WHOLE: f64 = 1e-12;
+
+/// A sum of the variables that no orbit changes.
+#[derive(Clone)]
+pub(crate) struct Total {
+    /// The variable with weight 1, which is in no other total.
+    pub pivot: usize,
+    pub weights: Vec<f64>,
+    pub value: f64,
+}
+
+/// A combination of the equations: its monomials by their numbers, and the weight of each equation in it.
+struct Row {
+    terms: Combination<usize>,
+    weights: Combination<usize>,
+}
+
+impl Model {
+    /// A basis of the totals that hold for all values of the `free` parameters, with their values at `state`.
+    /// The pivots are the variables that come last in `order`.
+    pub fn totals(&self, order: &[usize], state: &[f64], p: &[f64], free: &[usize]) -> Vec<Total> {
+        let mut numbers = HashMap::new();
+        let mut numbered = |monomial| {
+            let next = numbers.len();
+            *numbers.entry(monomial).or_insert(next)
+        };
+        let expanded = self.scope.graph.expanded(&self.equations, p, free).into_iter();
+        let mut equations: Vec<Option<Combination<usize>>> = expanded
+            .map(|sum| Some(sum.into_iter().map(|(monomial, own)| (numbered(monomial), own)).collect()))
+            .collect();
+        drop_independent(&mut equations, numbers.len());
+
+        let (mut echelon, mut totals) = (BTreeMap::<usize, Row>::new(), Vec::new());
+        for &pivot in order {
+            let Some(terms) = equations[pivot].take() else { continue };
+            let mut row = Row { terms, weights: [(pivot, Coefficient::exact(1.0))].into() };
+            while let Some((&lead, &entry)) = row.terms.first_key_value()
+                && let Some(earlier) = echelon.get(&lead)
+            {
+                let factor = entry.times(earlier.terms[&lead].inverse()).times(Coefficient::exact(-1.0));
+                add_multiple(&mut row.terms, factor, &earlier.terms);
+                add_multiple(&mut row.weights, factor, &earlier.weights);
+                row.terms.remove(&lead);
+            }
+            match row.terms.first_key_value() {
+                Some((&lead, _)) => drop(echelon.insert(lead, row)),
+                None => totals.push(Total::new(pivot, &row.weights, state)),
+            }
+        }
+        totals
+    }
+
+    /// The same flow with each total made to relax to its value at `rate`. Orbits that have those
+    /// values are unchanged, and the Jacobian's zero eigenvalues become `-rate`.
+    pub fn held_to(&self, totals: &[Total], rate: f64) -> Self {
+        self.rewritten(|graph, equations| {
+            let mut equations = equations.to_vec();
+            for total in totals {
+                let excess = total.excess(graph);
+                let pull = graph.scale(rate, excess);
+                equations[total.pivot] = graph.sub(equations[total.pivot], pull);
+            }
+            equations
+        })
+    }
+}
+
+impl Total {
+    fn new(pivot: usize, entries: &Combination<usize>, state: &[f64]) -> Self {
+        let mut weights = vec![0.0; state.len()];
+        for (&i, &Coefficient { value, .. }) in entries {
+            weights[i] = if (value - value.round()).abs() < WHOLE * value.abs() { value.round() } else { value };
+        }
+        Self { pivot, value: crate::linalg::dot(&weights, state), weights }
+    }
+
+    fn excess(&self, graph: &mut Graph) -> Id {
+        let mut excess = graph.constant(-self.value);
+        for (i, &weight) in self.weights.iter().enumerate() {
+            let x = graph.insert(Node::Variable(i));
+            let term = graph.scale(weight, x);
+            excess = graph.add(excess, term);
+        }
+        excess
+    }
+}
+
+/// Takes out each equation that has a monomial to itself, until none is left. Most models are done with that.
+fn drop_independent(equations: &mut [Option<Combination<usize>>], monomials: usize) {
+    let mut users = vec![0_usize; monomials];
+    equations.iter().flatten().flat_map(Combination::keys).for_each(|&monomial| users[monomial] += 1);
+    let mut has_dropped = true;
+    while std::mem::take(&mut has_dropped) {
+        for equation in equations.iter_mut() {
+            if let Some(terms) = equation.take_if(|terms| terms.keys().any(|&monomial| users[monomial] == 1)) {
+                terms.keys().for_each(|&monomial| users[monomial] -= 1);
+                has_dropped = true;
+            }
+        }
+    }
+}

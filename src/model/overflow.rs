@@ -1,0 +1,160 @@
+//! Keeps an exponential from overflowing where a quotient, a power or a logarithm brings it back.
+//!
+//! Each expression that holds one is also kept as m e^s, whose parts stay moderate. A sum has the form
+//! m1 e^s1 + m2 e^s2 = (m1 L(-d) + m2 L(d)) e^(s1 + S(d)), with d = s2 - s1, the logistic function L and
+//! its integral S. So 1 / (1 + e^a) becomes L(-a), and its power b becomes e^(-b S(a)).
+
+use std::collections::HashMap;
+
+use super::graph::{Graph, Id, ONE, ZERO};
+use super::operation::Op;
+
+/// The way in which e^s can leave the range of numbers.
+#[derive(Clone, Copy, PartialEq)]
+enum Danger {
+    None,
+    Underflow,
+    Overflow,
+    Both,
+}
+
+impl Danger {
+    fn inverse(self) -> Self {
+        match self {
+            Self::Underflow => Self::Overflow,
+            Self::Overflow => Self::Underflow,
+            other => other,
+        }
+    }
+
+    fn of_product(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::None, only) | (only, Self::None) => only,
+            _ if self == other => self,
+            _ => Self::Both,
+        }
+    }
+
+    fn may_overflow(self) -> bool {
+        matches!(self, Self::Overflow | Self::Both)
+    }
+}
+
+/// The value `mantissa` e^`exponent`.
+#[derive(Clone, Copy)]
+struct Scaled {
+    mantissa: Id,
+    exponent: Id,
+    danger: Danger,
+}
+
+impl Scaled {
+    fn plain(id: Id) -> Self {
+        Self { mantissa: id, exponent: ZERO, danger: Danger::None }
+    }
+}
+
+impl Graph {
+    pub fn without_overflow(&mut self, roots: &[Id]) -> Vec<Id> {
+        let mut forms: HashMap<Id, Scaled> = HashMap::new();
+        self.rebuilt(roots, |graph, op, operands| {
+            let [a, b, _] = operands.map(|id| forms.get(&id).copied().unwrap_or(Scaled::plain(id)));
+            let direct = graph.apply(op, operands);
+            if op == Op::Ln && a.danger != Danger::None {
+                let logarithm = graph.unary(Op::Ln, a.mantissa);
+                return graph.add(logarithm, a.exponent);
+            }
+            let Some(form) = graph.value(direct).is_none().then(|| graph.scaled(op, operands, [a, b])).flatten() else {
+                return direct;
+            };
+            let comes_back = match op {
+                Op::Mul => a.danger != Danger::None && b.danger != Danger::None && form.danger == Danger::Both,
+                Op::Div => b.danger.may_overflow() || (b.danger != Danger::None && a.danger != Danger::None),
+                Op::Pow | Op::Sqrt | Op::Cbrt => true,
+                _ => false,
+            };
+            let value = if comes_back { graph.unscaled(form) } else { direct };
+            forms.insert(value, form);
+            value
+        })
+    }
+
+    fn unscaled(&mut self, form: Scaled) -> Id {
+        let power = self.unary(Op::Exp, form.exponent);
+        self.mul(form.mantissa, power)
+    }
+
+    /// The form of `op` on `operands`, which have the forms `a` and `b`, if it holds an exponential.
+    fn scaled(&mut self, op: Op, operands: [Id; 3], [a, b]: [Scaled; 2]) -> Option<Scaled> {
+        use Op::*;
+        let (mantissa, exponent, danger) = match op {
+            Exp => (ONE, operands[0], Danger::Both),
+            Expm1 | Cosh | Sinh => return Some(self.of_exponentials(op, operands[0])),
+            Logistic => {
+                let mirrored = self.neg(operands[0]);
+                let softplus = self.unary(Softplus, mirrored);
+                (ONE, self.neg(softplus), Danger::Underflow)
+            }
+            _ if a.danger == Danger::None && b.danger == Danger::None => return None,
+            Add | Sub if a.danger.may_overflow() || b.danger.may_overflow() => return Some(self.sum(op, a, b)),
+            Neg => (self.neg(a.mantissa), a.exponent, a.danger),
+            Mul => (self.mul(a.mantissa, b.mantissa), self.add(a.exponent, b.exponent), a.danger.of_product(b.danger)),
+            Div => {
+                let danger = a.danger.of_product(b.danger.inverse());
+                (self.div(a.mantissa, b.mantissa), self.sub(a.exponent, b.exponent), danger)
+            }
+            Square | Sqrt | Cbrt => {
+                let power =
+                    [(Square, 2.0), (Sqrt, 0.5)].into_iter().find(|own| own.0 == op).map_or(1.0 / 3.0, |own| own.1);
+                (self.unary(op, a.mantissa), self.scale(power, a.exponent), a.danger)
+            }
+            Pow if a.danger != Danger::None => {
+                (self.binary(Pow, a.mantissa, operands[1]), self.mul(a.exponent, operands[1]), Danger::Both)
+            }
+            _ => return None,
+        };
+        Some(Scaled { mantissa, exponent, danger })
+    }
+
+    fn sum(&mut self, op: Op, a: Scaled, b: Scaled) -> Scaled {
+        let second = if op == Op::Sub { self.neg(b.mantissa) } else { b.mantissa };
+        if a.exponent == b.exponent {
+            return Scaled { mantissa: self.add(a.mantissa, second), ..a };
+        }
+        // With the plain term first, the exponent is S(d) alone, and e^-S(d) is L(-d).
+        let ((first, base), (second, other)) = match b.danger {
+            Danger::None => ((second, b.exponent), (a.mantissa, a.exponent)),
+            _ => ((a.mantissa, a.exponent), (second, b.exponent)),
+        };
+        let gap = self.sub(other, base);
+        let mantissa = if first == second {
+            first
+        } else {
+            let [early, late] = [(first, self.neg(gap)), (second, gap)].map(|(mantissa, argument)| {
+                let share = self.unary(Op::Logistic, argument);
+                self.mul(mantissa, share)
+            });
+            self.add(early, late)
+        };
+        let softplus = self.unary(Op::Softplus, gap);
+        let stays_large = [a, b].iter().any(|term| matches!(term.danger, Danger::None | Danger::Overflow));
+        Scaled {
+            mantissa,
+            exponent: self.add(base, softplus),
+            danger: if stays_large { Danger::Overflow } else { Danger::Both },
+        }
+    }
+
+    /// e^x - 1 = tanh(x/2) (1 + e^x), cosh x = e^-x (1 + e^2x) / 2, and sinh x = tanh x cosh x.
+    fn of_exponentials(&mut self, op: Op, x: Id) -> Scaled {
+        let (mantissa, exponent) = if op == Op::Expm1 {
+            let half = self.scale(0.5, x);
+            (self.unary(Op::Tanh, half), self.unary(Op::Softplus, x))
+        } else {
+            let (twice, ratio) = (self.scale(2.0, x), if op == Op::Sinh { self.unary(Op::Tanh, x) } else { ONE });
+            let softplus = self.unary(Op::Softplus, twice);
+            (self.scale(0.5, ratio), self.sub(softplus, x))
+        };
+        Scaled { mantissa, exponent, danger: Danger::Overflow }
+    }
+}
