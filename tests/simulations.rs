@@ -329,3 +329,16 @@ fn what_delays_do_not_allow_is_refused() {
         assert!(error.contains(message), "{error}");
     }
 }
+
+#[test]
+fn stiff_rows_and_events_keep_the_tolerance_between_the_steps() {
+    for rate in (0..=12).map(|power| 10_f64.powi(power)) {
+        let model = scalar(0.0, &format!("-{rate:e}*(x - sin(t)) + cos(t)"));
+        let (part, _) = simulate(&model, r#"until: 10, every: 0.01"#);
+        let rows = part.trajectory("t").unwrap().into_iter().zip(part.trajectory("x").unwrap());
+        let error = rows.map(|(t, x)| (x - t.sin()).abs()).fold(0.0, f64::max);
+        assert!(error < 1e-11, "{error} at the rate {rate}");
+        let (part, _) = simulate(&model, r#"until: 10, events: [(name: "low", when: "x < -0.5", stop: true)]"#);
+        assert_near(last(&part, "t"), 7.0 * PI / 6.0, 1e-12);
+    }
+}

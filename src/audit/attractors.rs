@@ -28,6 +28,8 @@ const PATIENT_RETURNS: usize = 600;
 const BOUNDARY_SHARE: f64 = 0.1;
 /// Attractors are missing if the budget ends when so many of the last so many visits have found one.
 const STILL_FRUITFUL: (usize, usize) = (3, 8);
+/// While that is so, a line goes on to this multiple of its budget.
+const FRUITFUL_BUDGET: f64 = 8.0;
 /// The grid is laid again, shifted, while that finds something new, up to so many times.
 const MOST_GRIDS: usize = 3;
 
@@ -91,6 +93,7 @@ struct Visit {
 pub(crate) struct Audit {
     plan: Plan,
     budget: f64,
+    is_slice: bool,
     pub work: f64,
     first_values: Vec<f64>,
     visits: Vec<Visit>,
@@ -116,6 +119,7 @@ impl Audit {
         Self {
             plan: Plan::of(subject),
             budget,
+            is_slice: subject.setting.is_slice,
             work: 0.0,
             first_values: values.rev().collect(),
             visits: Vec::new(),
@@ -129,7 +133,7 @@ impl Audit {
 
     /// Makes the next visit and returns what it found, or `None` if none is due.
     pub fn visit(&mut self, subject: Subject) -> Option<Vec<Start>> {
-        let (value, purpose) = (self.work <= self.budget).then(|| self.next_value(subject))??;
+        let (value, purpose) = (!self.is_cut_short()).then(|| self.next_value(subject))??;
         let (setting, system) = (subject.setting, subject.setting.system());
         let mut search = OrbitSearch::new(setting.scope, Known::on_line(system, subject.set, value));
         let mut orbits: Vec<(Origin, Fate)> = Vec::new();
@@ -146,7 +150,7 @@ impl Audit {
             orbits.push((origin, fate));
             self.work += work;
             // One value must not take the share of the others.
-            if self.work > self.budget
+            if self.is_cut_short()
                 || (orbits.len() > 1
                     && work > self.budget / 100.0
                     && matches!(fate, Fate::Irregular(_) | Fate::Wanders(_) | Fate::Undecided))
@@ -362,7 +366,12 @@ impl Audit {
 
     /// Whether the budget ended before every value was visited.
     pub fn is_cut_short(&self) -> bool {
-        self.work > self.budget
+        self.work > self.budget * if self.fruitful_visit().is_some() && !self.is_slice { FRUITFUL_BUDGET } else { 1.0 }
+    }
+
+    /// The earliest of the latest visits that found new cycles, if there are so many that more are likely.
+    fn fruitful_visit(&self) -> Option<&Visit> {
+        self.visits.iter().rev().take(STILL_FRUITFUL.1).filter(|visit| visit.is_fruitful).nth(STILL_FRUITFUL.0 - 1)
     }
 
     pub fn evidence(&self, subject: Subject) -> Vec<Evidence> {
@@ -379,8 +388,7 @@ impl Audit {
             })
         };
         let mut evidence: Vec<Evidence> = self.faults(subject).take(3).map(fault).collect();
-        let mut latest = self.visits.iter().rev().take(STILL_FRUITFUL.1).filter(|visit| visit.is_fruitful);
-        if let Some(visit) = latest.nth(STILL_FRUITFUL.0 - 1).filter(|_| self.is_cut_short()) {
+        if let Some(visit) = self.fruitful_visit().filter(|_| self.is_cut_short()) {
             evidence.push(row(Verdict::Open, visit.value, &|place| {
                 format!("the stable cycles near {place}: orbits still found new ones when their work ran out; a larger `horizon` follows more")
             }));

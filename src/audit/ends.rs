@@ -1,7 +1,7 @@
 //! Does each curve end for a reason that holds, and is the partner of each end in the diagram?
 
 use super::{Subject, counted};
-use crate::branch::{Basis, Branch, End, Source, Start};
+use crate::branch::{Basis, Branch, End, Source, Start, stability};
 use crate::continuation::Failure;
 use crate::diagram::{Check, EndReason, Evidence, Kind, Point, Verdict};
 use crate::model::Interval;
@@ -61,6 +61,7 @@ fn judge(Subject { setting, .. }: Subject, branch: &Branch, end: &End) -> Option
         let detail = format!("the `{kind}` curve ends as `{}` at {place}: {how}", reason.name());
         Evidence::new(Check::Ends, verdict, detail).at(&point.parameters)
     };
+    let is_swamped = branch.kind().is_bifurcation() && stability::is_swamped(system, point);
     Some(match (*reason, *basis) {
         // The whole window is reported once.
         (EndReason::Horizon | EndReason::Interrupted, Basis::Located) => return None,
@@ -72,6 +73,9 @@ fn judge(Subject { setting, .. }: Subject, branch: &Branch, end: &End) -> Option
         }
         (EndReason::Degenerate, _) => ended(Verdict::Beyond, "its defining system is singular there"),
         (_, Basis::Located) => return None,
+        (_, Basis::Stalled(_)) if reason.is_failure() && is_swamped && !branch.is_users => {
+            ended(Verdict::Beyond, "its cycles are so unstable that their other multipliers have lost their digits")
+        }
         (_, Basis::Stalled(failure)) if reason.is_failure() => failed(&failure.to_string()),
         (_, Basis::Cut(cause)) if reason.is_failure() => failed(cause),
         (_, Basis::Cut(cause)) => ended(Verdict::Beyond, cause),

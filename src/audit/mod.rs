@@ -7,11 +7,10 @@ pub(crate) mod equilibria;
 pub(crate) mod grid;
 mod irregular;
 mod origins;
-mod partners;
+pub(crate) mod partners;
 pub(crate) mod stability;
 
 pub(crate) use irregular::Irregularity;
-pub(crate) use partners::Partner;
 
 use crate::branch::{BranchSet, Scope};
 use crate::diagram::{Check, Evidence, Point, Verdict};

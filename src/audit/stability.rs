@@ -7,7 +7,7 @@ use nalgebra::Complex;
 use super::{Setting, counted};
 use crate::branch::{Branch, BranchSet, parameter_distance, stability};
 use crate::diagram::{Check, Evidence, Kind, Point, Verdict};
-use crate::problems::{EquilibriumPoint, Hopf, LocatedPoint};
+use crate::problems::{Cycle, EquilibriumPoint, Hopf, LocatedPoint};
 use crate::system::System;
 
 /// An exponent is critical at a special point if its real part is below this: times its modulus for an
@@ -15,10 +15,10 @@ use crate::system::System;
 const CRITICAL: [f64; 2] = [1e-7, 1e-5];
 /// Two critical pairs with frequencies this near are one double pair.
 const SAME_FREQUENCY: f64 = 1e-6;
-/// Beside a multiplier with this logarithm, those near the unit circle have lost their digits.
-const SWAMPING: f64 = 12.0;
 /// On a branch that is vertical to within this share of the range, a special point anywhere accounts for a change.
 const SAME_PARAMETER: f64 = 1e-5;
+/// The most that the logarithm of a multiplier jumps across 0 between two meshes.
+const JUMP_AT_FOLD: f64 = 0.1;
 const BISECTIONS: usize = 40;
 /// The most points that are added to one branch.
 const MOST_MENDS: usize = 8;
@@ -118,7 +118,7 @@ fn is_swamped(system: &System, branch: &Branch, (first, last): Change) -> bool {
         located.kind().is_bifurcation() && distance < SAME_PARAMETER
     };
     branch.is_periodic()
-        && growth(wilder) > SWAMPING
+        && stability::is_swamped(system, &branch.rows[wilder].1)
         && (growth(milder) > 0.0 || branch.special_points.iter().any(is_beside))
 }
 
@@ -139,12 +139,14 @@ fn locate(system: &System, branch: &Branch, (first, last): Change) -> Option<(f6
     let nearest = |point: &Point| {
         stability::exponents(system, point).iter().copied().min_by(|a, b| a.re.abs().total_cmp(&b.re.abs()))
     };
-    let value = nearest(&point).filter(|value| {
-        let ends = [&start, &end].map(|row| nearest(row).map_or(0.0, |own| own.re.abs()));
-        value.re.abs() < 1e-3 * ends[0].max(ends[1])
-    })?;
     let turns = slope_before? * slope_after? < 0.0
         || parameter_distance(system, &start.parameters, &end.parameters) < SAME_PARAMETER;
+    let value = nearest(&point).filter(|value| {
+        let ends = [&start, &end].map(|row| nearest(row).map_or(0.0, |own| own.re.abs()));
+        // Where the branch turns, a multiplier passes 1, even if the error of the mesh makes it jump.
+        let is_fold = turns && branch.kind() == Kind::Cycle && value.im == 0.0 && value.re.abs() < JUMP_AT_FOLD;
+        is_fold || value.re.abs() < 1e-3 * ends[0].max(ends[1])
+    })?;
     let kind = match (branch.kind(), system.iterates().is_some() || branch.is_periodic()) {
         (Kind::Cycle, _) if value.im == 0.0 => {
             if turns {
@@ -244,6 +246,13 @@ pub(crate) fn evidence(setting: Setting, set: &BranchSet) -> Vec<Evidence> {
         let (doubtful, faults): (Vec<Change>, Vec<Change>) =
             unexplained(system, branch).into_iter().partition(|&change| is_swamped(system, branch, change));
         swamped.extend(doubtful.into_iter().map(|(first, _)| &branch.rows[first].1));
+        for (_, row) in faults.iter().flat_map(|&(first, last)| [&branch.rows[first], &branch.rows[last]]) {
+            log::debug!(
+                "beside a change of stability, {} has the exponents {:.3?}",
+                system.place(&row.parameters),
+                row.exponents
+            );
+        }
         if let Some(&(first, _)) = faults.first() {
             let (row, kind) = (&branch.rows[first].1, branch.kind().name());
             let place = system.place(&row.parameters);
@@ -264,7 +273,14 @@ pub(crate) fn evidence(setting: Setting, set: &BranchSet) -> Vec<Evidence> {
                 let detail = format!(
                     "the cycles born at {place}: {pairs} equal pairs of eigenvalues cross there, and not each family is started"
                 );
-                evidence.push(setting.fault(Check::Stability, point, detail));
+                let (modes, _) = Cycle::modes(system, point, &EquilibriumPoint::of(system, point));
+                let guaranteed = format!(
+                    "at {place}, {pairs} equal pairs of eigenvalues cross. The families that symmetry guarantees are started, and named in evidence.csv; others may exist"
+                );
+                evidence.push(match modes.is_empty() {
+                    true => setting.fault(Check::Stability, point, detail),
+                    false => Evidence::new(Check::Stability, Verdict::Beyond, guaranteed).at(&point.parameters),
+                });
             }
         }
     }

@@ -65,6 +65,8 @@ pub(crate) struct Branch {
     pub is_users: bool,
     /// Whether that is so, or some row lies in the user's region.
     pub is_reachable: bool,
+    /// What the model's symmetries do to its solutions, where that is known from their birth.
+    pub symmetry: Option<String>,
     /// The hull of its spans' outlines.
     outline: Vec<Bounds>,
 }
@@ -80,6 +82,7 @@ impl Branch {
             doublings: 0,
             is_users: false,
             is_reachable: true,
+            symmetry: None,
             outline: Vec::new(),
         }
     }
@@ -221,6 +224,7 @@ impl Branch {
             direction.push(&mut self.special_points, located);
         }
         self.widen(&other.outline);
+        self.symmetry = self.symmetry.take().or(other.symmetry);
         self.ends[direction as usize] = other.ends[its_side.opposite() as usize].take();
         (self.is_users, self.is_reachable) = (self.is_users || other.is_users, self.is_reachable || other.is_reachable);
     }
@@ -272,6 +276,26 @@ impl Branch {
         }
     }
 
+    /// Gives the cycles whose multipliers are in doubt the stability of those on both sides, where these agree and no
+    /// bifurcation lies between. Returns the parameters of the first, if there is any.
+    pub fn bridge_doubtful_stability(&mut self) -> Option<Vec<f64>> {
+        let known: Vec<(usize, bool)> =
+            self.points().enumerate().filter_map(|(k, row)| Some((k, row.stable?))).collect();
+        let mut first = None;
+        for pair in known.windows(2).filter(|pair| pair[0].1 == pair[1].1 && self.label.kind == Kind::Cycle) {
+            let (between, stable) = (pair[0].0 + 1..pair[1].0, Some(pair[0].1));
+            let rows: Vec<&Vec<f64>> = self.rows.range(between.clone()).map(|(_, row)| &row.parameters).collect();
+            let inside = self.special_points.iter_mut().filter(|located| rows.contains(&&located.point().parameters));
+            let inside: Vec<&mut LocatedPoint> = inside.collect();
+            if !rows.is_empty() && inside.iter().all(|located| located.kind() == Kind::Mark) {
+                inside.into_iter().for_each(|mark| mark.special.point.stable = stable);
+                first = first.or(Some(rows[0].clone()));
+                self.rows.range_mut(between).for_each(|(_, row)| row.stable = stable);
+            }
+        }
+        first
+    }
+
     /// Adds a special point that was missed, inside its ends.
     pub fn insert_special_point(&mut self, located: LocatedPoint) {
         let is_last_end = self.special_points.back().is_some_and(|last| last.kind() == Kind::End);
@@ -284,7 +308,7 @@ impl Branch {
         is_on_span || self.ends_at(system, target.point)
     }
 
-    pub fn ends_at(&self, system: &System, point: &Point) -> bool {
+    fn ends_at(&self, system: &System, point: &Point) -> bool {
         [self.rows.front(), self.rows.back()].into_iter().flatten().any(|(_, end)| is_same(system, end, point))
     }
 

@@ -12,6 +12,7 @@ mod loops;
 pub(crate) mod paced;
 mod restart;
 mod segment;
+mod sent_out;
 mod set;
 mod span;
 pub(crate) mod stability;

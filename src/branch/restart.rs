@@ -7,8 +7,8 @@ use super::start::{NoCurve, Outcome, boxed};
 use crate::continuation::Failure;
 use crate::diagram::Kind;
 use crate::problems::{
-    BranchPoint, Equilibrium, EquilibriumPoint, Family, FirstSolution, Fold, Guess, Hopf, Label, LocatedPoint, Locus,
-    ParameterCondition, RestartData, Watch,
+    Anchored, BranchPoint, Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, Fold, Guess, Hopf, Label,
+    LimitLoop, LocatedPoint, Locus, ParameterCondition, RestartData, Watch,
 };
 use crate::system::System;
 
@@ -109,6 +109,13 @@ impl<'a> Restart<'a> {
                 ParameterCondition::near(system, &self.watch.conditions[label.index], label.index, &self.parameters),
                 label,
             ),
+            (RestartData::Cycle(guess), Kind::CycleBranchPoint) => self.cycle_branch_point(guess),
+            (RestartData::Cycle(guess), kind) if kind.is_connection() => {
+                boxed(self.held(LimitLoop::near(guess.moved_to(system, &self.parameters), kind))?)
+            }
+            (RestartData::Equilibrium(_), Kind::Homoclinic) => {
+                Err(NoCurve::Absent("a loop through a branch point goes on along the curve of branch points"))
+            }
             (RestartData::Cycle(guess), _) => self.locus(guess.moved_to(system, &self.parameters), label),
             (RestartData::Connection(guess), Kind::NeutralLoop) => {
                 self.locus(guess.moved_to(system, &self.parameters), label)
@@ -129,6 +136,21 @@ impl<'a> Restart<'a> {
             Kind::Fold => along(self, Fold::near(self.system, &self.equilibrium()?)?),
             _ => Err(NoCurve::Absent("the point lies on no curve of folds or Hopf points")),
         }
+    }
+
+    /// With the invariance that keeps it, or else from beside it.
+    fn cycle_branch_point(&self, guess: &Guess<Cycle>) -> Outcome {
+        let (moved, label) = (guess.moved_to(self.system, &self.parameters), self.located.label);
+        // Seen from the family that breaks the invariance, that family's own tangent is the mode.
+        let modes = [guess.null_direction(&self.located.tangent, 0)?, self.located.tangent.clone()];
+        for (k, mut mode) in modes.into_iter().enumerate() {
+            mode.resize(moved.u.len(), 0.0);
+            if let Some(anchored) = Anchored::near(moved.clone(), &mode) {
+                let (directions, across) = (self.directions(&anchored), self.tangent(&anchored).filter(|_| k == 0));
+                return boxed(Locus::settle(anchored, label, directions, across)?);
+            }
+        }
+        self.locus(moved, label)
     }
 
     fn equilibrium(&self) -> Result<EquilibriumPoint, Failure> {

@@ -15,6 +15,9 @@ const EXTREME_BULGE: f64 = 0.03;
 /// Along a curve of bifurcating orbits a small error in the test goes a long way, so points agree only this far.
 const SAME_ORBIT: f64 = 20.0 * SAME;
 
+/// On two meshes an orbit agrees with itself to so many times a coarse `tolerance`.
+const TOLERANCES: f64 = 30.0;
+
 /// The free parameters at a point of a curve, and their slopes along it.
 #[derive(Clone)]
 pub(crate) struct Footprint {
@@ -99,6 +102,7 @@ pub(super) fn find_in<F: Family>(segment: &Segment<F>, point: &Point) -> Option<
     let (family, count) = (&segment.problem, segment.start.u().len());
     let system = family.system();
     let tolerance = if point.extent.is_empty() || system.axes().len() == 1 { SAME } else { SAME_ORBIT };
+    let tolerance = tolerance.max(if point.extent.is_empty() { 0.0 } else { TOLERANCES * system.numerics.tolerance });
     let parameters = system.axes().iter().map(|axis| (Quantity::Parameter(axis.index), point.parameters[axis.index]));
     // The state on an orbit depends on its phase.
     let stationary = F::FORM == Form::Equilibrium && point.extent.is_empty();

@@ -1,12 +1,16 @@
 //! The branches of one window.
 
-use super::{Branch, Relation, SAME, Start, Target, distance, is_inside, is_same, parameter_distance};
+use std::f64::consts::TAU;
+
+use super::{Branch, Direction, Relation, SAME, Start, Target, distance, is_inside, is_same, parameter_distance};
 use crate::diagram::{Kind, Point};
 use crate::problems::{Label, LinearisedEquilibrium, LocatedPoint};
 use crate::system::{Bounds, System};
 
 /// A branch point of cycles is interpolated over a long gap, and two families agree on it only so far.
 const SAME_CYCLE_BRANCH_POINT: f64 = 300.0 * SAME;
+/// Two Hopf points are one if their periods have this ratio less 1.
+const SAME_PERIOD: f64 = 1e-4;
 /// A stretch of a line that is narrower than this share of its scale is a single value.
 const LEAST_STRETCH: f64 = 1e-5;
 
@@ -53,9 +57,19 @@ impl BranchSet {
         match start.relation {
             Relation::OnIt => self.holder(system, start.label, point).is_some(),
             Relation::Birthplace => {
-                self.branches.iter().any(|branch| branch.label == start.label && branch.ends_at(system, point))
+                // Several Hopf points may share an equilibrium.
+                let period =
+                    point.frequency.filter(|_| start.label.kind == Kind::Cycle).map(|frequency| TAU / frequency);
+                let is_it = |end: &Point| {
+                    is_same(system, end, point)
+                        && period.zip(end.period).is_none_or(|(a, b)| (a / b - 1.0).abs() < SAME_PERIOD)
+                };
+                let curves = self.branches.iter().filter(|branch| branch.label == start.label);
+                curves.flat_map(|branch| Direction::BOTH.map(|side| branch.row_from_end(side, 0))).flatten().any(is_it)
             }
-            Relation::Nearby if start.label.kind == Kind::Cycle && point.period.is_some() => {
+            Relation::Nearby
+                if start.label.kind == Kind::Cycle && point.period.is_some() && start.symmetry.is_none() =>
+            {
                 // Both families through a branch point are known once each has met it.
                 let is_it = |located: &LocatedPoint| {
                     located.kind() == Kind::CycleBranchPoint

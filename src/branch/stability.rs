@@ -9,6 +9,8 @@ use crate::system::System;
 const NEUTRAL_MULTIPLIER: f64 = 1e-5;
 /// On a small cycle the error of a multiplier is up to so many times the `tolerance`.
 const TOLERANCES: f64 = 100.0;
+/// The logarithm of a multiplier beside which the others have lost their digits.
+const SWAMPING: f64 = 12.0;
 /// At a bifurcation of cycles, the critical logarithms are this near to 0.
 const CRITICAL: f64 = 1e-2;
 
@@ -41,6 +43,11 @@ pub(crate) fn unstable_directions(system: &System, point: &Point) -> Option<usiz
     let (values, margin) = (exponents(system, point), margin(system, point));
     let is_decided = !point.exponents.is_empty() && values.iter().all(|value| value.re.abs() > margin);
     is_decided.then(|| values.iter().filter(|value| value.re > 0.0).count())
+}
+
+/// Whether the cycle `point` is so unstable that the multipliers near the unit circle have lost their digits.
+pub(crate) fn is_swamped(system: &System, point: &Point) -> bool {
+    point.period.is_some() && exponents(system, point).first().is_some_and(|largest| largest.re > SWAMPING)
 }
 
 /// Whether the cycle `point` is stable, or would be but for the multipliers on the unit circle.

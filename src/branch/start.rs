@@ -2,15 +2,12 @@
 
 use std::sync::Arc;
 
-use nalgebra::Complex;
-
 use super::restart::{Restart, carrier_of, system_of};
-use super::{Startable, borders, is_inside};
+use super::{Startable, borders};
 use crate::continuation::Failure;
 use crate::diagram::{Kind, Point};
 use crate::problems::{
-    Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, Fold, Guess, Label, LinearisedEquilibrium,
-    LocatedPoint, RestartData, Watch, doubled,
+    Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, Fold, Guess, Label, LocatedPoint, Watch,
 };
 use crate::system::System;
 
@@ -44,6 +41,8 @@ pub(crate) enum Source {
 pub(crate) enum NoCurve {
     /// There is no such curve, for this reason.
     Absent(&'static str),
+    /// Its solutions fill a surface at one value of the parameters.
+    Surface,
     Failed(Failure),
 }
 
@@ -69,6 +68,8 @@ pub(crate) struct Start {
     pub doublings: usize,
     /// For a curve of cycles: whether it begins at a stable cycle, or at the end of a visible stretch of them.
     pub is_prominent: bool,
+    /// What the model's symmetries do to its solutions.
+    pub symmetry: Option<String>,
     pub solve: Box<dyn Fn() -> Outcome + Send + Sync>,
 }
 
@@ -87,6 +88,7 @@ impl Start {
             source: Source::Search,
             doublings: 0,
             is_prominent,
+            symmetry: None,
             solve: Box::new(solve),
         }
     }
@@ -131,75 +133,6 @@ impl Start {
         self.point.period.is_some() || matches!(self.label.kind, Kind::Cycle | Kind::CycleFold)
     }
 
-    /// The curves that `located` sends out, and the one that it lies on if that may be unknown.
-    pub fn sent_out(scope: &Scope, located: &LocatedPoint) -> Vec<Self> {
-        let (system, watch) = (system_of(&scope.system, located), scope.watch.clone());
-        let (point, own) = (located.point().clone(), located.clone());
-        let doublings = located.doublings();
-        let mut starts = match (located.kind(), located.restart.clone()) {
-            (Kind::BranchPoint, RestartData::Equilibrium(equilibrium)) => {
-                vec![Self::new(Kind::Equilibrium, point, Relation::Nearby, move || {
-                    other_branch(&system, &watch, &own, &equilibrium)
-                })]
-            }
-            (Kind::Hopf, RestartData::Equilibrium(equilibrium)) => {
-                vec![Self::new(Kind::Cycle, point, Relation::Birthplace, move || {
-                    if swings_outside(&system, &equilibrium, own.point()) {
-                        return Err(NoCurve::Absent("its cycles swing outside a variable's range"));
-                    }
-                    boxed(Cycle::from_hopf(&system.in_piece(None), &own, &equilibrium)?)
-                })]
-            }
-            (Kind::GeneralizedHopf, RestartData::Equilibrium(equilibrium)) => {
-                vec![Self::new(Kind::CycleFold, point, Relation::Birthplace, move || {
-                    if own.special.degenerate {
-                        return Err(NoCurve::Absent("the second Lyapunov coefficient vanishes too"));
-                    }
-                    boxed(Cycle::folds_from(&system.in_piece(None), &own, &equilibrium)?)
-                })]
-            }
-            (Kind::PeriodDoubling, RestartData::Equilibrium(equilibrium)) => {
-                let guess = Equilibrium::near(&system, &watch, &equilibrium);
-                let parent = Self::along(guess.clone(), located);
-                let doubling = Self::new(Kind::Equilibrium, doubled(&point), Relation::Birthplace, move || {
-                    boxed(guess.problem.double(&own, &equilibrium)?)
-                });
-                vec![parent, Self { doublings: 1, ..doubling }]
-            }
-            (Kind::PeriodDoubling, RestartData::Cycle(guess)) => {
-                let parent = Self::along(guess.clone(), located);
-                let doubling = Self::new(Kind::Cycle, doubled(&point), Relation::Birthplace, move || {
-                    boxed(guess.double(&own.tangent, own.point())?)
-                });
-                vec![parent, Self { doublings: 1, ..doubling }]
-            }
-            (Kind::CycleBranchPoint, RestartData::Cycle(guess)) => {
-                let towards = |side: f64| {
-                    let (guess, tangent) = (guess.clone(), own.tangent.clone());
-                    Self::new(Kind::Cycle, point.clone(), Relation::Nearby, move || {
-                        boxed(guess.switch(&tangent, side)?)
-                    })
-                };
-                vec![towards(1.0), towards(-1.0)]
-            }
-            (Kind::Border, RestartData::Equilibrium(equilibrium)) => borders::beyond(scope, located, &equilibrium),
-            (Kind::Cycle, RestartData::Cycle(guess)) => vec![Self::along(guess, located)],
-            _ => Vec::new(),
-        };
-        for start in &mut starts {
-            (start.source, start.doublings) = (Source::Point(located.kind()), start.doublings + doublings);
-        }
-        starts
-    }
-
-    /// The branch on which `located` lies.
-    fn along<F: Family>(guess: Guess<F>, located: &LocatedPoint) -> Self {
-        let (kind, tangent) = (guess.problem.label().kind, located.tangent.clone());
-        Self::new(kind, located.point().clone(), Relation::OnIt, move || {
-            boxed(guess.clone().settle(vec![tangent.clone()])?)
-        })
-    }
-
     /// The saddle-node loops that go on where a homoclinic curve ends on a fold.
     pub fn beyond_loop(scope: &Scope, end: &Point) -> Self {
         let (system, fold) = (scope.system.clone(), EquilibriumPoint::of(&scope.system, end));
@@ -234,35 +167,4 @@ impl Start {
             Restart::new(&system, &watch, &located, None).carrier()
         })
     }
-}
-
-/// Whether the Hopf point `hopf` lies on the bound of a variable that its cycles swing about.
-fn swings_outside(system: &System, equilibrium: &EquilibriumPoint, hopf: &Point) -> bool {
-    let on_bound = |i: &usize| {
-        system.ranges()[*i].is_some_and(|range| range.excess(hopf.state[*i]) > -1e-12 * system.scales()[*i])
-    };
-    let bounded: Vec<usize> = (0..system.dimension()).filter(on_bound).collect();
-    let swing = || {
-        let at = LinearisedEquilibrium::new(system, &equilibrium.state, &equilibrium.parameters)?;
-        let [vector, _] = at.characteristic().eigenvectors(Complex::new(0.0, hopf.frequency?))?;
-        Some(bounded.iter().any(|&i| vector[i].norm() > 1e-3 * vector.norm()))
-    };
-    !bounded.is_empty() && swing() == Some(true)
-}
-
-fn other_branch(
-    system: &Arc<System>,
-    watch: &Arc<Watch>,
-    located: &LocatedPoint,
-    equilibrium: &EquilibriumPoint,
-) -> Outcome {
-    let mut outcome = Err(NoCurve::Absent("the other branch lies outside the ranges"));
-    for side in [1.0, -1.0] {
-        match Equilibrium::switch(Equilibrium::near(system, watch, equilibrium), &located.tangent, side) {
-            Ok(first_solution) if is_inside(system, &first_solution.point()) => return boxed(first_solution),
-            Ok(_) => {}
-            Err(failure) => outcome = Err(failure.into()),
-        }
-    }
-    outcome
 }

@@ -2,6 +2,7 @@
 
 use super::Mesh;
 use super::mesh::{MIN_INTERVALS, equidistribute};
+use super::scheme::Scheme;
 use crate::continuation::{Failure, Fit};
 use crate::system::System;
 
@@ -14,6 +15,10 @@ const ORBIT_EXPONENT: f64 = 0.7;
 const DELAYED_GAIN: f64 = 10.0;
 /// An interval is stiff once h |lambda| is this multiple of the degree.
 const STIFF: f64 = 5.0;
+/// Radau points are taken up where h |lambda| exceeds the first multiple of the degree, and kept down to the second.
+const VERY_STIFF: [f64; 2] = [20.0, 5.0];
+/// That needs h lambda below these multiples for every growing mode, which they would damp too.
+const RESOLVED_GROWTH: [f64; 2] = [1.0, 1.5];
 /// Neighbouring intervals differ in width by about this factor at most.
 const GRADING: f64 = 2.5;
 /// One adaptation merges or splits an interval by at most these factors.
@@ -28,6 +33,8 @@ const MULTIPLIER_BUDGET: f64 = 400.0;
 pub(crate) struct Resolution {
     /// The number of intervals that each interval should become.
     pieces: Vec<f64>,
+    /// Whether they should have Radau points.
+    damps: bool,
     pub fit: Fit,
 }
 
@@ -47,7 +54,9 @@ impl Resolution {
         let tolerance = system.numerics.tolerance;
         let mut errors = local_errors(mesh, u, node_rates, duration, sizes);
         let most_gain = if system.lagged().is_some() { DELAYED_GAIN } else { tolerance.powf(ORBIT_EXPONENT - 1.0) };
-        for (j, (error, rate)) in errors.iter_mut().zip(fastest_rates(system.on_orbits(), mesh, entries)).enumerate() {
+        let rates = fastest_rates(system.on_orbits(), mesh, entries);
+
+        for (j, (error, rate)) in errors.iter_mut().zip(rates).enumerate() {
             // The higher order is lost where the interval is stiff.
             let stiffness = duration * mesh.width(j) * rate / mesh.scheme.degree as f64;
             *error /= (STIFF / stiffness).powi(4).clamp(1.0, most_gain);
@@ -72,7 +81,13 @@ impl Resolution {
         } else {
             Fit::Good
         };
-        Self { pieces, fit }
+        Self { pieces, damps: false, fit }
+    }
+
+    /// The same with the kind of points that suit the cycle `u`.
+    pub fn with_points_for(self, system: &System, mesh: &Mesh, u: &[f64], entries: &[f64]) -> Self {
+        let damps = needs_damping(system, mesh, system.duration(u), entries);
+        Self { damps, fit: self.fit.max(if damps == mesh.is_stiff() { Fit::Good } else { Fit::Stale }), ..self }
     }
 
     /// The better mesh for the times from `start` to `end` of `mesh`, which become 0 and 1. They
@@ -93,8 +108,45 @@ impl Resolution {
         if count.is_nan() || count > system.numerics.max_intervals as f64 {
             return Err(Failure::Unresolved);
         }
-        Ok(Mesh::new(mesh.scheme, mesh.dimension(), equidistribute(&breaks, &pieces, count as usize)))
+        Ok(Mesh::new(
+            Scheme::of_degree(mesh.scheme.degree, self.damps),
+            mesh.dimension(),
+            equidistribute(&breaks, &pieces, count as usize),
+        ))
     }
+}
+
+impl Mesh {
+    /// The same nodes with the points that suit the orbit `u`, which is rewritten for them.
+    pub fn suited_to(self, system: &System, u: &mut Vec<f64>) -> Self {
+        let slopes = system
+            .lagged()
+            .is_none()
+            .then(|| system.linearize_batch(self.quadrature().len(), u, &system.parameters(u)));
+        let Some((_, entries)) = slopes.flatten() else { return self };
+        let damps = needs_damping(system, &self, system.duration(u), &entries);
+        if damps == self.scheme.damps {
+            return self;
+        }
+        let mesh = Self::new(Scheme::of_degree(self.scheme.degree, damps), self.dimension(), self.nodes().to_vec());
+        mesh.resample(&self, std::slice::from_mut(u));
+        mesh
+    }
+}
+
+/// Whether some interval is very stiff, while none has a mode that grows too fast for it.
+/// The diagonal of the Jacobian stands for those modes.
+fn needs_damping(system: &System, mesh: &Mesh, duration: f64, entries: &[f64]) -> bool {
+    let (degree, side) = (mesh.scheme.degree, usize::from(mesh.scheme.damps));
+    let greatest = |rates: &[f64]| {
+        (0..mesh.intervals()).map(|j| duration * mesh.width(j) * rates[j] / degree as f64).fold(0.0, f64::max)
+    };
+    let diagonal = system.pattern().iter().enumerate().filter(|(_, (row, column))| row == column);
+    let mut growths = diagonal.map(|(entry, _)| greatest(&entries[mesh.stage(entry, degree / 2, 0)..]));
+    system.lagged().is_none()
+        && !system.pins_corners()
+        && greatest(&fastest_rates(system, mesh, entries)) > VERY_STIFF[side]
+        && growths.all(|growth| growth < RESOLVED_GROWTH[side])
 }
 
 /// The defect x' - T f(x) is a multiple of the Legendre polynomial P_m, and so is largest at the
@@ -115,7 +167,9 @@ fn local_errors(mesh: &Mesh, u: &[f64], node_rates: &[f64], duration: f64, sizes
             }
             for (j, error) in errors.iter_mut().enumerate() {
                 let defect = slopes[j] - duration * mesh.width(j) * node_rates[i * (count + 1) + j + side];
-                *error = error.max(factor * defect.abs());
+                // The rate at a corner is that of the later piece.
+                let is_before_corner = side == 1 && mesh.corners().iter().any(|corner| corner.node == j + 1);
+                *error = error.max(if is_before_corner { 0.0 } else { factor * defect.abs() });
             }
         }
     }

@@ -8,6 +8,7 @@ use multiversion::multiversion;
 use nalgebra::DMatrix;
 
 use super::Mesh;
+use super::corners::Saltation;
 use super::scheme::MAX_DEGREE;
 use crate::continuation::{Failure, Metric, Update};
 use crate::linalg::{
@@ -33,7 +34,7 @@ pub(crate) struct Condensed {
     pub rates: Vec<f64>,
     /// The non-zero entries of [f_x f_p] there.
     pub entries: Vec<f64>,
-    /// For each group of `LANES` intervals and each variable, the factors of (dx_j, d ln T, dp, 1) in
+    /// For each group of `LANES` intervals and each variable, the factors of (dx_j, the corners' times, d ln T, dp, 1) in
     /// the change of the X_k, with k running fastest.
     responses: Vec<Lanes>,
     /// The change in each x_(j+1) as such a row.
@@ -41,6 +42,8 @@ pub(crate) struct Condensed {
     /// The length of those rows.
     pub(super) columns: usize,
     sign: f64,
+    corner_rows: Vec<SumRow>,
+    pub(super) saltations: Vec<Saltation>,
 }
 
 impl Condensed {
@@ -48,7 +51,8 @@ impl Condensed {
         let (n, m) = (mesh.dimension(), mesh.scheme.degree);
         let (rates, entries) =
             system.linearize_batch(mesh.quadrature().len(), u, &system.parameters(u)).ok_or(Failure::NotFinite)?;
-        let columns = n + system.axes().len() + 2;
+        let columns = n + mesh.corners().len() + system.axes().len() + 2;
+        let (corner_rows, saltations) = mesh.linearised_corners(system, u);
         let mut condensed = Self {
             rates,
             entries,
@@ -56,16 +60,38 @@ impl Condensed {
             links: vec![0.0; mesh.intervals() * n * columns],
             columns,
             sign: 1.0,
+            corner_rows,
+            saltations,
         };
         with_degree!(mesh, condense(system, mesh, u, &mut condensed));
+        condensed.add_corner_columns(mesh);
         if all_finite(&condensed.links) { Ok(condensed) } else { Err(Failure::Singular) }
+    }
+
+    /// Moving a corner stretches the piece before it and shrinks the next, as ln T stretches all.
+    fn add_corner_columns(&mut self, mesh: &Mesh) {
+        let (n, m, count) = (mesh.dimension(), mesh.scheme.degree, mesh.corners().len());
+        for (piece, ends) in mesh.piece_ends().windows(2).enumerate().filter(|_| count > 0) {
+            let rate = (mesh.nodes()[ends[1]] - mesh.nodes()[ends[0]]).recip();
+            let bounds = [(piece.checked_sub(1), -rate), ((piece < count).then_some(piece), rate)];
+            for (column, factor) in bounds.into_iter().filter_map(|(corner, factor)| Some((n + corner?, factor))) {
+                for (j, i) in (ends[0]..ends[1]).flat_map(|j| (0..n).map(move |i| (j, i))) {
+                    let link = &mut self.links[(j * n + i) * self.columns..];
+                    link[column] = factor * link[n + count];
+                    let responses = &mut self.responses[(j / LANES * n + i) * self.columns * m..];
+                    (0..m).for_each(|k| {
+                        responses[column * m + k][j % LANES] = factor * responses[(n + count) * m + k][j % LANES]
+                    });
+                }
+            }
+        }
     }
 
     /// Newton's update with the conditions that complete the problem: `ends`, rows over
     /// (dx_0, dx_N, the changes in the unknowns after the mesh's, right-hand side); `phase`, a row
     /// over the Gauss points with its right-hand side; and the hyperplanes' `normals`.
     pub fn update(
-        self,
+        mut self,
         mesh: &Mesh,
         ends: &DMatrix<f64>,
         phase: (&[f64], f64),
@@ -74,9 +100,10 @@ impl Condensed {
     ) -> Result<Update<Self>, Failure> {
         let extra_sizes: Vec<f64> = (mesh.len()..metric.weights.len()).map(|i| metric.scale(i)).collect();
         let rows = std::iter::once(phase).chain(normals.iter().map(|&normal| (normal, 0.0)));
-        let sums: Vec<SumRow> = rows
-            .map(|(row, side)| with_degree!(mesh, condense_row(&self, mesh, row, side, extra_sizes.len())))
-            .collect();
+        let mut sums = std::mem::take(&mut self.corner_rows);
+        sums.extend(
+            rows.map(|(row, side)| with_degree!(mesh, condense_row(&self, mesh, row, side, extra_sizes.len()))),
+        );
         let n = mesh.dimension();
         let chain = Chain { dimension: n, coupled: self.columns - n - 1, links: &self.links };
         let (solutions, sign) = chain.solve(ends, &sums, normals.len(), &extra_sizes).ok_or(Failure::Singular)?;
@@ -185,13 +212,13 @@ fn assemble<const M: usize, const FUSED: bool>(
         sum
     }
     let (n, plan) = (mesh.dimension(), system.elimination());
-    let columns = sides.len() / n;
+    let (columns, corners) = (sides.len() / n, mesh.corners().len());
     blocks.clear();
     blocks.resize(plan.len(), [[[0.0; LANES]; M]; M]);
     for (entry, (&(i, column), place)) in system.pattern().iter().zip(&plan.entries).enumerate() {
         let slopes = stages_at::<M>(entries, mesh, entry, j);
         let Some(place) = *place else {
-            sides[i * columns + 1 + column] = integrated::<M, FUSED>(integrals, steps, slopes);
+            sides[i * columns + corners + 1 + column] = integrated::<M, FUSED>(integrals, steps, slopes);
             continue;
         };
         for ((target, slope), column) in blocks[place].iter_mut().zip(slopes).zip(integrals) {
@@ -206,7 +233,7 @@ fn assemble<const M: usize, const FUSED: bool>(
         let rise = integrated::<M, FUSED>(integrals, steps, stages_at(rates, mesh, i, j));
         let (first, stages) = (lanes_at(u, mesh.node(i, j)), stages_at::<M>(u, mesh, i, j));
         sides[i] = [[1.0; LANES]; M];
-        sides[n] = rise;
+        sides[n + corners] = rise;
         sides[columns - 1] = tabulate(|k| minus(rise[k], minus(stages[k], first)));
     }
 }

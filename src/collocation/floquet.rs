@@ -2,9 +2,16 @@
 
 use nalgebra::Complex;
 
+use super::corners::Saltation;
 use super::{Condensed, Mesh};
-use crate::linalg::{add_scaled, dot, log_eigenvalues_of_product};
+use crate::linalg::{add_scaled, condition_of_largest, dot, log_eigenvalues_of_product};
 use crate::system::System;
+
+/// The error of a link is up to this multiple of the tolerance. Where no vector grows by the second factor, that does no harm.
+const LINK_ERROR: f64 = 10.0;
+const HARMLESS_GROWTH: f64 = 1e3;
+/// The relative error from which a multiplier may be nothing else.
+const FEW_DIGITS: f64 = 0.03;
 
 /// The multipliers of a cycle, as logarithms.
 #[derive(Clone)]
@@ -15,6 +22,10 @@ pub(crate) struct Floquet {
     pub trivial: f64,
     /// The error to expect in a logarithm near 0.
     pub noise: f64,
+    /// Whether the orbit magnifies the error of the largest on its way, as a canard does.
+    pub is_sensitive: bool,
+    /// Whether that one then cannot be told from the unit circle.
+    pub is_in_doubt: bool,
     /// Whether they are only the largest of endless ones.
     pub is_partial: bool,
 }
@@ -34,8 +45,15 @@ impl Floquet {
         for (j, link) in condensed.links.chunks_exact(n * condensed.columns).enumerate() {
             let [before, after] = [j, (j + 1) % count].map(|j| &mirrors[j * n..(j + 1) * n]);
             image.fill(0.0);
-            for ((row, source), weight) in block.chunks_exact_mut(n).zip(link.chunks(condensed.columns)).zip(after) {
+            for (row, source) in block.chunks_exact_mut(n).zip(link.chunks(condensed.columns)) {
                 row.copy_from_slice(&source[..n]);
+            }
+            for Saltation { jump, normal, .. } in condensed.saltations.iter().filter(|own| own.node == j + 1) {
+                let mut across = vec![0.0; n];
+                block.chunks_exact(n).zip(normal).for_each(|(row, &weight)| add_scaled(&mut across, weight, row));
+                block.chunks_exact_mut(n).zip(jump).for_each(|(row, &weight)| add_scaled(row, weight, &across));
+            }
+            for (row, weight) in block.chunks_exact_mut(n).zip(after) {
                 let along = dot(row, before);
                 add_scaled(row, -along, before);
                 add_scaled(&mut image, *weight, row);
@@ -47,9 +65,18 @@ impl Floquet {
             (1..n).for_each(|column| factors.extend((1..n).map(|row| block[row * n + column])));
         }
         let (divergence, magnitude) = divergence_integrals(system, mesh, &condensed.entries, period);
-        let logarithms = if n == 2 { vec![divergence.into()] } else { log_eigenvalues_of_product(n - 1, &factors)? };
+        let jumps: f64 = condensed.saltations.iter().map(|own| own.determinant().abs().ln()).sum();
+        let logarithms =
+            if n == 2 { vec![(divergence + jumps).into()] } else { log_eigenvalues_of_product(n - 1, &factors)? };
         let noise = system.numerics.tolerance * (1.0 + magnitude.min(1e3));
-        Some(Self { logarithms, trivial: trivial.abs().ln(), noise, is_partial: false })
+        let condition = if n == 2 { 1.0 } else { condition_of_largest(n - 1, &factors, HARMLESS_GROWTH) };
+        let error = LINK_ERROR * system.numerics.tolerance * condition;
+        let (trivial, largest) = (trivial.abs().ln(), logarithms.first().map_or(-1.0, |value| value.re));
+        // An error that swamps it makes it large, so a large one with few digits is no proof of instability.
+        let needed = if largest > 0.0 { largest.min(FEW_DIGITS) } else { -largest };
+        let is_sensitive = condition > HARMLESS_GROWTH;
+        let is_in_doubt = (is_sensitive && error > needed) || (n > 2 && trivial.abs() > largest.abs().max(1.0));
+        Some(Self { logarithms, is_sensitive, is_in_doubt, trivial, noise, is_partial: false })
     }
 
     /// The multipliers of a planar cycle `u` next to this one, which need no condensation.

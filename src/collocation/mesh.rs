@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::corners::Corner;
 use super::scheme::Scheme;
 use crate::linalg::{LANES, tabulate};
 use crate::system::System;
@@ -19,6 +20,7 @@ pub(crate) struct Mesh {
     nodes: Vec<f64>,
     /// The quadrature weight of each Gauss point.
     quadrature: Vec<f64>,
+    corners: Vec<Corner>,
 }
 
 impl Mesh {
@@ -29,13 +31,29 @@ impl Mesh {
         let is_sparse = n >= 12 && system.elimination().len() <= n * n / 3;
         let degree = system.numerics.degree.unwrap_or(if n <= 2 || is_sparse { 8 } else { 6 });
         let pieces = vec![1.0; breaks.len() - 1];
-        Self::new(Scheme::of_degree(degree), n, equidistribute(breaks, &pieces, count))
+        Self::new(Scheme::of_degree(degree, false), n, equidistribute(breaks, &pieces, count))
     }
 
     pub(super) fn new(scheme: &'static Scheme, dimension: usize, nodes: Vec<f64>) -> Self {
         let widths = || nodes.windows(2).map(|pair| pair[1] - pair[0]);
         let quadrature = scheme.weights.iter().flat_map(|w| widths().map(move |h| w * h)).collect();
-        Self { scheme, dimension, nodes, quadrature }
+        Self { scheme, dimension, nodes, quadrature, corners: Vec::new() }
+    }
+
+    pub fn with_corners(self, corners: Vec<Corner>) -> Self {
+        Self { corners, ..self }
+    }
+
+    /// The nodes that move with a switch.
+    pub fn corners(&self) -> &[Corner] {
+        &self.corners
+    }
+
+    /// The same for an orbit that begins at node `first`.
+    pub fn rotated(&self, first: usize) -> Self {
+        let (shift, wrapped) = (self.nodes[first], self.nodes[..first].iter().map(|node| node + 1.0));
+        let nodes = self.nodes[first..self.intervals()].iter().copied().chain(wrapped).map(|node| node - shift);
+        Self::new(self.scheme, self.dimension, nodes.chain([1.0]).collect())
     }
 
     /// The mesh for two laps of the orbit.
@@ -47,7 +65,14 @@ impl Mesh {
     /// The same with each interval cut in two.
     pub fn halved(&self) -> Self {
         let halves = self.nodes.windows(2).flat_map(|pair| [pair[0], 0.5 * (pair[0] + pair[1])]);
-        Self::new(self.scheme, self.dimension, halves.chain([1.0]).collect())
+        let corners = self.corners.iter().map(|&corner| Corner { node: 2 * corner.node, ..corner }).collect();
+        Self::new(self.scheme, self.dimension, halves.chain([1.0]).collect()).with_corners(corners)
+    }
+
+    /// The same with `extra` added to the width of interval `j`, and then scaled back to [0, 1].
+    pub fn stretched(&self, j: usize, extra: f64) -> Self {
+        let moved = |(k, node): (usize, &f64)| (node + if k > j { extra } else { 0.0 }) / (1.0 + extra);
+        Self::new(self.scheme, self.dimension, self.nodes.iter().enumerate().map(moved).collect())
     }
 
     pub fn dimension(&self) -> usize {
@@ -91,9 +116,44 @@ impl Mesh {
         self.dimension * self.quadrature.len() + i * self.nodes.len() + j
     }
 
+    /// Every place of variable `i`.
+    pub fn places(&self, i: usize) -> impl Iterator<Item = usize> + use<> {
+        self.stages(i).chain(self.node(i, 0)..self.node(i + 1, 0))
+    }
+
     /// Every variable at node `j`.
     pub fn state_at_node(&self, values: &[f64], j: usize) -> Vec<f64> {
         (0..self.dimension).map(|i| values[self.node(i, j)]).collect()
+    }
+
+    /// Whether its points are Radau's, as on a very stiff cycle.
+    pub fn is_stiff(&self) -> bool {
+        self.scheme.damps
+    }
+
+    /// The slopes of the polynomials `values` at their points, over `duration`. They equal f on a solution, but
+    /// stiffness does not magnify their error.
+    pub fn stage_slopes(&self, values: &[f64], duration: f64) -> Vec<f64> {
+        let mut slopes = Vec::with_capacity(self.dimension * self.quadrature.len());
+        for (i, factors) in (0..self.dimension).flat_map(|i| self.scheme.point_slopes.iter().map(move |own| (i, own))) {
+            slopes.extend((0..self.intervals()).map(|j| self.slope(values, i, j, factors) / duration));
+        }
+        slopes
+    }
+
+    /// The same at the nodes of a closed orbit, each from the interval that ends there.
+    pub fn node_slopes(&self, values: &[f64], duration: f64) -> Vec<f64> {
+        let count = self.intervals();
+        let slope = |(i, node): (usize, usize)| {
+            self.slope(values, i, (node + count - 1) % count, &self.scheme.end_slopes[1]) / duration
+        };
+        (0..self.dimension).flat_map(|i| (0..=count).map(move |node| (i, node))).map(slope).collect()
+    }
+
+    fn slope(&self, values: &[f64], i: usize, j: usize, factors: &[f64]) -> f64 {
+        let first = values[self.node(i, j)];
+        let rises = factors[1..].iter().enumerate().map(|(k, factor)| factor * (values[self.stage(i, k, j)] - first));
+        rises.sum::<f64>() / self.width(j)
     }
 
     /// The average of variable `i`.

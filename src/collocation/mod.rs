@@ -5,6 +5,7 @@
 
 mod adaptation;
 mod condensation;
+mod corners;
 mod delayed;
 mod floquet;
 mod linearised;

@@ -1,14 +1,21 @@
-//! The constants of collocation at the Gauss points of one interval, [0, 1].
+//! The constants of collocation at the Gauss points or the Radau points of one interval, [0, 1].
+//!
+//! Gauss points have the higher order and treat both directions of time alike. But a stiff mode passes them undamped,
+//! as a false multiplier near 1. Radau points damp it, whether it decays or grows.
 
 use std::sync::OnceLock;
 
 use nalgebra::DMatrix;
 
+use crate::integration::radau_point;
+
 pub(super) const MAX_DEGREE: usize = 8;
 
-/// Collocation at m Gauss points. The polynomial of degree m is stored by its values at 0 and at them.
+/// Collocation at m points. The polynomial of degree m is stored by its values at 0 and at them.
 pub(super) struct Scheme {
     pub degree: usize,
+    /// Whether the points are Radau's.
+    pub damps: bool,
     pub points: Vec<f64>,
     pub weights: Vec<f64>,
     /// Entry (k, l) is the integral from 0 to point k of the Lagrange polynomial of point l.
@@ -17,20 +24,29 @@ pub(super) struct Scheme {
     pub at_end: Vec<f64>,
     /// Their factors in the slope at 0 and at 1.
     pub end_slopes: [Vec<f64>; 2],
+    /// Their factors in the slope at each point.
+    pub point_slopes: Vec<Vec<f64>>,
     /// From the m + 1 stored values to the coefficients of the powers of 2 t - 1.
     pub to_powers: DMatrix<f64>,
 }
 
 impl Scheme {
     /// The degree is rounded up to an even one, whose stability function has no real pole.
-    pub fn of_degree(degree: usize) -> &'static Self {
-        static SCHEMES: [OnceLock<Scheme>; MAX_DEGREE + 1] = [const { OnceLock::new() }; MAX_DEGREE + 1];
+    pub fn of_degree(degree: usize, damps: bool) -> &'static Self {
+        static SCHEMES: [[OnceLock<Scheme>; 2]; MAX_DEGREE + 1] =
+            [const { [const { OnceLock::new() }; 2] }; MAX_DEGREE + 1];
         let degree = degree.next_multiple_of(2).clamp(2, MAX_DEGREE);
-        SCHEMES[degree].get_or_init(|| Self::new(degree))
+        SCHEMES[degree][usize::from(damps)].get_or_init(|| Self::new(degree, damps))
     }
 
-    fn new(degree: usize) -> Self {
-        let (points, weights): (Vec<f64>, Vec<f64>) = (0..degree).map(|k| gauss_point(degree, k)).unzip();
+    fn new(degree: usize, damps: bool) -> Self {
+        let (mut points, mut weights): (Vec<f64>, Vec<f64>) = (0..degree).map(|k| gauss_point(degree, k)).unzip();
+        if damps {
+            let radau: Vec<f64> = (0..degree).map(|k| radau_point(degree, k)).collect();
+            let integral =
+                |l: usize| points.iter().zip(&weights).map(|(&t, weight)| weight * lagrange(&radau, l, t)).sum();
+            (weights, points) = ((0..degree).map(integral).collect(), radau);
+        }
         let nodes = [&[0.0], points.as_slice()].concat();
         let integrals = DMatrix::from_fn(degree, degree, |k, l| {
             let samples = points.iter().zip(&weights);
@@ -50,8 +66,10 @@ impl Scheme {
         }
         Self {
             degree,
+            damps,
             at_end: (0..=degree).map(|l| lagrange(&nodes, l, 1.0)).collect(),
             end_slopes: [slopes_at(0.0), slopes_at(1.0)],
+            point_slopes: points.iter().map(|&t| slopes_at(t)).collect(),
             points,
             weights,
             integrals,
@@ -96,11 +114,11 @@ mod tests {
 
     #[test]
     fn every_scheme_is_exact_for_polynomials() {
-        for m in (2..=MAX_DEGREE).step_by(2) {
-            let scheme = Scheme::of_degree(m);
+        for (m, damps) in (2..=MAX_DEGREE).step_by(2).flat_map(|m| [(m, false), (m, true)]) {
+            let (scheme, order) = (Scheme::of_degree(m, damps), 2 * m - usize::from(damps));
             let power =
                 |exponent: usize| -> Vec<f64> { scheme.points.iter().map(|t| t.powi(exponent as i32)).collect() };
-            assert!((dot(&scheme.weights, &power(2 * m - 1)) - 0.5 / m as f64).abs() < 1e-14);
+            assert!((dot(&scheme.weights, &power(order - 1)) - 1.0 / order as f64).abs() < 1e-14);
             let integrated = &scheme.integrals * nalgebra::DVector::from(power(m - 1)) * m as f64;
             assert!((integrated - nalgebra::DVector::from(power(m))).amax() < 1e-14);
             let values = [vec![0.0], power(m)].concat();

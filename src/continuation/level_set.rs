@@ -55,7 +55,7 @@ impl<P: Problem> LevelSet<P> {
             inner.tests(&solution).into_iter().find(|test| test.label == label).map_or(0.0, |test| test.offset);
         let mut set = Self { inner, label, freedom, across, offset, last_stretch: Vec::new() };
         if offset != 0.0 {
-            let factor = -offset / set.slope(&solution, freedom)?;
+            let factor = -offset / set.slope(&solution, freedom, &[])?;
             set.last_stretch = solution.tangents[freedom].iter().map(|entry| factor * entry).collect();
         }
         Ok(set)
@@ -79,12 +79,16 @@ impl<P: Problem> LevelSet<P> {
     }
 
     /// The slope of the test along tangent `index`. Both probes leave the inner problem's solutions
-    /// by the same second-order term, which cancels.
-    fn slope(&self, at: &Solution<P::Analysis>, index: usize) -> Result<f64, Failure> {
-        let probe = PROBE / self.inner.metric(&at.u).norm(&at.tangents[index]);
+    /// by the same second-order term, which cancels. Those that must be solved for stay within `normals`.
+    fn slope(&self, at: &Solution<P::Analysis>, index: usize, normals: &[&[f64]]) -> Result<f64, Failure> {
+        let solved = self.inner.solved_probe(&at.u).filter(|_| !normals.is_empty());
+        let probe = solved.unwrap_or(PROBE) / self.inner.metric(&at.u).norm(&at.tangents[index]);
         let level = |distance: f64| {
             let mut u = at.u.clone();
             add_scaled(&mut u, distance, &at.tangents[index]);
+            if solved.is_some() {
+                return Ok(self.project(u, normals, Effort::Predicted)?.1);
+            }
             let analysis = self.inner.probe(&u, &at.analysis)?;
             self.level(&Solution { u, tangents: at.tangents.clone(), orientation: at.orientation, analysis })
         };
@@ -102,7 +106,7 @@ impl<P: Problem> LevelSet<P> {
         let (mut slope, mut previous) = (f64::NAN, f64::INFINITY);
         for _ in 0..if effort == Effort::Rough { 40 } else { 8 } {
             if previous > PROBE {
-                slope = self.slope(&solution, self.freedom)?;
+                slope = self.slope(&solution, self.freedom, normals)?;
             }
             let shift = (self.offset - level) / slope;
             let converged = if effort == Effort::Sketched { SKETCHED } else { CONVERGED };
@@ -133,7 +137,7 @@ impl<P: Problem> LevelSet<P> {
         let (mut solution, slope) =
             self.correct(guess, &normals, if P::ADAPTS_IN_PLACE { effort } else { effort.exact() })?;
         for index in 0..self.freedom {
-            let drift = self.slope(&solution, index)?;
+            let drift = self.slope(&solution, index, &normals)?;
             let across = solution.tangents[self.freedom].clone();
             add_scaled(&mut solution.tangents[index], -drift / slope, &across);
         }
@@ -164,6 +168,7 @@ impl<P: Problem> LevelSet<P> {
         let last_stretch = if self.offset != 0.0 { vectors.pop().unwrap_or_default() } else { Vec::new() };
         let metric = inner.metric(&vectors[0]);
         let across = metric.normal(&metric.unit(&vectors.pop().unwrap_or_default()));
+
         Ok(Self { inner, across, last_stretch, label: self.label, freedom: self.freedom, offset: self.offset })
     }
 }

@@ -25,6 +25,16 @@ pub(crate) trait Problem: Clone + Send + Sync + 'static {
         self.analyse(u)
     }
 
+    /// The distance from `u` at which solutions give the slopes of the tests, where [`Self::probe`] does not.
+    fn solved_probe(&self, _u: &[f64]) -> Option<f64> {
+        None
+    }
+
+    /// Whether [`Self::adapt`] has led to `adapted` by a change that leaves the tests and the tangent as they are.
+    fn is_like(&self, _adapted: &Self) -> bool {
+        Self::ADAPTS_IN_PLACE
+    }
+
     /// The functions whose zeros are events: always the same ones, in the same order.
     fn tests(&self, solution: &Solution<Self::Analysis>) -> Vec<Test<Self::Label>>;
 

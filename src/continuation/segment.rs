@@ -124,7 +124,11 @@ impl<P: Problem> Segment<P> {
             let Solution { tangents, orientation, .. } = self.start.solution.clone();
             Solution { analysis: self.problem.analyse(&u)?, u, tangents, orientation }
         } else {
-            self.problem.solve(u, &[&self.normal], Effort::Predicted)?
+            let solution = self.problem.solve(u, &[&self.normal], Effort::Predicted)?;
+            if [&self.start, &self.end].iter().all(|end| self.problem.has_jumped(&end.solution, &solution)) {
+                return Err(Failure::NoConvergence);
+            }
+            solution
         };
         Ok(Arc::new(Node::new(&*self.problem, s, solution)))
     }

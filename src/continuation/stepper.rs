@@ -80,7 +80,7 @@ impl<P: Problem> Continuation<P> {
         let Solution { u, tangents, .. } = &self.current.solution;
         let (count, mut vectors) = (tangents.len(), [std::slice::from_ref(u), tangents, &self.bend].concat());
         let problem = self.problem.adapt(&self.current.solution, &mut vectors)?;
-        if !P::ADAPTS_IN_PLACE || self.step < SHORT_STEP {
+        if !self.problem.is_like(&problem) || self.step < SHORT_STEP {
             return self.solve_again(problem, vectors);
         }
         self.bend = vectors.split_off(1 + count);
@@ -116,6 +116,7 @@ impl<P: Problem> Continuation<P> {
         }
         let mut failures = 0;
         while let Err(failure) = self.try_step() {
+            log::trace!("a step of {:.1e} fails: {failure}", self.step);
             if failure == Failure::Unresolved && !adapted {
                 adapted = true;
                 self.step *= 0.7;
@@ -160,6 +161,8 @@ impl<P: Problem> Continuation<P> {
         let stride = (self.max_step / USUAL_STEP).powf(0.3).clamp(1.0, 1.6);
         let (turn, miss) = (turn / stride, miss / stride.powi(2));
         if !(turn <= MAX_TURN && miss <= MAX_MISS) || self.problem.has_jumped(&self.current.solution, &solution) {
+            log::trace!("the step turns by {turn:.2} and misses by {miss:.2}");
+
             return Err(Failure::NoConvergence);
         }
         if self.problem.review(&solution) == Fit::Bad {

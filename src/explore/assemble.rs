@@ -2,7 +2,7 @@
 
 use super::{Exploration, Survey};
 use crate::audit::counted;
-use crate::branch::{Branch, BranchSet, SAME, borders, distance};
+use crate::branch::{Branch, BranchSet, SAME, borders, distance, parameter_distance, stability};
 use crate::diagram::{Case, Check, Curve, Evidence, Kind, OF_MAPS, Point, SpecialPoint, Verdict};
 use crate::problems::{Label, LocatedPoint};
 use crate::system::System;
@@ -14,6 +14,13 @@ const MOST_NOTES: usize = 4;
 pub(super) fn case(survey: &Survey, Exploration { mut set, mut ledger, samples }: Exploration) -> Case {
     let (system, requested) = (survey.system(), &survey.requested);
     set.branches.iter_mut().for_each(Branch::insert_marks);
+    for parameters in set.branches.iter_mut().filter_map(Branch::bridge_doubtful_stability) {
+        let place = system.place(&parameters);
+        let detail = format!(
+            "from {place} on, some cycles have multipliers that cannot be told from 1; they take the stability of those on both sides"
+        );
+        ledger.record([Evidence::new(Check::Stability, Verdict::Checked, detail).at(&parameters)]);
+    }
     attach_strays(survey, &mut set);
     borders::join(system, &mut set);
     let name =
@@ -33,6 +40,7 @@ pub(super) fn case(survey: &Survey, Exploration { mut set, mut ledger, samples }
         Case { parameters: survey.request.parameters.clone(), notes: survey.notes.clone(), samples, ..Case::default() };
     for (index, branch) in set.branches.into_iter().enumerate() {
         let Ok(curve) = shown.binary_search(&index) else { continue };
+        let remarks = remarks_on(system, &branch, curve);
         for located in branch.special_points.into_iter().filter(is_wanted) {
             let other_curve = located.special.other_curve.and_then(|other| shown.binary_search(&other).ok());
             if let Some(shortfall) = located.shortfall.filter(|_| located.kind() != Kind::End) {
@@ -45,6 +53,7 @@ pub(super) fn case(survey: &Survey, Exploration { mut set, mut ledger, samples }
                 case.points.push(special);
             }
         }
+        ledger.record(remarks);
         let points = branch.rows.into_iter().map(|(_, point)| point).collect();
         case.curves.push(Curve { kind: branch.label.kind, name: name(branch.label), points });
         case.unreachable_curves = if branch.is_reachable { 0 } else { case.unreachable_curves + 1 };
@@ -59,6 +68,27 @@ pub(super) fn case(survey: &Survey, Exploration { mut set, mut ledger, samples }
         rename_for_map(&mut case);
     }
     case
+}
+
+/// The entries that name the symmetry of a `branch`, which has the number `curve`, or say that it is a continuum.
+fn remarks_on(system: &System, branch: &Branch, curve: usize) -> Vec<Evidence> {
+    const LEAST_ROWS: usize = 5;
+    let (mut remarks, Some(first)) = (Vec::new(), branch.points().next()) else { return Vec::new() };
+    if let Some(symmetry) = &branch.symmetry {
+        remarks.push(Evidence::new(Check::Start, Verdict::Checked, format!("curve {curve} is {symmetry}")));
+    }
+    let is_still = |row: &Point| parameter_distance(system, &row.parameters, &first.parameters) < 0.01 * SAME;
+    let is_neutral = |row: &Point| stability::unstable_directions(system, row).is_none();
+    if system.axes().len() == 1
+        && branch.rows.len() >= LEAST_ROWS
+        && branch.points().all(|row| is_still(row) && is_neutral(row))
+    {
+        let (solutions, place) =
+            (if branch.is_periodic() { "cycles" } else { "equilibria" }, system.place(&first.parameters));
+        let detail = format!("curve {curve} is a continuum of {solutions}, all at {place}");
+        remarks.push(Evidence::new(Check::Equilibria, Verdict::Beyond, detail).at(&first.parameters));
+    }
+    remarks
 }
 
 /// What is open is unfinished, and what is beyond the horizon is a note.

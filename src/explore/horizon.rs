@@ -12,7 +12,7 @@ const CHAOTIC_SHARE: f64 = 0.2;
 /// A model whose evaluations weigh more than this may take longer in proportion.
 const LARGE: f64 = 10.0;
 /// The work on unstable cycles beyond the principal ones, in a line, a plane and a space.
-const SECONDARY: [f64; 3] = [2.5e6, 1.3e8, 2e9];
+const SECONDARY: [f64; 3] = [2.5e6, 4e7, 2e9];
 /// A line goes on with those until it has taken this much in all, since nobody waits for less.
 const BRIEF: f64 = 1e7;
 /// The work of a cycle grows about as this power of the `tolerance` asked for.
@@ -115,6 +115,6 @@ pub(super) fn is_beyond_cascade(system: &System, start: &Start) -> bool {
     let is_too_long =
         |period: f64| system.iterates().is_some() && period as usize > (3 << depth).max(LONGEST_MAP_PERIOD);
     let is_doubling =
-        start.source == Source::Point(Kind::PeriodDoubling) && start.relation == crate::branch::Relation::Birthplace;
+        start.source == Source::Point(Kind::PeriodDoubling) && start.relation != crate::branch::Relation::OnIt;
     is_doubling && (start.doublings > depth || start.point.period.is_some_and(is_too_long))
 }

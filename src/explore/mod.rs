@@ -78,7 +78,10 @@ impl<'a> Survey<'a> {
         let requested = Requested::new(request);
         Ok(Self {
             guess: system.scaled_start(&request.guess),
-            scope: Scope { system: Arc::new(system), watch: Arc::new(requested.watch(request)) },
+            scope: Scope {
+                system: Arc::new(system.with_pinned_corners(true)),
+                watch: Arc::new(requested.watch(request)),
+            },
             region: Arc::new(region),
             hints: Arc::default(),
             marks: &request.marks,

@@ -5,22 +5,19 @@ use std::sync::Arc;
 use super::scheduler::{Rank, Scheduler};
 use super::slices::{self, CLOSE, Crossed, Slice};
 use super::{Exploration, Survey, crossings};
-use crate::audit::Partner;
 use crate::audit::grid::Grid;
-use crate::branch::{BranchSet, Loops, Start, is_same};
+use crate::audit::partners;
+use crate::branch::{BranchSet, Loops, Start, is_same, stability};
 use crate::diagram::{EndReason, Kind, Point, Sample};
 use crate::problems::{Label, RestartData};
 
 /// The times that new curves may lead to new points, and those to further curves.
 const ROUNDS: usize = 3;
-/// The shares of the range at which a point is passed while a curve that it must send out is missing.
+/// The shares of the range at which a Bogdanov-Takens point is passed while its loops are missing.
 const CLOSER: [f64; 3] = [CLOSE / 5.0, CLOSE / 25.0, CLOSE / 125.0];
 
 /// Periodic windows crowd around chaos, so slices pass where it is strongest at these shares of the range.
 const AROUND_CHAOS: [f64; 2] = [0.04, 0.09];
-
-/// The most such points that are passed at one share.
-const MOST_LACKING: usize = 8;
 
 /// A survey of a plane while its slices are searched.
 struct Slicing<'a> {
@@ -51,19 +48,15 @@ impl Slicing<'_> {
         self.scheduler.follow(starts, Rank::PRINCIPAL);
     }
 
-    /// Slices ever closer around the points that lack their `partner`, and records those that still do.
-    fn seek(&mut self, partner: Partner, shares: &[f64]) {
+    /// Slices ever closer around the Bogdanov-Takens points that lack their loops, and records those that still do.
+    fn seek_loops(&mut self) {
         let survey = self.scheduler.survey;
-        for &share in shares {
-            let points = partner.lacking(self.scheduler.subject());
-            let around = points.iter().take(MOST_LACKING).flat_map(|point| slices::around(survey, point, share));
-            self.cut(&around.collect::<Vec<_>>());
-            if partner == Partner::Torus {
-                self.scheduler.follow(std::mem::take(&mut self.of_cycles), Rank::Unreachable);
-            }
+        for share in CLOSER {
+            let points = partners::without_loops(self.scheduler.subject());
+            self.cut(&points.iter().flat_map(|point| slices::around(survey, point, share)).collect::<Vec<_>>());
         }
         if self.scheduler.may_go_on() {
-            self.scheduler.ledger.record(partner.evidence(self.scheduler.subject()));
+            self.scheduler.ledger.record(partners::evidence(self.scheduler.subject()));
         }
     }
 
@@ -108,7 +101,7 @@ pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
         slicing.cut(&slices);
     }
     if requested.needs(Kind::Homoclinic) {
-        slicing.seek(Partner::Loops, &CLOSER);
+        slicing.seek_loops();
     }
     let scheduler = &mut slicing.scheduler;
     if scheduler.may_go_on() {
@@ -116,9 +109,7 @@ pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
         scheduler.ledger.record(entries.into_iter().flatten());
     }
     follow_orbits(survey, scheduler, std::mem::take(&mut slicing.of_cycles));
-    if requested.shows(Kind::Torus) {
-        slicing.seek(Partner::Torus, &[CLOSE, CLOSER[0]]);
-    }
+
     let Slicing { scheduler, samples, .. } = slicing;
     let mut found = Exploration { samples, ..scheduler.finish() };
     if requested.has(Kind::Crossing) && !found.ledger.is_cut_off {
@@ -143,6 +134,16 @@ fn follow_orbits(survey: &Survey, scheduler: &mut Scheduler, of_cycles: Vec<Star
     let starts = born.chain(of_cycles).collect();
     scheduler.loops = Arc::new(Loops::among(&scheduler.set.branches));
     scheduler.follow(starts, Rank::Unreachable);
+
+    // A torus curve that ends at a resonance may be too short for any slice to cut.
+    let system = survey.system();
+    let resonances =
+        scheduler.set.special_points().filter(|own| matches!(own.kind(), Kind::Resonance1 | Kind::Resonance2));
+    let of_attractors = resonances
+        .filter(|own| survey.requested.needs(Kind::Torus) && stability::borders_attractor(system, own.point()));
+    let starts = of_attractors.flat_map(|located| Start::sent_out(&survey.scope, located));
+    let starts = starts.map(|start| Start { is_prominent: true, ..start });
+    scheduler.follow(starts.collect(), Rank::Unreachable);
 }
 
 /// The slices around each point that sends out curves and is not yet among `surrounded`.

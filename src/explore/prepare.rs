@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Request;
 use crate::branch::paced::Branches;
+use crate::model::FlatFace;
 use crate::search::{multistart, scales};
 use crate::system::{Axis, Lattice, Region, System};
 
@@ -47,15 +48,9 @@ pub(super) fn system(request: &Request) -> Result<Prepared, String> {
         Some((held, note)) => (held, vec![note]),
         None => (original.clone(), Vec::new()),
     };
-    if let Some(regular) = system.with_simple_planes(&guess) {
+    if let Some(regular) = system.with_simple_faces(&guess) {
         system = regular;
-        notes.extend(system.flat_planes().iter().map(|&i| {
-            let name = &model.variables()[i];
-            format!(
-                "{name} = 0 is a multiple root of the equation of `{name}`, so the curves there are singular throughout. \
-                 Their stability is that on the side of the rough value, and comes from the lowest power of `{name}`"
-            )
-        }));
+        notes.extend(system.flat_faces().iter().map(|face| note_on(face, model.variables())));
     }
     if request.has_delays() && request.find.is_none() && request.free.len() < 3 {
         notes.push("with delays, a loop is found only as the end of a branch of cycles in one parameter".to_owned());
@@ -74,6 +69,15 @@ pub(super) fn system(request: &Request) -> Result<Prepared, String> {
     }
     let region = Region::around(&original.scaled(system.scales().to_vec()).with_lattice(lattice.clone()), &guess);
     Ok(Prepared { system: system.with_lattice(lattice).with_siphon(region.signs()), region, notes })
+}
+
+fn note_on(face: &FlatFace, names: &[String]) -> String {
+    let zeros: Vec<&str> = face.zeros.iter().map(|&i| names[i].as_str()).collect();
+    let (zeros, name) = (zeros.join(" = "), &names[face.variable]);
+    format!(
+        "the curves with {zeros} = 0 are singular throughout, as the equation of `{name}` has no linear term there. \
+         Their stability comes from its lowest power, on the side of the rough value"
+    )
 }
 
 /// The first equation that is not finite at the rough values, if no scattered point of the window has a finite field.

@@ -26,6 +26,7 @@ impl SingleBranch {
         let found = multistart::nearest(&system, &system.scaled_start(&request.guess), &request.parameters);
         let start = Start::equilibrium(&scope, found.first().ok_or("no equilibrium is near the rough values")?);
         let first = (start.solve)().map_err(|fault| match fault {
+            NoCurve::Surface => "the equilibria there form a continuum of two or more dimensions".to_owned(),
             NoCurve::Absent(reason) => reason.to_owned(),
             NoCurve::Failed(failure) => failure.to_string(),
         })?;

@@ -21,9 +21,10 @@ const NON_STIFF_STEPS: usize = 30;
 /// steps, and each time that they have doubled, an implicit one is tried that is longer by the second factor.
 const FIRST_TRIAL: usize = 4;
 const WORTHWHILE: f64 = 4.0;
-/// The trials come at least this often, and not where h |J| is below the second.
+/// The trials come at least this often.
 const LONGEST_WAIT: usize = 64;
-const SURELY_NOT_STIFF: f64 = 0.02;
+/// There is none below this h |J|: at full accuracy, and on a sketch.
+const SURELY_NOT_STIFF: [f64; 2] = [0.02, 3.0];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
@@ -68,7 +69,7 @@ impl<'a> Driver<'a> {
         observer: &'a mut dyn FnMut(&Step) -> ControlFlow<()>,
     ) -> Self {
         // A trial takes four complex factorisations, and a step about n evaluations.
-        let first_trial = FIRST_TRIAL.max(x0.len().pow(2) / 100);
+        let first_trial = if flow.is_sketch() { LONGEST_WAIT / 2 } else { FIRST_TRIAL }.max(x0.len().pow(2) / 100);
         Self {
             flow,
             observer,
@@ -176,7 +177,8 @@ impl<'a> Driver<'a> {
             return None;
         }
         let start = radau::Start::new(self.flow, &self.accuracy, self.time, &self.state)?;
-        let attempt = (length.abs() * start.fastest_rate() > SURELY_NOT_STIFF).then(|| start.attempt(longer))??;
+        let least = SURELY_NOT_STIFF[usize::from(self.flow.is_sketch())];
+        let attempt = (length.abs() * start.fastest_rate() > least).then(|| start.attempt(longer))??;
         (attempt.error <= 1.0).then_some(longer)
     }
 
@@ -229,7 +231,7 @@ impl<'a> Driver<'a> {
             return Some(Interruption::Finished(Stop::Reached));
         }
 
-        if self.method == Method::Explicit && !self.flow.is_sketch() {
+        if self.method == Method::Explicit {
             return self.try_implicit(length).map(Interruption::Stiff);
         }
         if self.method == Method::Implicit && length.abs() * fastest_rate < 1.0 {

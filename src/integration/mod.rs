@@ -18,6 +18,7 @@ use nalgebra::DMatrix;
 use crate::linalg::all_finite;
 pub(crate) use delayed::{DelayedFlow, integrate_delayed, resume_delayed};
 pub(crate) use past::{Coordinate, Past};
+pub(crate) use polynomial::radau_point;
 
 /// Stands for an infinite time, with room for the solvers' arithmetic.
 const LATEST_TIME: f64 = 1e300;

@@ -19,7 +19,7 @@ pub(super) struct Scheme {
 }
 
 pub(super) static SCHEME: LazyLock<Scheme> = LazyLock::new(|| {
-    let nodes: [f64; DEGREE] = from_fn(|j| 0.5 + 0.5 * radau_point(DEGREE - 1 - j));
+    let nodes: [f64; DEGREE] = from_fn(|j| radau_point(DEGREE, j));
     let others = |j: usize| (0..DEGREE).filter(move |&k| k != j).map(|k| nodes[k]);
     let leading: [f64; DEGREE] = from_fn(|j| 1.0 / (nodes[j] * others(j).map(|c| nodes[j] - c).product::<f64>()));
     let slopes = DMatrix::from_fn(DEGREE, DEGREE, |i, j| match i == j {
@@ -31,17 +31,18 @@ pub(super) static SCHEME: LazyLock<Scheme> = LazyLock::new(|| {
     Scheme { nodes, leading, integral: from_fn(|i| from_fn(|j| inverse[(i, j)])), first_slope }
 });
 
-/// The zero number `k` of P_s - P_(s-1), counted down from 1, by Newton's method.
-fn radau_point(k: usize) -> f64 {
-    let mut x = (TAU * k as f64 / (2 * DEGREE - 1) as f64).cos();
+/// Radau point `j` of `count` in (0, 1]: a zero of P_s - P_(s-1), by Newton's method.
+pub(crate) fn radau_point(count: usize, j: usize) -> f64 {
+    let k = count - 1 - j;
+    let mut x = (TAU * k as f64 / (2 * count - 1) as f64).cos();
     for _ in 0..if k == 0 { 0 } else { 20 } {
         let (mut lower, mut upper) = (1.0, x);
-        for m in (1..DEGREE).map(|m| m as f64) {
+        for m in (1..count).map(|m| m as f64) {
             (lower, upper) = (upper, ((2.0 * m + 1.0) * x * upper - m * lower) / (m + 1.0));
         }
-        x -= (upper - lower) * (1.0 + x) / (DEGREE as f64 * (upper + lower));
+        x -= (upper - lower) * (1.0 + x) / (count as f64 * (upper + lower));
     }
-    x
+    0.5 + 0.5 * x
 }
 
 /// The Lagrange polynomial of each node at `s`.

@@ -112,7 +112,7 @@ fn a_stiff_problem_takes_few_steps_in_either_direction() {
         assert_eq!((end.stop, end.time), (Stop::Reached, t1));
         assert!(end.steps < 2000, "{} steps", end.steps);
         assert!((end.state[0] - t1.sin()).abs() < 1e-9);
-        assert!(dense_error(&flow, &[0.0, 0.0], t1, f64::sin) < 1e-7);
+        assert!(dense_error(&flow, &[0.0, 0.0], t1, f64::sin) < 1e-9);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use nalgebra::{Complex, DMatrix};
 
-use super::{add_scaled, dot, eigenvalues};
+use super::{add_scaled, dot, eigenvalues, generic_vector};
 
 /// Sweeps of orthogonal iteration. Eigenvalues still coupled after them differ in size by less
 /// than 1e6 from their neighbours, so their block can be multiplied out.
@@ -24,6 +24,41 @@ pub(crate) fn log_eigenvalues_of_product(size: usize, factors: &[f64]) -> Option
     };
     logarithms.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
     logarithms.iter().all(|value| !value.re.is_nan()).then_some(logarithms)
+}
+
+/// The factor by which a relative error in one of the `factors` shows in the largest eigenvalue of their product:
+/// the greatest |x| |y| / |y . x| of its right and left eigenvector along the way, by power iteration. It is about 1
+/// unless some vector grows by more than `harmless` on the way, and then taken to be 1.
+pub(crate) fn condition_of_largest(size: usize, factors: &[f64], harmless: f64) -> f64 {
+    let matrices = || factors.chunks_exact(size * size);
+    let normalise = |vector: &mut [f64]| {
+        let length = dot(vector, vector).sqrt().max(f64::MIN_POSITIVE);
+        vector.iter_mut().for_each(|entry| *entry /= length);
+        length
+    };
+    let (mut right, mut rights) = (Vec::from(generic_vector(size, 0).data), vec![0.0; factors.len() / size]);
+    for _ in 0..SWEEPS {
+        let (mut growth, mut greatest) = (1.0_f64, 1.0_f64);
+        for (matrix, kept) in matrices().zip(rights.chunks_exact_mut(size)) {
+            kept.copy_from_slice(&right);
+            multiply(size, matrix, kept, &mut right);
+            growth = (growth * normalise(&mut right)).max(1.0);
+            greatest = greatest.max(growth);
+        }
+        if greatest < harmless {
+            return 1.0;
+        }
+    }
+    let (mut left, mut next, mut least) = (Vec::from(generic_vector(size, 1).data), vec![0.0; size], 1.0_f64);
+    for sweep in 1..=SWEEPS {
+        for (matrix, right) in matrices().zip(rights.chunks_exact(size)).rev() {
+            next.iter_mut().zip(matrix.chunks_exact(size)).for_each(|(entry, column)| *entry = dot(column, &left));
+            normalise(&mut next);
+            left.copy_from_slice(&next);
+            least = if sweep == SWEEPS { least.min(dot(&left, right).abs()) } else { least };
+        }
+    }
+    least.recip()
 }
 
 fn real_logarithm(log_size: f64, sign: f64) -> Complex<f64> {

@@ -31,12 +31,20 @@ impl Model {
     /// A basis of the totals that hold for all values of the `free` parameters, with their values at `state`.
     /// The pivots are the variables that come last in `order`.
     pub fn totals(&self, order: &[usize], state: &[f64], p: &[f64], free: &[usize]) -> Vec<Total> {
+        // With the rates as letters no sum of them is rounded. With their values a weight can be a volume.
+        let letters: Vec<usize> = (0..p.len()).filter(|k| p[*k] != 0.0 || free.contains(k)).collect();
+        let [exact, rounded] = [&letters[..], free].map(|letters| self.dependences(order, state, p, letters));
+        if rounded.len() > exact.len() { rounded } else { exact }
+    }
+
+    /// The same where the parameters that are no `letters` have their values.
+    fn dependences(&self, order: &[usize], state: &[f64], p: &[f64], letters: &[usize]) -> Vec<Total> {
         let mut numbers = HashMap::new();
         let mut numbered = |monomial| {
             let next = numbers.len();
             *numbers.entry(monomial).or_insert(next)
         };
-        let expanded = self.scope.graph.expanded(&self.equations, p, free).into_iter();
+        let expanded = self.scope.graph.expanded(&self.equations, p, letters).into_iter();
         let mut equations: Vec<Option<Combination<usize>>> = expanded
             .map(|sum| Some(sum.into_iter().map(|(monomial, own)| (numbered(monomial), own)).collect()))
             .collect();
@@ -109,5 +117,30 @@ fn drop_independent(equations: &mut [Option<Combination<usize>>], monomials: usi
                 has_dropped = true;
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn weights(equations: [&str; 3], free: &[usize]) -> Vec<Vec<f64>> {
+        let model = Model::for_test(&["x", "y", "z"], &["fast", "slow", "volume"], &equations);
+        let totals = model.totals(&[0, 1, 2], &[1.0; 3], &[1e15, 1e-15, 0.25], free);
+        totals.into_iter().map(|total| total.weights).collect()
+    }
+
+    #[test]
+    fn rates_thirty_orders_apart_hide_no_total_and_no_leak() {
+        let [x, y] = ["slow*y - fast*x*z/(1 + x)", "fast*x*z/(1 + x) - (slow + 0.3)*y"];
+        assert_eq!(weights([x, y, "0.1*y + 0.2*y"], &[]), [[1.0; 3]]);
+        assert!(weights([x, y, "0.3*y - slow*z"], &[]).is_empty());
+    }
+
+    #[test]
+    fn a_weight_may_be_a_parameter_unless_that_is_free() {
+        let exchange = ["max(y - x, 0)/volume", "-max(y - x, 0)", "-z"];
+        assert_eq!(weights(exchange, &[]), [[0.25, 1.0, 0.0]]);
+        assert!(weights(exchange, &[2]).is_empty());
     }
 }

@@ -8,6 +8,15 @@ use super::system::fixed_zeros;
 /// An equation is taken apart into at most so many terms.
 const MOST_TERMS: usize = 256;
 
+/// An intersection of invariant planes, along whose edge x' = x^k h with k > 1, as with a weak Allee effect.
+/// Every equilibrium in it has an eigenvalue 0, and every cycle a multiplier 1.
+pub(crate) struct FlatFace {
+    /// The position of x.
+    pub variable: usize,
+    /// The variables that are 0 in it, x among them.
+    pub zeros: Vec<usize>,
+}
+
 impl Model {
     /// The greatest set among the `candidates` whose equations all vanish where they all do: a siphon, such as the
     /// exposed and the infectious of an epidemic. Orbits can come exponentially close to that face.
@@ -25,32 +34,56 @@ impl Model {
         candidates
     }
 
-    /// A flow with equations x' = x^k h, k > 1, has an eigenvalue 0 at every equilibrium with x = 0, and a multiplier
-    /// 1 on every cycle there. Returns those variables, and the flow in which x' = r^(k - 1) x h in that plane alone,
-    /// where r is the `rough` value of x. It has the same orbits, and that eigenvalue has the sign of h,
-    /// which decides whether the plane attracts on the side of r.
-    pub fn with_simple_planes(&self, rough: &[f64], p: &[f64], free: &[usize]) -> Option<(Self, Vec<usize>)> {
-        let ((mut graph, mut equations), mut flat) = (self.with_zeros(&fixed_zeros(p, free)), Vec::new());
+    /// The flow in which each [`FlatFace`] has x' = r^(k - 1) x h in that face alone, where r is the `rough` value of x,
+    /// and those faces. It has the same orbits. The eigenvalue that was 0 has the sign of h, which decides
+    /// whether the face attracts on the side of r.
+    pub fn with_simple_faces(&self, rough: &[f64], p: &[f64], free: &[usize]) -> Option<(Self, Vec<FlatFace>)> {
         let planes = self.invariant_planes(p, free);
-        for i in (0..self.dimension()).filter(|&i| planes[i] && !self.is_map()) {
-            let Some((power, cofactor)) = graph.multiple_root(equations[i], i) else { continue };
-            let x = graph.insert(Node::Variable(i));
-            let (is_in_plane, rate) = (graph.binary(Op::Equal, x, ZERO), if rough[i] == 0.0 { 1.0 } else { rough[i] });
-            let slope = graph.scale(rate.powi(power - 1), cofactor);
-            let slope = graph.mul(is_in_plane, slope);
+        let planes: Vec<usize> = (0..self.dimension()).filter(|&i| planes[i] && !self.is_map()).collect();
+        let ((mut graph, mut equations), mut faces) = (self.with_zeros(&fixed_zeros(p, free)), Vec::new());
+        for &variable in &planes {
+            let Some((zeros, power, cofactor)) = graph.flat_face(equations[variable], variable, &planes) else {
+                continue;
+            };
+            let side = if rough[variable] == 0.0 { 1.0 } else { rough[variable] };
+            let (mut slope, x) = (graph.scale(side.powi(power - 1), cofactor), graph.insert(Node::Variable(variable)));
+            for &i in &zeros {
+                let other = graph.insert(Node::Variable(i));
+                let is_zero = graph.binary(Op::Equal, other, ZERO);
+                slope = graph.binary(Op::Weight, is_zero, slope);
+            }
             let term = graph.mul(x, slope);
-            equations[i] = graph.add(equations[i], term);
-            flat.push(i);
+            equations[variable] = graph.add(equations[variable], term);
+            faces.push(FlatFace { variable, zeros });
         }
         let replace = |own: &mut Graph, _: &[Id]| {
             *own = graph;
             equations
         };
-        (!flat.is_empty()).then(|| (self.rewritten(replace), flat))
+        (!faces.is_empty()).then(|| (self.rewritten(replace), faces))
     }
 }
 
 impl Graph {
+    /// The fewest of the `planes` in which `rate` has a multiple root in `variable`, with its k and its h.
+    fn flat_face(&mut self, rate: Id, variable: usize, planes: &[usize]) -> Option<(Vec<usize>, i32, Id)> {
+        let mut root_in = |zeros: &[usize]| {
+            let is_zero = |leaf| matches!(leaf, Node::Variable(i) if i != variable && zeros.contains(&i));
+            let along_edge = self.substitute(&[rate], |leaf| is_zero(leaf).then_some(ZERO))[0];
+            self.multiple_root(along_edge, variable)
+        };
+        let mut zeros = vec![variable];
+        if root_in(&zeros).is_none() {
+            zeros = root_in(planes).map(|_| planes.to_vec())?;
+            for &other in planes.iter().filter(|&&other| other != variable) {
+                let fewer: Vec<usize> = zeros.iter().copied().filter(|&i| i != other).collect();
+                zeros = if root_in(&fewer).is_some() { fewer } else { zeros };
+            }
+        }
+        let (power, cofactor) = root_in(&zeros)?;
+        Some((zeros, power, cofactor))
+    }
+
     /// `rate` / x_i for a variable that is replaced by u_i = ln |x_i|, like all in `logarithmic` (each with whether it is
     /// negative). It is the first expression plus the products of the pairs. The first of a pair is in x,
     /// and the second is x_j / x_i in terms of u, which has a value however small both are.
@@ -92,5 +125,31 @@ impl Graph {
             Op::Mul | Op::Div if is_fixed(b) => vec![(a, self.binary(op, factor, b))],
             _ => return None,
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::tests::linearize;
+
+    const SEIR: [&str; 3] = ["1 - s - 3*s*i", "3*s*i - 2*e", "2*e - i"];
+
+    #[test]
+    fn the_exposed_and_the_infectious_keep_their_rates_where_both_underflow() {
+        let model = Model::for_test(&["s", "e", "i"], &[], &SEIR);
+        assert_eq!(model.siphon(vec![true; 3], &[], &[]), [false, true, true]);
+        let (rates, _) = linearize(&model.field(&[], &[], &[(1, 1.0), (2, 1.0)]), &[0.5, -5000.0, -5001.0], &[], 0);
+        let e = std::f64::consts::E;
+        assert!((rates[1] - (1.5 / e - 2.0)).abs() < 1e-14 && (rates[2] - (2.0 * e - 1.0)).abs() < 1e-14, "{rates:?}");
+    }
+
+    #[test]
+    fn a_double_root_on_an_edge_becomes_simple_there_alone() {
+        let model = Model::for_test(&["x", "y"], &[], &["x*(3*x/(x + 2) - y)", "y*(x - 1)"]);
+        let (regular, faces) = model.with_simple_faces(&[1.0, 1.0], &[], &[]).unwrap();
+        assert!(matches!(&faces[..], [FlatFace { variable: 0, zeros }] if zeros == &[0, 1]));
+        let slope = |state: [f64; 2]| linearize(&regular.field(&[], &[], &[]), &state, &[], 0).1[0][0];
+        assert_eq!([slope([0.0, 0.0]), slope([0.0, 4.0])], [1.5, -4.0]);
     }
 }

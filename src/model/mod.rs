@@ -49,6 +49,7 @@ pub(crate) use declaration::ModelText;
 pub(crate) use delay::Lag;
 pub(crate) use enclosure::Enclosure;
 pub(crate) use error::{ModelError, Part, TextError, suggestion};
+pub(crate) use faces::FlatFace;
 pub(crate) use field::Field;
 pub(crate) use interval::Interval;
 pub(crate) use jet::{Jet, JetSpace};

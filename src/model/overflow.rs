@@ -158,3 +158,45 @@ impl Graph {
         Scaled { mantissa, exponent, danger: Danger::Overflow }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::model::Model;
+    use crate::model::tests::{linearize, series, value};
+
+    #[test]
+    fn values_and_slopes_are_finite_far_beyond_the_range_of_the_exponential() {
+        let small = (-8.0_f64).exp();
+        let cases = [
+            ("1/(1 + exp(x))", 0.0, 0.0),
+            ("3/(n + 5*exp(x))^2", 0.0, 0.0),
+            ("(1/(1 + exp(x)))^0.004", small, -0.004 * small),
+            ("(1 + exp(x))^(-0.002*n)", small, -0.004 * small),
+            ("exp(x)/(n + exp(x))", 1.0, 0.0),
+            ("exp(x - 8)/(exp(x) + exp(-x) + 1)", small, 0.0),
+            ("ln(1 + exp(x))", 2000.0, 1.0),
+            ("ln(cosh(x))", 2000.0 - std::f64::consts::LN_2, 1.0),
+            ("1/cosh(x) + sinh(x)/cosh(x)", 1.0, 0.0),
+            ("exp(x)*exp(-8 - x)", small, 0.0),
+            ("x/(exp(x) - 1) + x/(1 - exp(-x))", 2000.0, 1.0),
+        ];
+        for (expression, expected, slope) in cases {
+            let field = Model::for_test(&["x"], &["n"], &[expression]).field(&[2.0], &[], &[]);
+            let (rates, jacobian) = linearize(&field, &[2000.0], &[2.0], 0);
+            let (coefficients, mut curvature) = (series(expression, 2000.0), [0.0]);
+            field.curvature(&[2000.0], &[2.0], &[1.0], &[1.0], &mut curvature);
+            for (actual, expected) in [(rates[0], expected), (jacobian[0][0], slope), (coefficients[1], slope)] {
+                assert!(
+                    (actual - expected).abs() <= 1e-12 * expected.abs(),
+                    "{expression}: {actual} is not {expected}"
+                );
+            }
+            assert!(coefficients.iter().chain(&curvature).all(|c| c.is_finite()), "{expression}");
+        }
+    }
+
+    #[test]
+    fn a_tiny_value_keeps_its_digits() {
+        assert!((value("1/(1 + exp(x))", 500.0) / (-500.0_f64).exp() - 1.0).abs() < 1e-15);
+    }
+}

@@ -106,8 +106,8 @@ fn reciprocal(id: Id, polynomial: &Polynomial) -> Polynomial {
 }
 
 impl Graph {
-    /// The `roots` as polynomials. A parameter is its entry of `p`, unless it is `free`.
-    pub fn expanded(&self, roots: &[Id], p: &[f64], free: &[usize]) -> Vec<Polynomial> {
+    /// The `roots` as polynomials. A parameter is its entry of `p`, unless it is among the `letters`.
+    pub fn expanded(&self, roots: &[Id], p: &[f64], letters: &[usize]) -> Vec<Polynomial> {
         let (cone, mut last_users) = (self.cone(roots), HashMap::new());
         for &id in &cone {
             last_users.extend(self.node(id).operands().iter().map(|&operand| (operand, id)));
@@ -115,11 +115,13 @@ impl Graph {
         for kept in roots.iter().chain([&ZERO]) {
             last_users.remove(kept);
         }
+        let mut is_letter = vec![false; p.len()];
+        letters.iter().for_each(|&i| is_letter[i] = true);
         let mut forms = HashMap::from([(ZERO, Polynomial::new())]);
         for id in cone {
             let form = match self.node(id) {
                 Node::Constant(bits) => Some(f64::from_bits(bits)).filter(|value| value.is_finite()).map(number),
-                Node::Parameter(i) if !free.contains(&i) => Some(number(p[i])),
+                Node::Parameter(i) if !is_letter[i] => Some(number(p[i])),
                 Node::Apply(op, operands) => expand(op, operands, operands.map(|operand| &forms[&operand])),
                 _ => None,
             };

@@ -93,3 +93,60 @@ impl Graph {
         Fraction { above: vec![above], below: vec![below] }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::model::tests::series;
+
+    /// The Taylor coefficients at `x` of the function whose coefficients at 0 are `at_zero`.
+    fn shifted(at_zero: &[f64], x: f64) -> Vec<f64> {
+        let binomial = |n: usize, k: usize| (0..k).map(|j| (n - j) as f64 / (j + 1) as f64).product::<f64>();
+        (0..=5)
+            .map(|k| (k..at_zero.len()).map(|n| at_zero[n] * binomial(n, k) * x.powi((n - k) as i32)).sum())
+            .collect()
+    }
+
+    #[test]
+    fn quotients_have_their_series_at_and_beside_the_zero() {
+        let rate = [1.0, 0.5, 1.0 / 12.0, 0.0, -1.0 / 720.0, 0.0, 1.0 / 30240.0, 0.0];
+        let cases = [
+            ("x/(1 - exp(-x))", rate),
+            ("0.1*(x*10)/(-exp(-x) + 1)", rate),
+            ("(n*x)*(1/(n*(1 - exp(-(n*x)/n))))", rate),
+            ("-x/(exp(-x) - 1)", rate),
+            (
+                "(exp(x) - 1)/x",
+                [1.0, 0.5, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0, 1.0 / 720.0, 1.0 / 5040.0, 1.0 / 40320.0],
+            ),
+            ("sin(x)/x", [1.0, 0.0, -1.0 / 6.0, 0.0, 1.0 / 120.0, 0.0, -1.0 / 5040.0, 0.0]),
+            ("x/sinh(x)", [1.0, 0.0, -1.0 / 6.0, 0.0, 7.0 / 360.0, 0.0, -31.0 / 15120.0, 0.0]),
+            ("x*coth(x)", [1.0, 0.0, 1.0 / 3.0, 0.0, -1.0 / 45.0, 0.0, 2.0 / 945.0, 0.0]),
+            ("tan(x)/x", [1.0, 0.0, 1.0 / 3.0, 0.0, 2.0 / 15.0, 0.0, 17.0 / 315.0, 0.0]),
+            ("ln(1 + x)/x", [1.0, -0.5, 1.0 / 3.0, -0.25, 0.2, -1.0 / 6.0, 1.0 / 7.0, -0.125]),
+        ];
+        for ((expression, at_zero), x) in cases.iter().flat_map(|case| [0.0, 1e-13, -1e-6].map(|x| (case, x))) {
+            for (actual, expected) in series(expression, x).into_iter().zip(shifted(at_zero, x)) {
+                assert!((actual - expected).abs() < 1e-13, "{expression} at {x}: {actual} is not {expected}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_sum_cancels_against_its_multiple() {
+        let at_zero = series("(0.1*x + 4)/(1 - exp(-(x + 40)/10))", -40.0);
+        assert!((at_zero[0] - 1.0).abs() < 1e-15 && (at_zero[1] - 0.05).abs() < 1e-15, "{at_zero:?}");
+    }
+
+    #[test]
+    fn away_from_the_zero_nothing_changes() {
+        for x in [-30.0, -2.1, -1.9, -0.6, 0.45, 0.55, 1.9, 2.1, 30.0] {
+            // A square root of the square hides the common factor.
+            for function in ["expm1", "sin"] {
+                let plain = series(&format!("sign(x)*sqrt(x^2)/{function}(x)"), x);
+                for (actual, expected) in series(&format!("x/{function}(x)"), x).into_iter().zip(plain) {
+                    assert!((actual - expected).abs() < 1e-11 * expected.abs().max(1.0), "{function} at {x}");
+                }
+            }
+        }
+    }
+}

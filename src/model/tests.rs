@@ -11,13 +11,13 @@ fn assert_close(actual: f64, expected: f64, what: &str) {
     assert!(error <= 2e-12 * expected.abs().max(1.0), "{what}: {actual} is not {expected}");
 }
 
-fn value(expression: &str, x: f64) -> f64 {
+pub(super) fn value(expression: &str, x: f64) -> f64 {
     let model = Model::for_test(&["x"], &[], &["0"]);
     model.expression(expression).unwrap().eval(&[x], &[])
 }
 
 /// f and the dense df/dz at one point.
-fn linearize(field: &Field, x: &[f64], p: &[f64], free: usize) -> (Vec<f64>, Vec<Vec<f64>>) {
+pub(super) fn linearize(field: &Field, x: &[f64], p: &[f64], free: usize) -> (Vec<f64>, Vec<Vec<f64>>) {
     let (mut f, mut entries) = (vec![0.0; x.len()], vec![0.0; field.pattern().len()]);
     field.linearize_batch(1, x, p, &mut f, &mut entries);
     let mut jacobian = vec![vec![0.0; x.len() + free]; x.len()];
@@ -28,7 +28,7 @@ fn linearize(field: &Field, x: &[f64], p: &[f64], free: usize) -> (Vec<f64>, Vec
 }
 
 /// The Taylor coefficients to order 5 of an expression in x, with the parameter n = 2.
-fn series(expression: &str, x: f64) -> Vec<f64> {
+pub(super) fn series(expression: &str, x: f64) -> Vec<f64> {
     let field = Model::for_test(&["x"], &["n"], &[expression]).field(&[2.0], &[], &[]);
     let space = JetSpace::get(1, 5);
     let mut jet = space.constant(x);

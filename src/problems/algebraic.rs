@@ -105,7 +105,7 @@ pub(super) fn record<F: Family>(
     let degenerate = normal_form::annotate(system, label.kind, linearised, &mut point);
     let mut located = LocatedPoint::new(label, point, RestartData::Equilibrium(equilibrium), solution);
     located.special.eigenvalues.clone_from(&linearised.spectrum.values);
-    for &i in system.flat_planes().iter().filter(|&&i| linearised.state[i] == 0.0) {
+    for i in system.flat_faces_at(&linearised.state).map(|face| face.variable) {
         // The eigenvalue across that plane stands in for 0.
         let gap = |value: &Complex<f64>| (value - linearised.jacobian[(i, i)]).norm();
         let stand_in = located.special.eigenvalues.iter_mut().min_by(|a, b| gap(a).total_cmp(&gap(b)));
@@ -117,8 +117,9 @@ pub(super) fn record<F: Family>(
         located.special.orbit = map::orbit(system, &solution.u);
     }
     located.special.degenerate = degenerate;
-    if label.kind == Kind::Hopf && located.point().coefficients.is_empty() {
-        located.shortfall = Some("its Lyapunov coefficients have no value, as another eigenvalue is 0 or in resonance");
+    if label.kind == Kind::Hopf && located.point().lyapunov1.is_none() {
+        located.shortfall =
+            Some("its Lyapunov coefficients have no value, as another eigenvalue is 0, the same, or in resonance");
     }
     located.sides = system.sides().map(<[_]>::to_vec);
     located

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::DVector;
 
+use super::equivariant::{self, CriticalSpace, Mode};
 use super::family::{Ending, Family, FirstSolution, Form, Guess, Label, LastLeg, LocatedPoint, Memory};
 use super::{BranchPoint, EquilibriumPoint, LinearisedEquilibrium, algebraic, map};
 use crate::continuation::{Effort, Failure, Metric, Problem, Solution, Test};
@@ -13,6 +14,12 @@ use crate::system::{Condition, System};
 
 /// The distance from a branch point at which the other branch is picked up.
 const SWITCH_DISTANCE: f64 = 1e-3;
+
+/// A branch runs in a face x_i = 0 if the scaled variable and its slope are below the first two sizes. One that is beyond
+/// the third is another branch, however small the angle at which the two cross.
+const ON_FACE: f64 = 1e-10;
+const ALONG_FACE: f64 = 1e-5;
+const OFF_FACE: f64 = 1e-7;
 
 /// The events that are watched for only on request.
 #[derive(Clone, Default)]
@@ -44,6 +51,22 @@ impl Equilibrium {
         let mut u = guess.u;
         add_scaled(&mut u, side * SWITCH_DISTANCE, &direction);
         Guess { u, ..guess }.settle(vec![across])
+    }
+
+    /// The modes with a symmetry at a branch point, or `None` if its zero eigenvalue is simple.
+    pub fn modes(system: &System, EquilibriumPoint { state, parameters }: &EquilibriumPoint) -> Option<Vec<Mode>> {
+        let jacobian = system.jacobian(state, parameters).filter(|_| system.lagged().is_none())?;
+        let generic = equivariant::eigenvectors(&jacobian, 0.0.into())?;
+        let space = CriticalSpace { system, generic, act: &equivariant::act_on_state, oscillates: false };
+        space.is_multiple().then(|| space.modes(&system.symmetries(state, parameters)))
+    }
+
+    /// A point on the branch that leaves a branch point along `mode`, on the given `side` (1 or -1).
+    pub fn along_mode(guess: Guess<Self>, mode: &Mode, side: f64) -> Result<FirstSolution<Self>, Failure> {
+        let direction: Vec<f64> = mode.direction.iter().map(|entry| entry.re).chain([0.0]).collect();
+        let (direction, mut u) = (guess.problem.metric(&guess.u).unit(&direction), guess.u);
+        add_scaled(&mut u, side * SWITCH_DISTANCE, &direction);
+        Guess { u, ..guess }.settle(vec![direction])
     }
 
     /// The unit tangent of the other branch, and its part k orthogonal to `tangent` = t. Both
@@ -98,6 +121,13 @@ impl Equilibrium {
     }
 }
 
+impl FirstSolution<Equilibrium> {
+    /// Whether equilibria at the same parameters go on from it in more than one direction.
+    pub fn lies_in_surface(&self) -> bool {
+        self.solution.analysis.spectrum.multiplicity(0.0.into()) > 1
+    }
+}
+
 impl Problem for Equilibrium {
     type Analysis = LinearisedEquilibrium;
     type Label = Label;
@@ -120,7 +150,12 @@ impl Problem for Equilibrium {
     }
 
     fn has_jumped(&self, from: &Solution<LinearisedEquilibrium>, to: &Solution<LinearisedEquilibrium>) -> bool {
-        map::has_jumped(&self.system, from, to)
+        let (before, after) = (&from.analysis.state, &to.analysis.state);
+        let changes_face = |(a, b): (&f64, &f64)| a.abs().min(b.abs()) < ON_FACE && a.abs().max(b.abs()) > OFF_FACE;
+        let stays =
+            |i: usize| [from, to].iter().any(|at| at.u[i].abs() < ON_FACE && at.tangents[0][i].abs() < ALONG_FACE);
+        before.iter().zip(after).enumerate().any(|(i, pair)| changes_face(pair) && stays(i))
+            || map::has_jumped(&self.system, from, to)
     }
 
     fn metric(&self, u: &[f64]) -> Metric {
@@ -204,7 +239,9 @@ impl Family for Equilibrium {
         Label::first_of(labels, &[Kind::BranchPoint, Kind::Fold, Kind::PeriodDoubling])
             .or_else(|| {
                 self.system.iterates().and_then(|_| {
-                    map::with_multipliers(&solution.analysis, |multipliers| multipliers.torus_among(labels))
+                    map::with_multipliers(&solution.analysis, |multipliers| {
+                        multipliers.double_among(labels, Kind::BranchPoint).or(multipliers.torus_among(labels))
+                    })
                 })
             })
             .or_else(|| labels.iter().any(double_zero).then(|| Kind::BranchPoint.into()))

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Connection, Cycle, EquilibriumPoint};
+use super::{Connection, Cycle, EquilibriumPoint, separation};
 use crate::continuation::{Effort, Failure, Leg, Problem, Solution, Test, settle};
 use crate::diagram::{EndReason, Kind, Point, SpecialPoint};
 use crate::linalg::generic_vector;
@@ -111,10 +111,29 @@ pub(crate) struct Memory {
     pub first_period: Option<f64>,
     /// The period below which no loop is sought again.
     pub next_loop_search: f64,
+    pub next_branch_point_search: f64,
     /// The parameter's value at the last such search.
     pub searched_at: Option<f64>,
     /// The parameter's value and the period where the parameter last moved.
     pub steady_since: Option<(f64, f64)>,
+    /// The free parameters where they last moved, and the steps since.
+    anchor: (Vec<f64>, usize),
+}
+
+impl Memory {
+    /// Notes a step to `u`. Returns whether the parameters have stayed within their error for many steps.
+    pub fn has_stopped(&mut self, system: &System, u: &[f64]) -> bool {
+        const STEPS: usize = 16;
+        const ERRORS: f64 = 10.0;
+        let (values, (anchor, steps)) = (system.free_part(u), &mut self.anchor);
+        if anchor.is_empty()
+            || separation(values, anchor, &system.parameter_scales(u)) > ERRORS * system.numerics.tolerance
+        {
+            (*anchor, *steps) = (values.to_vec(), 0);
+        }
+        *steps += 1;
+        *steps > STEPS
+    }
 }
 
 /// The natural end of a curve.

@@ -65,6 +65,14 @@ impl<F: Family> Problem for Locus<F> {
         self.set.inner.has_jumped(from, to)
     }
 
+    fn is_like(&self, adapted: &Self) -> bool {
+        self.set.inner.is_like(&adapted.set.inner)
+    }
+
+    fn solved_probe(&self, u: &[f64]) -> Option<f64> {
+        self.set.inner.solved_probe(u)
+    }
+
     fn metric(&self, u: &[f64]) -> Metric {
         self.set.inner.metric(u)
     }

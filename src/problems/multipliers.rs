@@ -13,6 +13,10 @@ use crate::diagram::{Kind, Multiplier};
 /// holds along a whole curve.
 const ANY_PAIR: Label = Label { kind: Kind::Torus, index: 0 };
 
+/// Two logarithms this near are one double multiplier. Where that passes 1, Newton's method stays the second distance off.
+const DOUBLE: f64 = 1e-6;
+const DOUBLE_CLEARANCE: f64 = 1e-4;
+
 /// The logarithms of the multipliers, largest real part first. A real one has the angle 0 or pi exactly.
 #[derive(Clone, Copy)]
 pub(super) struct Multipliers<'a> {
@@ -75,7 +79,9 @@ impl Multipliers<'_> {
         if along_line {
             tests.extend((0..self.test_count).map(|index| {
                 let value = crossing(self.logarithms, self.test_count, index).map_or(-50.0, |(_, value)| value);
-                self.test(Label { kind: Kind::Torus, index: index + 1 }, value)
+                let label = Label { kind: Kind::Torus, index: index + 1 };
+                let clearance = (self.double_at(label) == Some(0.0)).then_some(DOUBLE_CLEARANCE);
+                Test { clearance, ..self.test(label, value) }
             }));
         } else {
             tests.push(self.test(ANY_PAIR, self.critical_pair().map_or(f64::NAN, |[a, b]| 0.5 * (a.re + b.re))));
@@ -89,6 +95,26 @@ impl Multipliers<'_> {
             self.logarithms.iter().enumerate().flat_map(|(k, &a)| self.logarithms[..k].iter().map(move |&b| [a, b]));
         let pairs = all.filter(|[a, b]| if a.im.sin().abs() < 1e-15 { a.im == b.im } else { *a == b.conj() });
         pairs.min_by(|a, b| (a[0].re.abs() + a[1].re.abs()).total_cmp(&(b[0].re.abs() + b[1].re.abs())))
+    }
+
+    /// Whether that pair is complex.
+    pub fn has_complex_pair(self) -> bool {
+        self.critical_pair().is_some_and(|[a, _]| a.im.sin().abs() > DOUBLE)
+    }
+
+    /// The angle, 0 or pi, of the multiplier that the test `label` watches, if that is real and double, as symmetry makes it.
+    fn double_at(self, label: Label) -> Option<f64> {
+        let index = label.index.checked_sub(1).filter(|_| label.kind == Kind::Torus)?;
+        let (value, _) = crossing(self.logarithms, self.test_count, index).filter(|(value, _)| value.re.abs() < 1.0)?;
+        let angle = if value.im.cos() > 0.0 { 0.0 } else { PI };
+        let is_equal = |other: &&Complex<f64>| distance(&(*other - value.re), angle) < DOUBLE;
+        (self.logarithms.iter().filter(is_equal).count() > 1).then_some(angle)
+    }
+
+    /// The type of point at which a double real multiplier crosses the unit circle at one of `labels`, if one does.
+    pub fn double_among(self, labels: &[Label], branch_point: Kind) -> Option<Label> {
+        let angle = labels.iter().find_map(|&label| self.double_at(label))?;
+        Some(if angle == 0.0 { branch_point } else { Kind::PeriodDoubling }.into())
     }
 
     /// The torus bifurcation, if a complex pair crosses the unit circle at one of `labels`.

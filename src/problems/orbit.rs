@@ -40,7 +40,8 @@ struct Phase {
 impl Discretisation {
     /// The reference is the orbit `u`.
     pub fn new(system: Arc<System>, mesh: Mesh, u: &[f64]) -> Self {
-        let rates = stage_rates(&system, &mesh, u);
+        let rates =
+            if mesh.is_stiff() { mesh.stage_slopes(u, system.duration(u)) } else { stage_rates(&system, &mesh, u) };
         let metric = Metric { weights: mesh.weights(&amplitudes(&mesh, u))[..rates.len()].to_vec() };
         let row = metric.normal(&metric.unit(&rates));
         let offset = dot(&row, &u[..row.len()]);
@@ -112,9 +113,26 @@ impl Discretisation {
         self.system.duration(u)
     }
 
-    /// f at the nodes, variable by variable.
+    /// f at the nodes, variable by variable. At a corner it is that of the later piece.
     pub fn node_rates(&self, u: &[f64]) -> Vec<f64> {
-        node_rates(&self.system, &self.mesh, u)
+        let Self { system, mesh, .. } = self;
+        let mut rates =
+            if mesh.is_stiff() { mesh.node_slopes(u, self.duration(u)) } else { node_rates(system, mesh, u) };
+        for corner in mesh.corners() {
+            let [_, after] = mesh.rates_around(system, u, corner.node);
+            rates
+                .iter_mut()
+                .skip(corner.node)
+                .step_by(mesh.intervals() + 1)
+                .zip(after)
+                .for_each(|(rate, after)| *rate = after);
+        }
+        rates
+    }
+
+    /// The same on `mesh`, whose values lie in the same places.
+    pub fn on(&self, mesh: Mesh) -> Self {
+        Self { mesh: Arc::new(mesh), ..self.clone() }
     }
 
     /// The sizes against which errors are measured. In a logarithm, an absolute error is a relative one.

@@ -56,6 +56,13 @@ impl Spectrum {
         self.values.iter().all(|&value| value.re < -self.noise_of(value))
     }
 
+    /// The number of eigenvalues that are `value`, which is one of them, but for the error at a multiple one.
+    pub fn multiplicity(&self, value: Complex<f64>) -> usize {
+        const EQUAL: f64 = 1e-7;
+        let size = if value == Complex::ZERO { 1e3 * self.noise } else { EQUAL * value.norm() };
+        self.values.iter().filter(|&&other| (other - value).norm() <= size).count()
+    }
+
     /// The rest, once the eigenvalue nearest each of `critical` is taken out.
     pub fn without(&self, critical: &[Complex<f64>]) -> Self {
         let mut values = self.values.clone();

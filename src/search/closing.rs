@@ -45,6 +45,10 @@ impl OrbitSearch<'_> {
             Ok(cycle) => cycle,
             Err(failure) => {
                 log::trace!("no cycle of period {} near an orbit that misses by {}: {failure}", own.period, own.miss);
+                if returns.is_chatter() {
+                    course.solves_left += 1;
+                    return None;
+                }
                 let is_final = own.miss < NOISE || course.solves_left == 0;
                 return is_final.then(|| self.unsolved(system, &period, course.sense, failure))?;
             }
@@ -83,19 +87,22 @@ impl OrbitSearch<'_> {
     /// A chaotic orbit that closed by chance does not close again, and has no fate yet.
     fn unsolved(&self, system: &System, period: &Trajectory, sense: f64, failure: Failure) -> Option<Fate> {
         const DISPLACEMENT: f64 = 0.02;
-        let (swings, generic) = (floored_widths(&period.extent()), generic_vector(system.dimension(), 1));
-        let displaced = |(i, x): (usize, &f64)| {
-            if system.lattice().turn(i).is_some() { *x } else { x + DISPLACEMENT * swings[i] * generic[i] }
-        };
-        let beside: Vec<f64> = period.state(0).iter().enumerate().map(displaced).collect();
-        let widths = |period: &Trajectory| period.extent().iter().map(|(low, high)| high - low).collect::<Vec<_>>();
-        match self.closing_from(system, &beside, period, sense, 10.0 * NOISE) {
-            Some(own) if separation(&widths(&own), &widths(period), &swings) > 0.05 * DISPLACEMENT => {
-                Some(if failure == Failure::Unresolved { Fate::Unsolved(failure) } else { Fate::Neutral })
+        let (swings, mut closes_beside) = (floored_widths(&period.extent()), false);
+        // One displacement may happen to lead back to the same orbit of a continuum.
+        for generic in [1, 2].map(|seed| generic_vector(system.dimension(), seed)) {
+            let displaced = |(i, x): (usize, &f64)| {
+                if system.lattice().turn(i).is_some() { *x } else { x + DISPLACEMENT * swings[i] * generic[i] }
+            };
+            let beside: Vec<f64> = period.state(0).iter().enumerate().map(displaced).collect();
+            let Some(own) = self.closing_from(system, &beside, period, sense, 10.0 * NOISE) else { break };
+            let state = system.lattice().nearest_copy(own.state(0), period.state(0));
+            if failure != Failure::Unresolved && distance_to(period, &state, &swings) > 0.05 * DISPLACEMENT {
+                return Some(Fate::Neutral);
             }
-            Some(_) => Some(Fate::Unsolved(failure)),
-            None => self.closing_from(system, period.last(), period, sense, CLOSED).map(|_| Fate::Unsolved(failure)),
+            closes_beside = true;
         }
+        let closes_again = || self.closing_from(system, period.last(), period, sense, CLOSED).is_some();
+        (closes_beside || closes_again()).then_some(Fate::Unsolved(failure))
     }
 
     /// The last lap of the orbit from `start`, after several times this `period`, if it closes to within `miss`.
@@ -184,4 +191,13 @@ fn is_stationary(system: &System, orbit: &Trajectory, change: f64) -> bool {
             || system.lattice().turn(i).is_some()
             || low.max((earlier[i].1 - later[i].1).abs()) < change * swings[i]
     })
+}
+
+/// The distance from `state` to the closed orbit `period`, in these `swings`, where that passes the value of one of its
+/// variables. Closed orbits on a resonant torus have the same extremes, and differ only so.
+fn distance_to(period: &Trajectory, state: &[f64], swings: &[f64]) -> f64 {
+    let passes = |&(i, k): &(usize, usize)| (period.state(k - 1)[i] < state[i]) != (period.state(k)[i] < state[i]);
+    let passages = (0..state.len()).flat_map(|i| (1..period.len()).map(move |k| (i, k))).filter(passes);
+    let distances = passages.map(|(i, k)| separation(&period.passage(k, i, state[i]).1, state, swings));
+    distances.fold(separation(period.state(0), state, swings), f64::min)
 }

@@ -25,6 +25,15 @@ impl System {
         self.iterates == 0 && !self.model.switch_functions().is_empty()
     }
 
+    /// Whether the meshes of its cycles put a node on each corner.
+    pub fn pins_corners(&self) -> bool {
+        self.pins_corners && self.piece.is_none()
+    }
+
+    pub fn with_pinned_corners(self, is_wanted: bool) -> Self {
+        Self { pins_corners: is_wanted && self.is_piecewise() && self.lagged.is_none(), ..self }
+    }
+
     pub fn sides(&self) -> Option<&[Side]> {
         self.piece.as_ref().map(|piece| &piece.sides[..])
     }

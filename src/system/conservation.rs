@@ -37,7 +37,7 @@ fn totals(unscaled: &System, guess: &[f64]) -> Option<(Vec<Total>, f64, String)>
     order.sort_by(|&a, &b| {
         (!unscaled.planes()[a]).cmp(&!unscaled.planes()[b]).then(guess[a].abs().total_cmp(&guess[b].abs()))
     });
-    let free: Vec<usize> = unscaled.axes().iter().map(|axis| axis.index).collect();
+    let free = unscaled.free_positions();
     let totals = Some(model.totals(&order, guess, &unscaled.parameters, &free)).filter(|totals| !totals.is_empty())?;
     let rate = 2.0 * power_of_two(fastest_rate(unscaled, guess).unwrap_or(1.0));
     let text = |total: &Total| {

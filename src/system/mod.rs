@@ -4,11 +4,13 @@
 mod borders;
 mod conservation;
 mod evaluation;
+mod faces;
 mod lagged;
 mod lattice;
 mod numerics;
 mod quantity;
 mod region;
+mod symmetry;
 mod window;
 pub(crate) mod work;
 
@@ -17,16 +19,12 @@ pub(crate) use lattice::Lattice;
 pub(crate) use numerics::Numerics;
 pub(crate) use quantity::{Condition, Quantity};
 pub(crate) use region::Region;
+pub(crate) use symmetry::Symmetry;
 pub(crate) use window::{Axis, Bounds};
 
 use std::sync::Arc;
 
-use crate::model::{Field, Model, Piece, Side, Total};
-
-/// A scaled variable this near an invariant plane is in it, but for round-off.
-const IN_PLANE: f64 = 1e-14;
-/// Newton's method nears a multiple root only linearly, and stops this far from it.
-const IN_FLAT_PLANE: f64 = 1e-9;
+use crate::model::{Field, FlatFace, Model, Piece, Side, Total};
 
 /// The scaled vector field f(x, p) of the n variables and the q free parameters.
 #[derive(Clone)]
@@ -36,6 +34,7 @@ pub(crate) struct System {
     iterates: usize,
     /// The smooth piece whose equations stand for the model's, if any.
     piece: Option<Arc<Piece>>,
+    pins_corners: bool,
     lattice: Lattice,
     lagged: Option<Arc<Lagged>>,
     field: Field,
@@ -49,8 +48,7 @@ pub(crate) struct System {
     /// The compiled field's variable is `unit * x + shift`.
     conversions: Vec<(f64, f64)>,
     planes: Vec<bool>,
-    /// Those of the planes at which the equation has a multiple root. See [`Model::with_simple_planes`].
-    flat_planes: Arc<[usize]>,
+    flat_faces: Arc<[FlatFace]>,
     /// For each variable, whether it keeps its sign and belongs to a [siphon](Model::siphon).
     siphon: Arc<[bool]>,
     ranges: Vec<Option<Bounds>>,
@@ -85,10 +83,11 @@ impl System {
             planes: equations.invariant_planes(&parameters, &free),
             iterates,
             piece: None,
+            pins_corners: false,
             lattice: Lattice::default(),
             lagged: None,
             totals: Arc::new([]),
-            flat_planes: Arc::new([]),
+            flat_faces: Arc::new([]),
             siphon: Arc::new([]),
             scales: vec![1.0; n],
             logarithmic: vec![None; n],
@@ -118,7 +117,7 @@ impl System {
     }
 
     fn with_planes(mut self) -> Self {
-        let free: Vec<usize> = self.axes.iter().map(|axis| axis.index).collect();
+        let free = self.free_positions();
         self.planes = self.equations(self.iterates.min(1)).invariant_planes(&self.parameters, &free);
         self.recompiled()
     }
@@ -172,7 +171,7 @@ impl System {
     }
 
     fn recompiled(mut self) -> Self {
-        let free: Vec<usize> = self.axes.iter().map(|axis| axis.index).collect();
+        let free = self.free_positions();
         let signs = self.logarithmic.iter().enumerate();
         let signs: Vec<(usize, f64)> = signs.filter_map(|(i, sign)| Some((i, (*sign)?))).collect();
         self.field = self.equations(self.iterates).field(&self.parameters, &free, &signs);
@@ -192,6 +191,11 @@ impl System {
 
     pub fn axes(&self) -> &[Axis] {
         &self.axes
+    }
+
+    /// The positions of the free parameters among all.
+    fn free_positions(&self) -> Vec<usize> {
+        self.axes.iter().map(|axis| axis.index).collect()
     }
 
     pub fn scales(&self) -> &[f64] {
@@ -221,34 +225,6 @@ impl System {
     /// For each variable, whether x_i = 0 is invariant.
     pub fn planes(&self) -> &[bool] {
         &self.planes
-    }
-
-    /// The same with the equations made regular in each plane where they have a multiple root, if there is one.
-    pub fn with_simple_planes(&self, rough: &[f64]) -> Option<Self> {
-        let free: Vec<usize> = self.axes.iter().map(|axis| axis.index).collect();
-        let (model, flat) = self.model.with_simple_planes(rough, &self.parameters, &free)?;
-        Some(Self { model: Arc::new(model), flat_planes: flat.into(), ..self.clone() }.recompiled())
-    }
-
-    pub fn flat_planes(&self) -> &[usize] {
-        &self.flat_planes
-    }
-
-    /// Whether the equilibrium `x` lies in such a plane, and so is not hyperbolic.
-    pub fn is_in_flat_plane(&self, x: &[f64]) -> bool {
-        self.flat_planes.iter().any(|&i| self.plain_value(i, x[i]) == 0.0)
-    }
-
-    /// The same with its siphon known, among the variables that keep their `signs`.
-    pub fn with_siphon(self, signs: &[f64]) -> Self {
-        let free: Vec<usize> = self.axes.iter().map(|axis| axis.index).collect();
-        let candidates = signs.iter().map(|&sign| sign > 0.0 && self.lagged.is_none()).collect();
-        Self { siphon: self.model.siphon(candidates, &self.parameters, &free).into(), ..self }
-    }
-
-    /// Whether orbits on which variable `i` has this sign can bring it exponentially close to 0, but never across.
-    pub fn needs_logarithm(&self, i: usize, sign: f64) -> bool {
-        self.planes[i] || (sign > 0.0 && self.siphon.get(i) == Some(&true))
     }
 
     /// The free parameters, which end every vector of unknowns.
@@ -293,6 +269,7 @@ impl System {
     /// The system in which the orbit from `state` keeps its relative accuracy near invariant planes,
     /// and the state in its variables.
     pub fn for_orbit(&self, state: &[f64]) -> (Arc<Self>, Vec<f64>) {
+        let state = &self.inside_siphon(state);
         let sign = |(i, &x): (usize, &f64)| (x != 0.0 && self.needs_logarithm(i, x)).then(|| x.signum());
         let system = self.with_logarithms(state.iter().enumerate().map(sign).collect());
         let state = system.logarithmic_state(state);
@@ -329,18 +306,6 @@ impl System {
         let mut scaled = self.to_scaled(state);
         scaled.resize(self.dimension(), 0.0);
         scaled
-    }
-
-    /// Puts an equilibrium that round-off has moved off an invariant plane back into it.
-    pub fn snap_to_planes(&self, x: &mut [f64]) {
-        for (x, &plane) in x.iter_mut().zip(&self.planes) {
-            if plane && x.abs() < IN_PLANE {
-                *x = 0.0;
-            }
-        }
-        for &i in self.flat_planes.iter().filter(|&&i| self.logarithmic[i].is_none()) {
-            x[i] = if x[i].abs() < IN_FLAT_PLANE { 0.0 } else { x[i] };
-        }
     }
 
     /// How far the values `extent(i)` of the variables, in the user's units, reach outside their

@@ -162,7 +162,8 @@ impl Departure {
             Goal::Curve(kind) => self.oriented(self.locus(&guess, kind, stored.clone())?, forward, pace),
             Goal::Other => {
                 let tangent = stored.unwrap_or_else(|| guess.axis(0));
-                let sides = [1.0, -1.0].map(|side| guess.switch(&tangent, side));
+                let direction = guess.null_direction(&tangent, 0)?;
+                let sides = [1.0, -1.0].map(|side| guess.switch(&direction, side));
                 let mut first_solutions: Vec<_> = sides.into_iter().flatten().collect();
                 // At a pitchfork the two sides are alike.
                 first_solutions.sort_by_key(|first_solution| {
@@ -175,7 +176,8 @@ impl Departure {
                 let (guess, along) = (Guess { problem, u: solution.u }, solution.tangents.into_iter().next());
                 let doubling = Locus::settle(guess, Kind::PeriodDoubling.into(), Vec::new(), along)?.record();
                 let RestartData::Cycle(guess) = &doubling.restart else { return Err(Failure::Singular) };
-                Ok(Box::new(guess.double(&doubling.tangent, doubling.point())?))
+                let (twice, tangent) = guess.twice(&doubling.tangent);
+                Ok(Box::new(twice.double(&twice.null_direction(&tangent, 0)?, doubling.point())?))
             }
         }
     }

@@ -54,6 +54,13 @@ impl Marching {
         let floor = FLOOR.powf((count as f64 / -earliest as f64).min(1.0));
         let mut logarithms: Vec<_> = dominant_eigenvalues(velocity, floor, lap)?.into_iter().map(logarithm).collect();
         logarithms.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
-        Some(Floquet { logarithms, trivial, noise: 10.0 * tolerance, is_partial: true })
+        Some(Floquet {
+            logarithms,
+            trivial,
+            noise: 10.0 * tolerance,
+            is_partial: true,
+            is_sensitive: false,
+            is_in_doubt: false,
+        })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Rank, Scheduler, meetings};
 use crate::audit::{Subject, ends};
-use crate::branch::{Basis, Branch, Source, Start, is_on_edge};
+use crate::branch::{Basis, Branch, Source, Start, is_on_edge, stability};
 use crate::continuation::Failure;
 use crate::diagram::{Check, EndReason, Evidence, Kind, Point, Verdict};
 use crate::explore::Exploration;
@@ -90,6 +90,11 @@ impl Scheduler<'_> {
                     "the model degenerates on an edge of the window, where no curve starts, as at {}",
                     system.place(parameters)
                 );
+                Evidence::new(Check::Start, Verdict::Beyond, detail).at(parameters)
+            }
+            _ if start.label.kind.is_bifurcation() && stability::is_swamped(system, &start.point) => {
+                let detail =
+                    format!("among cycles so unstable that their other multipliers have lost their digits, {detail}");
                 Evidence::new(Check::Start, Verdict::Beyond, detail).at(parameters)
             }
             Source::Point(Kind::Hopf) if start.is_periodic() => {

@@ -133,7 +133,8 @@ impl<'a> Scheduler<'a> {
             Rank::Equilibria | Rank::Principal(_) => true,
             Rank::Slow(_) => self.slow_work < self.horizon.slow,
             Rank::Secondary(_) | Rank::Unreachable => {
-                self.secondary_work + self.slow_work < self.horizon.secondary || self.ledger.work < self.horizon.brief
+                (self.secondary_work + self.slow_work < self.horizon.secondary || self.ledger.work < self.horizon.brief)
+                    && self.ledger.work < self.limit()
             }
         }
     }
@@ -157,7 +158,7 @@ impl<'a> Scheduler<'a> {
     pub fn may_go_on(&mut self) -> bool {
         if self.survey.progress.is_stopped() {
             self.ledger.cut_off("the run was interrupted");
-        } else if self.ledger.work > self.limit() {
+        } else if self.ledger.work - self.secondary_work > self.limit() {
             self.ledger.cut_off(&self.excess_of_work());
         }
         !self.ledger.is_cut_off
@@ -248,15 +249,26 @@ impl<'a> Scheduler<'a> {
             (Waiting { start, .. }, Err(NoCurve::Absent(reason))) => {
                 return self.note(&start, StartOutcome::Absent(reason));
             }
+            (Waiting { start, .. }, Err(NoCurve::Surface)) => {
+                let place = system.place(&start.point.parameters);
+                let detail =
+                    format!("at {place} the equilibria form a continuum of two or more dimensions, which is no curve");
+                return self.ledger.record([Evidence::new(Check::Equilibria, Verdict::Beyond, detail)]);
+            }
             (Waiting { start, .. }, Err(NoCurve::Failed(failure))) => return self.fail(start, failure),
         };
         let Some(first) = branch.row_from_end(Direction::Forward, 0).cloned() else { return };
         if !is_inside(system, &first) {
             return self.note(&start, StartOutcome::Outside);
         }
-        if self.loops.reached_by(system, &first).is_some() || self.set.holder(system, start.label, &first).is_some() {
+        if let Some(holder) = self.set.holder(system, start.label, &first) {
+            let known = &mut self.set.branches[holder].symmetry;
+            *known = known.take().or(start.symmetry.clone());
+            return self.note(&start, StartOutcome::Known);
+        } else if self.loops.reached_by(system, &first).is_some() {
             return self.note(&start, StartOutcome::Known);
         }
+        branch.symmetry.clone_from(&start.symmetry);
         (branch.doublings, branch.is_users) = (start.doublings, start.source == Source::User);
         branch.is_reachable = branch.is_users || self.survey.setting().reaches(&first);
         if self.is_one_too_many(&branch) {
@@ -412,7 +424,7 @@ impl<'a> Scheduler<'a> {
         branch.extend(direction, step);
         if !has_ended && half.rows >= system.numerics.max_points {
             branch.stop(direction, EndReason::PointLimit, Basis::Cut("it has used up `max_points`"));
-        } else if !has_ended && half.work > self.horizon.limit / 3.0 {
+        } else if !has_ended && !half.rank.is_secondary() && half.work > self.horizon.limit / 3.0 {
             branch.stop(
                 direction,
                 EndReason::PointLimit,

@@ -73,3 +73,18 @@ fn near_zero(matrix: &DMatrix<f64>, shift: f64, sizes: &DMatrix<f64>) -> Option<
     };
     Some((eigenvalues(&inverse)?.iter().map(restored).collect(), inverse.abs().tr_dot(sizes).max(shift)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slow_pair_keeps_its_real_part_beside_a_fast_exchange() {
+        // With z = y, which the rate 1e12 enforces to 1e-12, the pair is 1e-6 +- i.
+        let matrix = DMatrix::from_row_slice(3, 3, &[1e-6, 0.0, -1.0, 1.0, 1e-6, 0.0, 0.0, 1e12, -1e12]);
+        let mut values = eigenvalues(&matrix).unwrap();
+        let clusters = sharpen(&matrix, &mut values, 1e12, || Some(matrix.abs()));
+        assert!((values[0] - Complex::new(1e-6, 1.0)).norm() < 2e-12, "{values:?}");
+        assert!(matches!(clusters[..], [slow] if slow.sensitivity < 100.0));
+    }
+}

@@ -27,7 +27,7 @@ use crate::system::System;
 const SENSES: [f64; 2] = [1.0, -1.0];
 /// A curve ends when its saddle is this near, in arclength, to losing its hyperbolicity.
 const NEARLY_NEUTRAL: f64 = 2e-4;
-/// Or when it is this near to an invariant plane.
+/// A curve also ends when its saddle is this near to an invariant plane.
 const LANDED: f64 = 1e-5;
 
 /// The connections of a system between saddles with unstable manifolds of one dimension.
@@ -329,7 +329,8 @@ impl Family for Connection {
             system.plain_value(i, self.orbit.mesh.span(u, i).1) - system.plain_value(i, self.orbit.mesh.span(u, i).0)
         };
         let unbounded = (0..system.dimension()).any(|i| size(i).abs() > 1e6);
-        let splits = || self.split(last.end).map(Ending::from);
+        let has_stopped = memory.has_stopped(system, u);
+        let splits = || self.split(last.end, has_stopped).map(Ending::from);
         unbounded
             .then(|| EndReason::Unbounded.into())
             .or_else(splits)

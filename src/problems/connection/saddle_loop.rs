@@ -11,6 +11,8 @@ use crate::system::System;
 const ARRIVAL: f64 = 1e-3;
 /// A connection that passes a saddle this near has split into two.
 const SPLIT: f64 = 1e-4;
+/// So has one whose parameters have stopped, if it passes this near.
+const PASSAGE: f64 = 0.1;
 const MAX_SADDLES: usize = 6;
 
 impl Connection {
@@ -25,28 +27,31 @@ impl Connection {
         saddles.map(|saddle| Some((-saddle.leading(-1.0)?.re / saddle.leading(1.0)?.re).ln())).sum()
     }
 
-    /// The slowest state between the orbit's departure and its arrival, and its speed over the greatest.
+    /// The slowest dip in speed between the orbit's departure and its arrival, and its speed over the greatest.
     pub(super) fn slowest(&self, solution: &Solution<ConnectionAnalysis>) -> Option<(Vec<f64>, f64)> {
         let (u, mesh) = (&solution.u, &self.orbit.mesh);
         let (sizes, rates, count) = (amplitudes(mesh, u), self.orbit.node_rates(u), mesh.intervals() + 1);
         let speed =
             |j: usize| sizes.iter().enumerate().map(|(i, size)| rates[i * count + j].abs() / size).fold(0.0, f64::max);
         let is_away = |j: usize, end: usize| {
-            separation(&mesh.state_at_node(u, j), &solution.analysis.saddles[end].state, &sizes) > 0.1
+            separation(&mesh.state_at_node(u, j), &solution.analysis.saddles[end].state, &sizes) > 10.0 * ARRIVAL
         };
         let way = (0..count).find(|&j| is_away(j, 0))?..=(0..count).rfind(|&j| is_away(j, 1))?;
-        let slowest = way.clone().min_by(|&a, &b| speed(a).total_cmp(&speed(b)))?;
+        let dips = way.clone().filter(|&j| j > 0 && j + 1 < count && speed(j) <= speed(j - 1).min(speed(j + 1)));
+        let slowest = dips.min_by(|&a, &b| speed(a).total_cmp(&speed(b)))?;
         Some((mesh.state_at_node(u, slowest), speed(slowest) / way.map(speed).fold(0.0, f64::max)))
     }
 
     /// The type of loop into which the orbit has split, if it all but stops at a saddle on its way.
-    pub(super) fn split(&self, solution: &Solution<ConnectionAnalysis>) -> Option<EndReason> {
+    pub(super) fn split(&self, solution: &Solution<ConnectionAnalysis>, has_stopped: bool) -> Option<EndReason> {
         let (system, sizes) = (&self.orbit.system, amplitudes(&self.orbit.mesh, &solution.u));
         let (state, _) = self.slowest(solution).filter(|(_, speed)| *speed < 1e-2)?;
         let near = LinearisedEquilibrium::search(system, &state, &system.parameters(&solution.u))?;
         let is_near = |other: &[f64]| separation(&near.state, other, &sizes) < SPLIT;
         let is_own = solution.analysis.saddles.iter().all(|saddle| is_near(&saddle.state));
-        is_near(&state).then_some(if is_own { EndReason::Homoclinic } else { EndReason::Heteroclinic })
+        // Beside a weak saddle the parameters run out of digits while the orbit is still some way off.
+        let passes = has_stopped && near.is_saddle() && separation(&near.state, &state, &sizes) < PASSAGE;
+        (is_near(&state) || passes).then_some(if is_own { EndReason::Homoclinic } else { EndReason::Heteroclinic })
     }
 
     /// The saddles that separatrices pass on their way from b back to a, if there is such a way.

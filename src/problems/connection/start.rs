@@ -46,7 +46,7 @@ impl Connection {
             way_back: None,
         };
         let mut first_solution = Guess { problem, u }.settle(Vec::new())?;
-        if first_solution.problem.split(&first_solution.solution).is_some() {
+        if first_solution.problem.split(&first_solution.solution, false).is_some() {
             return Err(Failure::Singular);
         }
         first_solution.problem.way_back = first_solution.problem.find_way_back(&first_solution.solution);
@@ -62,7 +62,8 @@ impl Connection {
         to: &LinearisedEquilibrium,
     ) -> bool {
         let is_barred = is_barred(system, state, from, 1.0) || is_barred(system, state, to, -1.0);
-        let is_hyperbolic = |at: &LinearisedEquilibrium| at.is_saddle() && !system.is_in_flat_plane(&at.state);
+        let is_hyperbolic =
+            |at: &LinearisedEquilibrium| at.is_saddle() && system.flat_faces_at(&at.state).next().is_none();
         is_hyperbolic(from) && is_hyperbolic(to) && from.outgoing(1.0) == to.outgoing(1.0) && !is_barred
     }
 }

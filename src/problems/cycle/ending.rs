@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use super::loops::{loop_by_cycle, loop_end, slowness};
+use super::loops::{branch_point_end, loop_by_cycle, loop_end, slowness};
 use super::start::stationary;
 use super::{Cycle, CycleAnalysis};
 use crate::continuation::{Problem, Solution};
@@ -16,6 +16,8 @@ use crate::system::System;
 
 /// A family has reached its loop when ln T changes the parameter by less than this share of its scale.
 const SETTLED: f64 = 2e-8;
+/// A loop through a branch point is sought once the period has grown by this factor.
+const LINGERING: f64 = 30.0;
 /// The period may grow by this factor along a family that ends in no known way.
 const PERIOD_GROWTH: f64 = 1e6;
 
@@ -38,6 +40,13 @@ pub(super) fn natural_end(
     }
     if let Some(ending) = super::halving::ending(cycle, kind, last) {
         return Some(ending);
+    }
+    // The folds of a family that breaks a symmetry end on the family that has it.
+    if kind == Kind::CycleFold
+        && system.phase_dimension() > 2
+        && super::anchored::has_become_symmetric(cycle, &last.start.u, u)
+    {
+        return Some(EndReason::BranchPoint.into());
     }
     if amplitude < 1e-6 * memory.largest_amplitude {
         return Some(EndReason::Degenerate.into());
@@ -63,6 +72,12 @@ pub(super) fn natural_end(
         && period > 20.0 * first_period
     {
         return Some(EndReason::BogdanovTakens.into());
+    }
+    if kind == Kind::Cycle && period > memory.next_branch_point_search.max(LINGERING * first_period) {
+        memory.next_branch_point_search = 1.5 * period;
+        if let Some(ending) = branch_point_end(cycle, last.end) {
+            return Some(ending);
+        }
     }
     // In one parameter the approach is exponential. In two, only the passage itself shows the loop.
     let is_due = if kind == Kind::Cycle {

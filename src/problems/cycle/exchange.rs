@@ -24,10 +24,13 @@ impl Cycle {
         let mut changes = if profile.changes.is_empty() { vec![0.0; mesh.len()] } else { scaled(&profile.changes) };
         let guess = Self::from_values(system, mesh.clone(), values.clone(), period, parameters);
         for i in (0..mesh.dimension()).filter(|&i| guess.problem.orbit.system.logarithms()[i].is_some()) {
-            for place in mesh.stages(i).chain(mesh.node(i, 0)..=mesh.node(i, mesh.intervals())) {
+            for place in mesh.places(i) {
                 changes[place] *= values[place] / (values[place].powi(2) + LEAST_TRUSTED.powi(2));
             }
         }
+        let mut changes = [changes];
+        guess.problem.orbit.mesh.resample(&mesh, &mut changes);
+        let [changes] = changes;
         (guess, changes)
     }
 

@@ -11,6 +11,8 @@ use crate::problems::{Locus, SAMPLES_PER_STEP, Trajectory, separation};
 
 /// The family ends when its two laps differ by less than this.
 const MERGED: f64 = 4e-4;
+/// A forced cycle that swings less than this may be about to merge with a state of rest.
+const SMALL_SWING: f64 = 0.1;
 const SAMPLES: usize = 6;
 const MOST_LAPS: usize = 48;
 
@@ -37,15 +39,17 @@ fn half_winding(cycle: &Cycle, u: &[f64]) -> Option<Vec<f64>> {
     let whole = cycle.orbit.system.lattice().between(&vec![0.0; half.len()], &half);
     // Most cycles are told from two laps by their first variable, at two times.
     let (mesh, (low, high)) = (&cycle.orbit.mesh, cycle.orbit.mesh.span(u, 0));
-    let is_alike =
-        |t: f64| (mesh.state_at(u, t + 0.5)[0] - mesh.state_at(u, t)[0] - half[0]).abs() <= 0.6 * (high - low) + MERGED;
+    let is_alike = |t: f64| {
+        (mesh.state_at(u, t + 0.5)[0] - mesh.state_at(u, t)[0] - half[0]).abs() <= 0.6 * (high - low) + SMALL_SWING
+    };
     (half == whole && is_alike(0.0) && is_alike(0.25)).then_some(half)
 }
 
 impl FirstSolution<Cycle> {
     /// The first of so many equal `parts` of its period.
     pub fn first_share(&self, parts: usize) -> Trajectory {
-        let (orbit, u, end) = (&self.problem.orbit, &self.solution.u, (parts as f64).recip());
+        let cycle = self.problem.at(&self.solution.u);
+        let (orbit, u, end) = (&cycle.orbit, &self.solution.u, (parts as f64).recip());
         let mut part = Trajectory::empty(orbit.mesh.dimension());
         for t in orbit.sample_times(SAMPLES_PER_STEP).take_while(|&t| t < end * (1.0 - 1e-9)).chain([end]) {
             part.push(t * orbit.duration(u), &orbit.mesh.state_at(u, t));
@@ -55,7 +59,8 @@ impl FirstSolution<Cycle> {
 
     /// How many times it goes round one shorter cycle.
     pub fn repetitions(&self) -> usize {
-        let (orbit, u) = (&self.problem.orbit, &self.solution.u);
+        let cycle = self.problem.at(&self.solution.u);
+        let (orbit, u) = (&cycle.orbit, &self.solution.u);
         let sizes = orbit.error_sizes(u);
         let repeats = |&laps: &usize| {
             (0..SAMPLES).map(|sample| (sample as f64 + 0.37) / (laps * SAMPLES) as f64).all(|t| {
@@ -96,6 +101,7 @@ pub(super) fn ending(cycle: &Cycle, kind: Kind, last: &LastLeg<CycleAnalysis>) -
         });
         half.push((0.5 * orbit.duration(u)).ln());
         half.extend(orbit.system.free_part(u));
+        let mesh = mesh.suited_to(&orbit.system, &mut half);
         let problem = Cycle { doublings: cycle.doublings.saturating_sub(1), ..Cycle::new(&orbit.system, mesh, &half) };
         let guess = Guess { problem, u: half };
         let across = guess.axis(0);

@@ -12,7 +12,8 @@ use crate::problems::connection::is_barred;
 use crate::problems::family::Ending;
 use crate::problems::orbit::{floored_widths, separation};
 use crate::problems::{
-    Connection, EquilibriumPoint, Fold, LinearisedEquilibrium, LocatedPoint, SAMPLES_PER_STEP, Trajectory,
+    BranchPoint, Connection, EquilibriumPoint, Fold, LinearisedEquilibrium, LocatedPoint, RestartData,
+    SAMPLES_PER_STEP, Trajectory,
 };
 use crate::system::System;
 
@@ -47,6 +48,37 @@ pub(super) fn slowness(cycle: &Cycle, u: &[f64]) -> f64 {
     let trajectory = plain_trajectory(cycle, u, 1);
     let speeds = speeds(&trajectory, &floored_widths(&trajectory.extent()));
     speeds.iter().copied().fold(f64::INFINITY, f64::min) / speeds.iter().copied().fold(0.0, f64::max)
+}
+
+/// The state, in the user's units, at which the cycle `u` is slowest.
+pub(super) fn slowest_state(cycle: &Cycle, u: &[f64]) -> Vec<f64> {
+    let trajectory = plain_trajectory(cycle, u, 1);
+    let slowest = slow_samples(&speeds(&trajectory, &floored_widths(&trajectory.extent()))).first().copied();
+    trajectory.state(slowest.unwrap_or(0)).iter().zip(cycle.orbit.system.scales()).map(|(x, scale)| x * scale).collect()
+}
+
+/// The loop through a branch point of equilibria to which the cycles tend, if they do. Their period grows as the inverse
+/// of the distance, so that distance is the parameter's change with ln T.
+pub(super) fn branch_point_end(cycle: &Cycle, solution: &Solution<CycleAnalysis>) -> Option<Ending> {
+    const AGREEMENT: f64 = 0.25;
+    let (system, u, tangent) = (Arc::new(cycle.orbit.system.plain()), &solution.u, &solution.tangents[0]);
+    let slowest =
+        EquilibriumPoint { state: system.to_scaled(&slowest_state(cycle, u)), parameters: system.parameters(u) };
+    let first = BranchPoint::near(&system, &slowest, 0).ok()?.settle(Vec::new()).ok()?;
+    let (mut located, last) = (first.problem.is_exact(&first.solution.u).then(|| first.record())?, u.len() - 1);
+    let distance = system.free_among(&located.point().parameters)[0] - u[last];
+    let is_reached =
+        is_near(&system, u, &located, 1e-7) || (distance * tangent[last - 1] / tangent[last] - 1.0).abs() < AGREEMENT;
+    let on_orbit =
+        separation(&system.to_scaled(&located.point().state), &slowest.state, &vec![1.0; system.dimension()]) < PASSAGE;
+    (located.label, located.special.kind) = (Kind::Homoclinic.into(), Kind::Homoclinic);
+    (located.special.point.extent, located.special.orbit) =
+        (cycle.orbit.describe(u).extent, Some(cycle.orbit.sampled(u)));
+    (is_reached && on_orbit && is_near(&system, u, &located, 1e-3)).then(|| Ending {
+        reason: EndReason::Homoclinic,
+        last: None,
+        special_points: vec![located],
+    })
 }
 
 /// The loop that the cycle `u` has all but reached, if it has.
@@ -120,7 +152,8 @@ pub(super) fn loop_by_cycle(cycle: &Cycle, solution: &Solution<CycleAnalysis>) -
     };
     let state = passages.first().map(|(_, saddle)| &saddle.state[..]).or(corner)?;
     let point = Point { state: system.to_user(state), ..cycle.orbit.describe(u) };
-    let mut located = LocatedPoint::bare(kind.into(), point);
+    let restart = RestartData::Cycle(cycle.unpinned(u));
+    let mut located = LocatedPoint::new(kind.into(), point, restart, solution);
     located.special.eigenvalues = passages.iter().flat_map(|(_, saddle)| saddle.spectrum.values.clone()).collect();
     located.special.orbit = Some(cycle.orbit.sampled(u));
     Some(Ending { reason, last: None, special_points: vec![located] })

@@ -1,14 +1,19 @@
 //! Periodic orbits: x' = T f(x, p) on [0, 1] with x(1) = x(0) and a phase condition.
 
+mod anchored;
+mod corners;
 mod ending;
 mod exchange;
 mod fixed_period;
 mod halving;
+mod limit_loop;
 mod loops;
 mod start;
 mod switch;
 
+pub(crate) use anchored::Anchored;
 pub(crate) use fixed_period::FixedPeriod;
+pub(crate) use limit_loop::LimitLoop;
 
 use std::sync::Arc;
 
@@ -29,6 +34,12 @@ use crate::system::System;
 
 /// A change of this much in ln T counts as much as the window's width.
 const PERIOD_REACH: f64 = 5.0;
+/// The same for the time of a corner, in periods.
+const CORNER_REACH: f64 = 2.0;
+/// Below this amplitude a multiplier changes far less along the cycles than off them. Its slopes are then taken between
+/// solutions, which are the second share of the amplitude apart.
+const SMALL_CYCLE: f64 = 3e-2;
+const PROBE_ON_SMALL_CYCLE: f64 = 0.02;
 /// Discretisation breaks a symmetric branch point into a tight fold. Steps this long pass over it.
 const FINEST_STEP: f64 = 2e-3;
 /// A family that stalls has reached its loop if ln T changes the parameter by less than this share. It converges
@@ -36,7 +47,7 @@ const FINEST_STEP: f64 = 2e-3;
 const SETTLED_AT_STALL: f64 = 1e-5;
 const NEAR_CRITICAL: f64 = 3e-3;
 
-/// The cycles of a system. The unknowns are (the values on the mesh, ln T, p). A variable that an
+/// The cycles of a system. The unknowns are (the values on the mesh, the times of any corners, ln T, p). A variable that an
 /// invariant plane keeps of one sign is replaced by its logarithm, since cycles pass exponentially
 /// close to such planes.
 #[derive(Clone)]
@@ -52,7 +63,8 @@ pub(crate) struct Cycle {
 pub(crate) struct CycleAnalysis {
     floquet: Floquet,
     resolution: Resolution,
-    phase_fit: Fit,
+    /// That of the phase condition and of the corners.
+    fit: Fit,
 }
 
 impl CycleAnalysis {
@@ -79,7 +91,11 @@ impl Cycle {
     }
 
     fn sharpened(&self, solution: &Solution<CycleAnalysis>) -> Option<(Self, Solution<CycleAnalysis>)> {
-        self.orbit.sharpened(solution, |orbit| Self { orbit, linear_rates: Arc::default(), doublings: self.doublings })
+        self.at(&solution.u).orbit.sharpened(solution, |orbit| Self {
+            orbit,
+            linear_rates: Arc::default(),
+            doublings: self.doublings,
+        })
     }
 
     /// Whether the multiplier passes 1 at the same rate on a finer mesh. Around a centre it is 1
@@ -92,7 +108,11 @@ impl Cycle {
                 add_scaled(&mut u, step, &at.tangents[0]);
                 Some(cycle.probe(&u, &at.analysis).ok()?.multipliers().signed_gap(0.0))
             });
-            Some((after? - before?) / 2e-6)
+            // Where a centre's cycles begin to cross a corner, the multiplier leaves 1 and does not pass it.
+            let (before, after) = (before?, after?);
+            let is_one_sided =
+                cycle.system().pins_corners() && before.abs().min(after.abs()) < 1e-3 * (after - before).abs();
+            Some(if is_one_sided { 0.0 } else { (after - before) / 2e-6 })
         };
         let Some(coarse) = rate(self, solution).filter(|rate| rate.abs() < 10.0) else { return true };
         let fine = self.sharpened(solution).and_then(|(fine, rough)| {
@@ -121,13 +141,68 @@ impl Cycle {
         rows
     }
 
+    /// [`Problem::solve`] with what `ends` makes of the conditions of periodicity.
+    fn solve_with(
+        &self,
+        guess: Vec<f64>,
+        normals: &[&[f64]],
+        effort: Effort,
+        ends: &dyn Fn(DMatrix<f64>) -> DMatrix<f64>,
+    ) -> Result<Solution<CycleAnalysis>, Failure> {
+        let system = &self.orbit.system;
+        let (metric, winding) = (self.metric(&guess), self.orbit.winding(&guess));
+        let update = |u: &[f64]| {
+            let (phase, moved) = (self.orbit.phase_condition(u), self.at(u));
+            let mesh = &moved.orbit.mesh;
+            if !mesh.nodes().is_sorted() {
+                return Err(Failure::NoConvergence);
+            }
+            Linearised::new(system, mesh, u)?.update(
+                mesh,
+                &ends(self.periodicity(u, &winding)),
+                phase,
+                normals,
+                &metric,
+            )
+        };
+        newton(guess, &metric, (effort, system.numerics.tolerance), update, |u, linearised| {
+            // The linearisation at hand predates the last correction, which shows in the multipliers. That
+            // matters for a critical or a sensitive one, and costs little to mend in the plane.
+            let analysis = self.at(u).analysis(u, &linearised)?;
+            let is_critical = analysis.floquet.logarithms.iter().any(|value| value.re.abs() < NEAR_CRITICAL);
+            if is_critical || analysis.floquet.is_sensitive || system.phase_dimension() == 2 {
+                self.probe(u, &analysis)
+            } else {
+                Ok(analysis)
+            }
+        })
+    }
+
+    /// The record of `solution` on its own mesh.
+    fn record_unrefined(&self, label: Label, solution: &Solution<CycleAnalysis>) -> LocatedPoint {
+        let restart = RestartData::Cycle(self.unpinned(&solution.u));
+        let mut located = LocatedPoint::new(label, self.describe(label.kind, solution), restart, solution);
+        let trivial = Multiplier { log_modulus: solution.analysis.floquet.trivial, angle: 0.0 };
+        located.special.multipliers =
+            std::iter::once(trivial).chain(solution.analysis.multipliers().listed()).collect();
+        located.special.orbit = Some(self.at(&solution.u).orbit.sampled(&solution.u));
+        located.tangent = solution.tangents.first().map_or_else(Vec::new, |tangent| self.without_corners(tangent));
+        located
+    }
+
     fn analysis(&self, u: &[f64], linearised: &Linearised) -> Result<CycleAnalysis, Failure> {
         let Discretisation { system, mesh, .. } = &self.orbit;
         let (rates, (stage_rates, entries)) = (self.orbit.node_rates(u), linearised.slopes());
         let floquet = linearised.floquet(system, mesh, &rates, self.orbit.duration(u))?;
         let resolution =
-            Resolution::new(system, mesh, u, entries, &rates, &self.orbit.error_sizes(u), &self.linear_rates);
-        Ok(CycleAnalysis { floquet, resolution, phase_fit: self.orbit.phase_fit(stage_rates) })
+            Resolution::new(system, mesh, u, entries, &rates, &self.orbit.error_sizes(u), &self.linear_rates)
+                .with_points_for(system, mesh, u, entries);
+        let slopes = mesh.is_stiff().then(|| mesh.stage_slopes(u, self.orbit.duration(u)));
+        Ok(CycleAnalysis {
+            floquet,
+            resolution,
+            fit: self.orbit.phase_fit(slopes.as_deref().unwrap_or(stage_rates)).max(self.corner_fit(u)),
+        })
     }
 }
 
@@ -137,42 +212,41 @@ impl Problem for Cycle {
     const ADAPTS_IN_PLACE: bool = true;
 
     fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<CycleAnalysis>, Failure> {
-        let Discretisation { system, mesh, .. } = &self.orbit;
-        let (metric, winding) = (self.metric(&guess), self.orbit.winding(&guess));
-        let update = |u: &[f64]| {
-            let phase = self.orbit.phase_condition(u);
-            Linearised::new(system, mesh, u)?.update(mesh, &self.periodicity(u, &winding), phase, normals, &metric)
-        };
-        newton(guess, &metric, (effort, system.numerics.tolerance), update, |u, linearised| {
-            // The linearisation at hand predates the last correction, which shows in the multipliers. That
-            // matters for a critical one, and costs little to mend in the plane.
-            let analysis = self.analysis(u, &linearised)?;
-            let is_critical = analysis.floquet.logarithms.iter().any(|value| value.re.abs() < NEAR_CRITICAL);
-            if is_critical || system.phase_dimension() == 2 { self.probe(u, &analysis) } else { Ok(analysis) }
-        })
+        self.solve_with(guess, normals, effort, &|rows| rows)
     }
 
     fn analyse(&self, u: &[f64]) -> Result<CycleAnalysis, Failure> {
-        self.analysis(u, &Linearised::new(&self.orbit.system, &self.orbit.mesh, u)?)
+        let moved = self.at(u);
+        moved.analysis(u, &Linearised::new(&moved.orbit.system, &moved.orbit.mesh, u)?)
     }
 
     fn probe(&self, u: &[f64], near: &CycleAnalysis) -> Result<CycleAnalysis, Failure> {
-        let Discretisation { system, mesh, .. } = &self.orbit;
-        let floquet = if system.phase_dimension() == 2 {
+        let moved = self.at(u);
+        let Discretisation { system, mesh, .. } = &moved.orbit;
+        let floquet = if system.phase_dimension() == 2 && mesh.corners().is_empty() {
             near.floquet.moved_in_plane(system, mesh, u).ok_or(Failure::NotFinite)?
         } else {
             Linearised::new(system, mesh, u)?.floquet(
                 system,
                 mesh,
-                &self.orbit.node_rates(u),
+                &moved.orbit.node_rates(u),
                 self.orbit.duration(u),
             )?
         };
-        Ok(CycleAnalysis { floquet, resolution: near.resolution.clone(), phase_fit: near.phase_fit })
+        Ok(CycleAnalysis { floquet, resolution: near.resolution.clone(), fit: near.fit })
     }
 
     fn metric(&self, u: &[f64]) -> Metric {
-        self.orbit.metric(u, [PERIOD_REACH])
+        self.orbit.metric(u, std::iter::repeat_n(CORNER_REACH, self.orbit.mesh.corners().len()).chain([PERIOD_REACH]))
+    }
+
+    fn solved_probe(&self, u: &[f64]) -> Option<f64> {
+        let amplitude = self.metric(u).norm(&self.orbit.oscillation(u));
+        (amplitude < SMALL_CYCLE).then_some(PROBE_ON_SMALL_CYCLE * amplitude)
+    }
+
+    fn is_like(&self, _: &Self) -> bool {
+        !self.orbit.system.pins_corners()
     }
 
     fn tests(&self, solution: &Solution<CycleAnalysis>) -> Vec<Test<Label>> {
@@ -204,17 +278,23 @@ impl Problem for Cycle {
         let metric = self.metric(&solution.u);
         self.orbit
             .step_limit(&metric, &solution.u, &solution.tangents[0])
-            .min(halving::step_limit(self, &metric, solution))
+            .min(halving::step_limit(&self.at(&solution.u), &metric, solution))
+            .min(self.corner_step_limit(solution))
     }
 
     fn review(&self, solution: &Solution<CycleAnalysis>) -> Fit {
-        solution.analysis.resolution.fit.max(solution.analysis.phase_fit)
+        solution.analysis.resolution.fit.max(solution.analysis.fit)
     }
 
     fn adapt(&self, solution: &Solution<CycleAnalysis>, vectors: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
-        let Discretisation { system, mesh: old, .. } = &self.orbit;
-        let mesh = solution.analysis.resolution.mesh(system, old, 0.0, 1.0)?;
-        mesh.resample(old, vectors);
+        let moved = self.at(&solution.u);
+        let Discretisation { system, mesh: old, .. } = &moved.orbit;
+        let mut mesh = solution.analysis.resolution.mesh(system, old, 0.0, 1.0)?;
+        if system.pins_corners() {
+            mesh = Self::pin_corners(system, old, mesh, vectors);
+        } else {
+            mesh.resample(old, vectors);
+        }
         Ok(Self { doublings: self.doublings, ..Self::new(system, mesh, &vectors[0]) })
     }
 }
@@ -239,26 +319,26 @@ impl Family for Cycle {
         let hyperbolic = kind.codimension().is_none_or(|codimension| codimension == 0);
         Point {
             period: Some(self.orbit.duration(&solution.u)),
-            stable: hyperbolic.then(|| solution.analysis.multipliers().are_stable()),
+            stable: (hyperbolic && !solution.analysis.floquet.is_in_doubt)
+                .then(|| solution.analysis.multipliers().are_stable()),
             exponents: [&[solution.analysis.floquet.trivial.into()], &solution.analysis.floquet.logarithms[..]]
                 .concat(),
-            ..self.orbit.describe(&solution.u)
+            ..self.at(&solution.u).orbit.describe(&solution.u)
         }
     }
 
     fn record(&self, label: Label, solution: &Solution<CycleAnalysis>) -> LocatedPoint {
-        let restart = RestartData::Cycle(Guess { problem: self.clone(), u: solution.u.clone() });
-        let mut located = LocatedPoint::new(label, self.describe(label.kind, solution), restart, solution);
-        let trivial = Multiplier { log_modulus: solution.analysis.floquet.trivial, angle: 0.0 };
-        located.special.multipliers =
-            std::iter::once(trivial).chain(solution.analysis.multipliers().listed()).collect();
-        let is_regular = !matches!(label.kind, Kind::CycleBranchPoint | Kind::End);
-        let sharp = is_regular.then(|| self.sharpened(solution)).flatten();
-        located.shortfall = (is_regular && sharp.is_none()).then_some(NOT_SHARPENED);
-        let (problem, u) = sharp.map_or_else(|| (self.clone(), solution.u.clone()), |(fine, sharp)| (fine, sharp.u));
-        let Point { state, extent, .. } = problem.orbit.describe(&u);
+        let mut located = self.record_unrefined(label, solution);
+        if matches!(label.kind, Kind::CycleBranchPoint | Kind::End) {
+            return located;
+        }
+        let Some((fine, sharp)) = self.sharpened(solution) else {
+            return LocatedPoint { shortfall: Some(NOT_SHARPENED), ..located };
+        };
+        let fine = fine.at(&sharp.u);
+        let Point { state, extent, .. } = fine.orbit.describe(&sharp.u);
         (located.special.point.state, located.special.point.extent) = (state, extent);
-        located.special.orbit = Some(problem.orbit.sampled(&u));
+        located.special.orbit = Some(fine.orbit.sampled(&sharp.u));
         located
     }
 
@@ -271,6 +351,7 @@ impl Family for Cycle {
         Label::first_of(labels, &[Kind::CycleBranchPoint, Kind::CycleFold])
             .filter(|label| is_neutral && (label.kind != Kind::CycleFold || self.is_true_fold(solution)))
             .or_else(|| Label::first_of(labels, &[Kind::PeriodDoubling]))
+            .or_else(|| solution.analysis.multipliers().double_among(labels, Kind::CycleBranchPoint))
             .or_else(|| solution.analysis.multipliers().torus_among(labels))
     }
 
@@ -279,13 +360,22 @@ impl Family for Cycle {
     }
 
     fn ending(&self, kind: Kind, last: LastLeg<CycleAnalysis>, memory: &mut Memory) -> Option<Ending> {
-        ending::natural_end(self, kind, &last, memory)
+        ending::natural_end(&self.at(&last.end.u), kind, &last, memory)
     }
 
     fn ending_at_stall(&self, kind: Kind, solution: &Solution<CycleAnalysis>) -> Option<Ending> {
-        let has_settled = kind == Kind::Cycle && ending::has_settled(self, solution, SETTLED_AT_STALL);
-        loops::loop_end(self, kind, &solution.u)
-            .or_else(|| has_settled.then(|| loops::loop_by_cycle(self, solution))?)
-            .or_else(|| ending::has_run_off(self, solution).then(|| EndReason::Unbounded.into()))
+        let cycle = &*self.at(&solution.u);
+        let has_settled = kind == Kind::Cycle && ending::has_settled(cycle, solution, SETTLED_AT_STALL);
+        (kind == Kind::Cycle)
+            .then(|| loops::branch_point_end(cycle, solution))
+            .flatten()
+            .or_else(|| loops::loop_end(cycle, kind, &solution.u))
+            .or_else(|| has_settled.then(|| loops::loop_by_cycle(cycle, solution))?)
+            .or_else(|| ending::has_run_off(cycle, solution).then(|| EndReason::Unbounded.into()))
+            .or_else(|| {
+                let has_merged =
+                    kind == Kind::CycleFold && anchored::is_nearly_symmetric(cycle, &solution.tangents[0], &solution.u);
+                has_merged.then(|| EndReason::BranchPoint.into())
+            })
     }
 }

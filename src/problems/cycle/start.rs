@@ -9,6 +9,8 @@ use super::Cycle;
 use crate::collocation::Mesh;
 use crate::continuation::{Failure, Problem};
 use crate::diagram::{EndReason, Kind, Orbit, Point};
+use crate::linalg::ComplexVector;
+use crate::problems::equivariant::{self, CriticalSpace, Mode};
 use crate::problems::family::{FirstSolution, Guess};
 use crate::problems::normal_form::HopfForm;
 use crate::problems::{
@@ -21,7 +23,11 @@ use crate::system::System;
 const FIRST_CYCLE: f64 = 1e-3;
 const FIRST_FOLDS: [f64; 3] = [2e-2, 6e-2, 0.2];
 /// A first fold of a smaller amplitude, in scaled units, is passed over for the next.
-const LEAST_FOLD: f64 = 5e-4;
+const LEAST_FOLD: f64 = 3e-3;
+/// The distances from a resonance at which its torus curve is tried. It may be very short.
+const FIRST_TORI: [f64; 4] = [1e-4, 1e-5, 1e-6, 1e-7];
+/// The scaled amplitudes that are tried for a wave. Its other multipliers are within the square of that from 1.
+const FIRST_WAVES: [f64; 3] = [5e-3, 1.5e-2, 1.5e-3];
 
 impl Cycle {
     /// The cycle with the given plain `values`, with logarithms where they apply.
@@ -45,6 +51,10 @@ impl Cycle {
     fn from_profile(system: &Arc<System>, mesh: Mesh, mut u: Vec<f64>, period: f64, parameters: &[f64]) -> Guess<Self> {
         u.push(period.ln());
         u.extend(system.free_among(parameters));
+        let mut mesh = mesh.with_corners(Vec::new()).suited_to(system, &mut u);
+        if system.pins_corners() {
+            mesh = Self::pin_corners(system, &mesh, mesh.clone(), std::slice::from_mut(&mut u));
+        }
         Guess { problem: Self::new(system, mesh, &u), u }
     }
 
@@ -85,15 +95,45 @@ impl Cycle {
         Ok(FirstSolution { origin: Some((stationary(hopf.point()), EndReason::Hopf)), ..first })
     }
 
+    /// The modes of `hopf` that have a symmetry, and whether its pair of eigenvalues is a multiple one.
+    pub fn modes(system: &System, hopf: &Point, equilibrium: &EquilibriumPoint) -> (Vec<Mode>, bool) {
+        let EquilibriumPoint { state, parameters } = equilibrium;
+        let (mut symmetries, value) =
+            (system.symmetries(state, parameters), Complex::new(0.0, hopf.frequency.unwrap_or(0.0)));
+        let jacobian = system.jacobian(state, parameters).filter(|_| !symmetries.is_empty());
+        let Some(generic) = jacobian.and_then(|jacobian| equivariant::eigenvectors(&jacobian, value)) else {
+            return (Vec::new(), false);
+        };
+        let space = CriticalSpace { system, generic, act: &equivariant::act_on_state, oscillates: true };
+        symmetries.retain(|symmetry| symmetry.permutes() || space.is_multiple());
+        (space.modes(&symmetries), space.is_multiple())
+    }
+
+    /// The first of the cycles that are born at `hopf` along one of several eigenvectors, `mode`.
+    pub fn from_mode(
+        system: &System,
+        hopf: &Point,
+        equilibrium: &EquilibriumPoint,
+        mode: &ComplexVector,
+    ) -> Result<FirstSolution<Self>, Failure> {
+        let frequency = hopf.frequency.ok_or(Failure::Singular)?;
+        let attempt = |radius: f64| {
+            let (guess, direction) = Self::ellipse(system, equilibrium, &mode.scale(radius), frequency);
+            guess.settle(vec![direction]).ok()
+        };
+        let first = FIRST_WAVES.into_iter().find_map(attempt).ok_or(Failure::NoConvergence)?;
+        Ok(FirstSolution { origin: Some((stationary(hopf), EndReason::Hopf)), ..first })
+    }
+
     /// The first of the folds of cycles that are born at the generalized Hopf point `point`.
     pub fn folds_from(
         system: &System,
         point: &LocatedPoint,
         equilibrium: &EquilibriumPoint,
     ) -> Result<FirstSolution<Locus<Self>>, Failure> {
-        let attempt = |share: f64| {
+        let attempt = |share: f64, least: f64| {
             let (guess, direction) = Self::small(system, point, equilibrium, share)?;
-            if guess.problem.metric(&guess.u).norm(&direction) < LEAST_FOLD && share < FIRST_FOLDS[2] {
+            if guess.problem.metric(&guess.u).norm(&direction) < least {
                 return Err(Failure::NoConvergence);
             }
             // The multiplier changes along the Hopf curve, as the first Lyapunov coefficient does.
@@ -102,12 +142,31 @@ impl Cycle {
             across.extend(along_hopf);
             Locus::settle(guess, Kind::CycleFold.into(), vec![direction], Some(across))
         };
-        let first_solution =
-            FIRST_FOLDS.into_iter().find_map(|share| attempt(share).ok()).ok_or(Failure::NoConvergence)?;
+        let large_enough = FIRST_FOLDS.into_iter().find_map(|share| attempt(share, LEAST_FOLD).ok());
+        let largest = || FIRST_FOLDS.into_iter().rev().find_map(|share| attempt(share, 0.0).ok());
+        let first_solution = large_enough.or_else(largest).ok_or(Failure::NoConvergence)?;
         Ok(FirstSolution { origin: Some((stationary(point.point()), EndReason::GeneralizedHopf)), ..first_solution })
     }
 
-    /// x + 2 r Re(q e^(i w t)) for a small r, and the direction in which it grows.
+    /// The first of the torus points that go on from `resonance`, a double multiplier 1 or -1 at the cycle `guess`.
+    /// The product of two multipliers is 1 on a curve through it, and they are complex on one side.
+    /// On a canard they may be real again within the error, and then there is none.
+    pub fn tori_from(guess: &Guess<Self>, resonance: &Point) -> Result<Option<FirstSolution<Locus<Self>>>, Failure> {
+        let through = |axis| Locus::settle(guess.clone(), Kind::Torus.into(), vec![guess.axis(axis)], None);
+        let FirstSolution { problem, solution, .. } = through(0).or_else(|_| through(1))?;
+        let tangent = problem.metric(&solution.u).unit(&solution.tangents[0]);
+        let beside = |distance: f64| {
+            let direction: Vec<f64> = tangent.iter().map(|slope| slope * distance.signum()).collect();
+            let u = solution.u.iter().zip(&tangent).map(|(u, slope)| u + distance * slope).collect();
+            let first = Guess { problem: problem.clone(), u }.settle(vec![direction]).ok()?;
+            first.solution.analysis.multipliers().has_complex_pair().then_some(first)
+        };
+        let first = FIRST_TORI.into_iter().flat_map(|distance| [distance, -distance]).find_map(beside);
+        let origin = Some((resonance.clone(), EndReason::Resonance));
+        Ok(first.map(|first| FirstSolution { origin, ..first }))
+    }
+
+    /// The cycle with this `share` of the amplitude at which the normal form ceases to hold.
     fn small(
         system: &System,
         hopf: &LocatedPoint,
@@ -124,17 +183,28 @@ impl Cycle {
             // Start inside the fold at r^2 = -Re c_1 / (2 Re c_2).
             radius = radius.min((0.3 * (c_1.re / c_2.re).abs().sqrt()).max(0.1 * radius));
         }
+        Ok(Self::ellipse(system, equilibrium, &form.eigenvector.scale(radius), frequency))
+    }
+
+    /// x + 2 Re(q e^(i w t)), and the direction in which it grows.
+    fn ellipse(
+        system: &System,
+        equilibrium: &EquilibriumPoint,
+        q: &ComplexVector,
+        frequency: f64,
+    ) -> (Guess<Self>, Vec<f64>) {
         let on_plane = |i: usize| system.planes()[i] && equilibrium.state[i] == 0.0;
         let mesh = Mesh::spaced_like(system, &[0.0, 1.0], 0);
         let values = mesh.sample(|t, state| {
             for (i, x) in state.iter_mut().enumerate() {
-                let swing = (form.eigenvector[i] * Complex::cis(TAU * t)).re;
-                *x = equilibrium.state[i] + if on_plane(i) && swing.abs() < 1e-12 { 0.0 } else { 2.0 * radius * swing };
+                let swing = (q[i] * Complex::cis(TAU * t)).re;
+                *x = equilibrium.state[i]
+                    + if on_plane(i) && swing.abs() < 1e-12 * q.norm() { 0.0 } else { 2.0 * swing };
             }
         });
         let guess = Self::from_values(system, mesh, values, TAU / frequency, &equilibrium.parameters);
         let direction = guess.problem.orbit.oscillation(&guess.u);
-        Ok((guess, direction))
+        (guess, direction)
     }
 }
 

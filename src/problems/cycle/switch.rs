@@ -1,29 +1,57 @@
 //! The other family at a branch point of cycles, and the doubled one at a period doubling.
 
+use nalgebra::Complex;
+
 use super::Cycle;
 use crate::collocation::{Linearised, Piecewise};
 use crate::continuation::{Failure, Problem};
 use crate::diagram::{EndReason, Point};
-use crate::linalg::{add_scaled, generic_vector};
+use crate::linalg::{ComplexVector, add_scaled, generic_vector};
+use crate::problems::equivariant::{CriticalSpace, Mode};
 use crate::problems::family::{FirstSolution, Guess};
+use crate::system::Symmetry;
 
-/// The distances from the bifurcation at which the new family is tried.
-const DISTANCES: [f64; 4] = [4e-3, 1e-3, 1.5e-2, 2e-4];
+/// The distances from the bifurcation at which the new family is tried. On a canard only the least are small.
+const DISTANCES: [f64; 7] = [4e-3, 1e-3, 1.5e-2, 2e-4, 2e-5, 2e-6, 2e-7];
 
 impl Guess<Cycle> {
-    /// A cycle of the other family through this branch point, on the given `side` (1 or -1).
+    /// The directions in which families with a symmetry leave this multiple branch point, if there are any.
     /// `tangent` is that of the family on which it was found.
-    pub fn switch(&self, tangent: &[f64], side: f64) -> Result<FirstSolution<Cycle>, Failure> {
-        let direction = self.null_direction(tangent)?;
+    pub fn symmetric_directions(&self, tangent: &[f64]) -> Option<Vec<(Vec<f64>, String)>> {
+        let (orbit, first) = (&self.problem.orbit, self.null_direction(tangent, 0).ok()?);
+        let (mesh, system) = (&orbit.mesh, orbit.system.plain());
+        // Those that fix one state of a cycle fix them all.
+        let state = orbit.system.plain_state(&mesh.state_at_node(&self.u, 0));
+        let symmetries = system.symmetries(&state, &system.parameters(&self.u));
+        let act = |symmetry: &Symmetry, vector: &ComplexVector| {
+            let mut image = vector.clone();
+            for (i, &target) in symmetry.images.iter().enumerate() {
+                let factor = if orbit.system.logarithms()[i].is_some() { 1.0 } else { symmetry.factors[i] };
+                mesh.places(i).zip(mesh.places(target)).for_each(|(from, to)| image[to] = vector[from] * factor);
+            }
+            image
+        };
+        let complex =
+            |real: &[f64]| ComplexVector::from_iterator(real.len(), real.iter().map(Complex::from)).normalize();
+        let generic = [complex(&first), complex(&self.null_direction(tangent, 1).ok()?)];
+        let space = CriticalSpace { system: &system, generic, act: &act, oscillates: false };
+        let metric = self.problem.metric(&self.u);
+        let real = |mode: Mode| (metric.unit(mode.direction.map(|entry| entry.re).as_slice()), mode.symmetry);
+        let modes = space.modes(&symmetries);
+        (!modes.is_empty()).then(|| modes.into_iter().map(real).collect())
+    }
+
+    /// A cycle of the family that leaves in `direction`, on the given `side` (1 or -1).
+    pub fn switch(&self, direction: &[f64], side: f64) -> Result<FirstSolution<Cycle>, Failure> {
         let attempt = |distance: f64| {
-            let (guess, direction) = self.displaced(&direction, side * distance);
+            let (guess, direction) = self.displaced(direction, side * distance);
             guess.settle(vec![direction]).ok()
         };
         DISTANCES.into_iter().find_map(attempt).ok_or(Failure::NoConvergence)
     }
 
-    /// The first of the cycles that are born at this period doubling, `point`.
-    pub fn double(&self, tangent: &[f64], point: &Point) -> Result<FirstSolution<Cycle>, Failure> {
+    /// Two laps of this cycle and of its `tangent`. At a period doubling that is a branch point.
+    pub fn twice(&self, tangent: &[f64]) -> (Self, Vec<f64>) {
         let orbit = &self.problem.orbit;
         let mesh = orbit.mesh.doubled();
         let twice = |vector: &[f64], winding: &[f64]| {
@@ -39,22 +67,24 @@ impl Guess<Cycle> {
         let time = orbit.time_index(&u);
         u[time] += 2_f64.ln();
         let problem = Cycle { doublings: self.problem.doublings + 1, ..Cycle::new(&orbit.system, mesh, &u) };
+        (Guess { problem, u }, tangent)
+    }
+
+    /// The first of the cycles that leave in `direction` from these two laps of the period doubling `point`.
+    pub fn double(&self, direction: &[f64], point: &Point) -> Result<FirstSolution<Cycle>, Failure> {
         let origin = Point { period: point.period.map(|period| 2.0 * period), ..point.clone() };
-        Ok(FirstSolution {
-            origin: Some((origin, EndReason::PeriodDoubling)),
-            ..Guess { problem, u }.switch(&tangent, 1.0)?
-        })
+        Ok(FirstSolution { origin: Some((origin, EndReason::PeriodDoubling)), ..self.switch(direction, 1.0)? })
     }
 
     /// The unit vector orthogonal to `tangent` that the nearly singular Jacobian takes to zero. It
-    /// dominates the response to any jump across the period.
-    fn null_direction(&self, tangent: &[f64]) -> Result<Vec<f64>, Failure> {
+    /// dominates the response to any jump across the period, of which each `seed` has its own.
+    pub fn null_direction(&self, tangent: &[f64], seed: usize) -> Result<Vec<f64>, Failure> {
         let (cycle, u) = (&self.problem, &self.u);
         let (orbit, metric) = (&cycle.orbit, cycle.metric(u));
         let response = |jump: f64| {
             let mut ends = cycle.periodicity(u, &orbit.winding(u));
             let side = ends.ncols() - 1;
-            ends.column_mut(side).axpy(jump, &generic_vector(orbit.mesh.dimension(), 2), 1.0);
+            ends.column_mut(side).axpy(jump, &generic_vector(orbit.mesh.dimension(), 2 + seed), 1.0);
             let linearised = Linearised::new(&orbit.system, &orbit.mesh, u)?;
             Ok(linearised
                 .update(&orbit.mesh, &ends, orbit.phase_condition(u), &[&metric.normal(tangent)], &metric)?

@@ -7,6 +7,8 @@ mod reduction;
 pub(super) use bogdanov_takens::double_zero_kind;
 pub(super) use hopf::HopfForm;
 
+use nalgebra::Complex;
+
 use self::bogdanov_takens::DoubleZeroForm;
 use self::reduction::Reduction;
 use super::LinearisedEquilibrium;
@@ -20,6 +22,14 @@ pub(super) fn annotate(system: &System, kind: Kind, linearised: &LinearisedEquil
         // Beside a zero eigenvalue the Lyapunov coefficients have a pole.
         Kind::Hopf if linearised.spectrum.signed_gap().abs() < 1e2 * linearised.spectrum.noise => {
             (point.lyapunov1, point.stable) = (None, None);
+            false
+        }
+        // At a multiple pair each family has coefficients of its own.
+        Kind::Hopf
+            if let Some(&frequency) = critical_frequencies(linearised).first()
+                && linearised.spectrum.multiplicity(Complex::new(0.0, frequency)) > 1 =>
+        {
+            (point.frequency, point.lyapunov1, point.stable) = (Some(frequency), None, None);
             false
         }
         Kind::Hopf | Kind::GeneralizedHopf => {

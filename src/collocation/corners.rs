@@ -1,0 +1,154 @@
+//! Mesh nodes that move with the corners and jumps of a piecewise orbit.
+//!
+//! The time of each such node is an unknown, just before ln T, with the equation h(x) = 0 of its switch.
+//! The field is then smooth on every interval, so collocation keeps its order, and Newton's matrix is exact.
+
+use super::{Mesh, Piecewise};
+use crate::linalg::{SumRow, dot};
+use crate::system::System;
+
+/// An orbit with more corners than this is collocated as it is.
+const MOST_CORNERS: usize = 24;
+const BISECTIONS: usize = 40;
+/// The field on one side is extrapolated from this share, and twice that, of the way to the next collocation point.
+const BESIDE: f64 = 1e-3;
+
+/// A node at which an orbit crosses a switch.
+#[derive(Clone, Copy)]
+pub(crate) struct Corner {
+    pub node: usize,
+    pub switch: usize,
+}
+
+/// The saltation matrix I + jump normal^T, which carries a perturbation across a corner.
+/// The jump is f+ - f-, and the normal is grad h / (grad h . f-).
+pub(super) struct Saltation {
+    pub node: usize,
+    pub jump: Vec<f64>,
+    pub normal: Vec<f64>,
+}
+
+impl Saltation {
+    pub fn determinant(&self) -> f64 {
+        1.0 + dot(&self.jump, &self.normal)
+    }
+}
+
+/// `samples` (t, h) in the order of time, with one more at the vertex of each parabola through three of them that turns
+/// back from 0. A short excursion may lie between two collocation points.
+fn with_dips(mut samples: Vec<(f64, f64)>, value: &mut impl FnMut(f64) -> f64) -> Vec<(f64, f64)> {
+    let vertex = |&[a, b, c]: &[(f64, f64); 3]| {
+        let (early, late) = ((b.1 - a.1) / (b.0 - a.0), (c.1 - b.1) / (c.0 - b.0));
+        (early * b.1 < 0.0 && late * b.1 > 0.0).then(|| 0.5 * (a.0 + b.0 + (c.0 - a.0) * early / (early - late)))
+    };
+    let dips: Vec<f64> = samples.windows(3).filter_map(|three| vertex(three.try_into().ok()?)).collect();
+    samples.extend(dips.into_iter().map(|t| (t, value(t))));
+    samples.sort_by(|a, b| a.0.total_cmp(&b.0));
+    samples
+}
+
+impl Mesh {
+    /// The times, in order, at which the orbit `u` crosses a switch, each with that switch. Crossings that are less than
+    /// `apart` are left out: both, where the orbit grazes one switch, and else the later one.
+    pub fn crossings(&self, system: &System, u: &[f64], apart: f64) -> Vec<(f64, usize)> {
+        let (pieces, parameters) = (Piecewise::new(self, u), system.parameters(u));
+        let mut times = Vec::new();
+        self.for_each_time(|t, _, stride| times.extend((stride == self.quadrature().len()).then_some(t)));
+        let (times, mut state, mut found) =
+            ([&[0.0], &times[..], &[1.0]].concat(), vec![0.0; self.dimension()], Vec::new());
+        for (switch, function) in system.model().switch_functions().iter().enumerate() {
+            let mut value = |t: f64| {
+                pieces.evaluate(t, &mut state);
+                function.eval(&system.to_user(&state), &parameters)
+            };
+            let samples = with_dips(times.iter().map(|&t| (t, value(t))).collect(), &mut value);
+            for pair in samples.windows(2).filter(|pair| (pair[0].1 > 0.0) != (pair[1].1 > 0.0)) {
+                let (mut before, mut after) = (pair[0].0, pair[1].0);
+                for _ in 0..BISECTIONS {
+                    let middle = 0.5 * (before + after);
+                    *(if (value(middle) > 0.0) == (pair[1].1 > 0.0) { &mut after } else { &mut before }) = middle;
+                }
+                found.push((after, switch));
+            }
+        }
+        found.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut kept: Vec<(f64, usize)> = Vec::new();
+        for (time, switch) in found {
+            match kept.last().filter(|last| time - last.0 < apart) {
+                Some(last) if last.1 == switch => _ = kept.pop(),
+                Some(_) => {}
+                None => kept.push((time, switch)),
+            }
+        }
+        if kept.len() > MOST_CORNERS { Vec::new() } else { kept }
+    }
+
+    /// The same with the nearest node moved onto each of these `crossings`. `None` if there are too few nodes.
+    pub fn pinned(&self, crossings: &[(f64, usize)]) -> Option<Self> {
+        let (mut nodes, mut corners) = (self.nodes().to_vec(), Vec::<Corner>::new());
+        for &(time, switch) in crossings {
+            let after = self.nodes().partition_point(|&node| node < time).clamp(1, self.intervals());
+            let nearest = after - usize::from(time - self.nodes()[after - 1] < self.nodes()[after] - time);
+            let node = nearest.max(1 + corners.last().map_or(0, |last| last.node));
+            *nodes[..self.intervals()].get_mut(node)? = time;
+            corners.push(Corner { node, switch });
+        }
+        nodes.is_sorted_by(|a, b| a < b).then(|| Self::new(self.scheme, self.dimension(), nodes).with_corners(corners))
+    }
+
+    /// The nodes that end the smooth pieces: the first, the corners and the last.
+    pub(super) fn piece_ends(&self) -> Vec<usize> {
+        [0].into_iter().chain(self.corners().iter().map(|corner| corner.node)).chain([self.intervals()]).collect()
+    }
+
+    /// The times of the corners among the unknowns `u`, between 0 and 1.
+    pub fn piece_times(&self, u: &[f64]) -> Vec<f64> {
+        [&[0.0], &u[self.len()..][..self.corners().len()], &[1.0]].concat()
+    }
+
+    /// The same with its corners at their times in `u`, and each smooth piece stretched evenly.
+    pub fn moved(&self, u: &[f64]) -> Self {
+        let (old, mut nodes) = (self.nodes(), self.nodes().to_vec());
+        for (ends, times) in self.piece_ends().windows(2).zip(self.piece_times(u).windows(2)) {
+            let stretch = (times[1] - times[0]) / (old[ends[1]] - old[ends[0]]);
+            (ends[0]..ends[1]).for_each(|j| nodes[j] = times[0] + stretch * (old[j] - old[ends[0]]));
+        }
+        Self::new(self.scheme, self.dimension(), nodes).with_corners(self.corners().to_vec())
+    }
+
+    /// f at the corner `node` of the orbit `u`, as it is just before it and just after.
+    pub fn rates_around(&self, system: &System, u: &[f64], node: usize) -> [Vec<f64>; 2] {
+        let (state, parameters) = (self.state_at_node(u, node), system.parameters(u));
+        [(self.scheme.degree - 1, node - 1), (0, node)].map(|(point, interval)| {
+            let [near, far] = [BESIDE, 2.0 * BESIDE].map(|share| {
+                let towards = |(i, x): (usize, &f64)| x + share * (u[self.stage(i, point, interval)] - x);
+                let (beside, mut rates): (Vec<f64>, _) =
+                    (state.iter().enumerate().map(towards).collect(), state.clone());
+                system.rates(1, &beside, &parameters, &mut rates);
+                rates
+            });
+            near.iter().zip(far).map(|(near, far)| 2.0 * near - far).collect()
+        })
+    }
+
+    /// For each corner of the orbit `u`: Newton's equation for h = 0 in the unknowns of the chain, and its saltation.
+    pub(super) fn linearised_corners(&self, system: &System, u: &[f64]) -> (Vec<SumRow>, Vec<Saltation>) {
+        let (n, parameters) = (self.dimension(), system.parameters(u));
+        let linearised = |&Corner { node, switch }: &Corner| {
+            let (state, mut gradient) = (self.state_at_node(u, node), vec![0.0; n + parameters.len()]);
+            let value =
+                system.model().switch_functions()[switch].gradient(&system.to_user(&state), &parameters, &mut gradient);
+            let normal: Vec<f64> = (0..n).map(|i| gradient[i] * system.user_change(i, state[i], 1.0)).collect();
+            let mut links = vec![0.0; self.intervals() * n];
+            links[node * n..][..n].copy_from_slice(&normal);
+            let extras = [vec![0.0; self.corners().len() + 1], system.free_among(&gradient[n..])].concat();
+            let [before, after] = self.rates_around(system, u, node);
+            let (jump, speed) = (after.iter().zip(&before).map(|(a, b)| a - b).collect(), dot(&normal, &before));
+            (
+                SumRow { links, extras, side: -value },
+                Saltation { node, jump, normal: normal.iter().map(|entry| entry / speed).collect() },
+            )
+        };
+        self.corners().iter().map(linearised).unzip()
+    }
+}

@@ -1,0 +1,114 @@
+//! Keeps a node of the mesh on each corner of a piecewise cycle, as corners appear, move and vanish.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::{Cycle, CycleAnalysis};
+use crate::collocation::Mesh;
+use crate::continuation::{Fit, Solution};
+use crate::linalg::add_scaled;
+use crate::problems::family::Guess;
+use crate::problems::orbit::Discretisation;
+use crate::system::System;
+
+/// The shortest smooth piece, as a share of the period: that keeps its corners, that is given some, that should have them,
+/// and without which a cycle is not accurate.
+const SHORTEST_PIECE: [f64; 4] = [1e-4, 2e-4, 4e-4, 2e-3];
+/// The orbit is turned once the time 0 is nearer to a corner than this share of the longest piece.
+const LEAST_ROOM: f64 = 0.05;
+/// The most that a piece shrinks in one step, as a share of its length.
+const SHRINKAGE: f64 = 0.6;
+
+/// The time that lies farthest from these crossings, if the time 0 has too little room among them.
+fn better_origin(times: &[f64]) -> Option<f64> {
+    let (first, last) = (times.first()?, times.last()?);
+    let gaps = times.windows(2).map(|pair| (pair[0], pair[1] - pair[0])).chain([(*last, first + 1.0 - last)]);
+    let (start, longest) = gaps.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    (first.min(1.0 - last) < LEAST_ROOM * longest).then(|| (start + 0.5 * longest).fract())
+}
+
+impl Cycle {
+    /// The same with its corners at their times in `u`.
+    pub(super) fn at(&self, u: &[f64]) -> Cow<'_, Self> {
+        if self.orbit.mesh.corners().is_empty() {
+            return Cow::Borrowed(self);
+        }
+        Cow::Owned(Self { orbit: self.orbit.on(self.orbit.mesh.moved(u)), ..self.clone() })
+    }
+
+    /// `vector` without the times of the corners.
+    pub(super) fn without_corners(&self, vector: &[f64]) -> Vec<f64> {
+        let mesh = &self.orbit.mesh;
+        [&vector[..mesh.len()], &vector[mesh.len() + mesh.corners().len()..]].concat()
+    }
+
+    /// The cycle `u` on nodes that stay where they are.
+    pub(super) fn unpinned(&self, u: &[f64]) -> Guess<Self> {
+        let mut problem = self.at(u).into_owned();
+        if !self.orbit.mesh.corners().is_empty() {
+            problem.orbit = problem.orbit.on(Mesh::clone(&problem.orbit.mesh).with_corners(Vec::new()));
+        }
+        Guess { problem, u: self.without_corners(u) }
+    }
+
+    /// The same for good: no adaptation pins its corners.
+    pub(super) fn never_pinned(mut self) -> Self {
+        self.orbit.system = Arc::new(System::clone(&self.orbit.system).with_pinned_corners(false));
+        self
+    }
+
+    /// Whether the corners of the mesh are those of the cycle `u`.
+    pub(super) fn corner_fit(&self, u: &[f64]) -> Fit {
+        let Discretisation { system, mesh, .. } = &self.orbit;
+        if !system.pins_corners() {
+            return Fit::Good;
+        }
+        let [most, least] = [0, 2].map(|k| mesh.crossings(system, u, SHORTEST_PIECE[k]));
+        let times: Vec<f64> = least.iter().map(|(time, _)| *time).collect();
+        let has_all = (least.len()..=most.len()).contains(&mesh.corners().len());
+        let is_inaccurate = || mesh.crossings(system, u, SHORTEST_PIECE[3]).len() > mesh.corners().len();
+        match () {
+            () if has_all && better_origin(&times).is_none() => Fit::Good,
+            () if is_inaccurate() => Fit::Bad,
+            () => Fit::Stale,
+        }
+    }
+
+    /// The step in which no piece vanishes.
+    pub(super) fn corner_step_limit(&self, solution: &Solution<CycleAnalysis>) -> f64 {
+        let mesh = &self.orbit.mesh;
+        let (times, mut rates) = (mesh.piece_times(&solution.u), mesh.piece_times(&solution.tangents[0]));
+        rates[times.len() - 1] = 0.0;
+        let limits =
+            times.windows(2).zip(rates.windows(2)).map(|(t, rate)| SHRINKAGE * (t[1] - t[0]) / (rate[0] - rate[1]));
+        limits.filter(|&limit| limit > 0.0).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The mesh like `wanted` with a node on each corner of the cycle `vectors[0]`. Rewrites `vectors` from `old` to that mesh.
+    pub(super) fn pin_corners(system: &System, old: &Mesh, wanted: Mesh, vectors: &mut [Vec<f64>]) -> Mesh {
+        let mut crossings = old.crossings(system, &vectors[0], SHORTEST_PIECE[1]);
+        let origin = better_origin(&crossings.iter().map(|(time, _)| *time).collect::<Vec<_>>());
+        let first = origin.map_or(0, |time| wanted.nodes().partition_point(|&node| node <= time) - 1);
+        let (shift, rotated) = (wanted.nodes()[first], wanted.rotated(first));
+        crossings.iter_mut().for_each(|(time, _)| *time = (*time - shift).rem_euclid(1.0));
+        crossings.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mesh = rotated.pinned(&crossings).or_else(|| rotated.halved().pinned(&crossings)).unwrap_or(rotated);
+
+        let [start, end] = [0, old.intervals()].map(|node| old.state_at_node(&vectors[0], node));
+        let winding = system.lattice().between(&start, &end);
+        mesh.resample_with(old, vectors, |pieces, t, states| {
+            let laps = f64::from(t + shift > 1.0);
+            pieces.evaluate(t + shift - laps, states);
+            add_scaled(states, laps, &winding);
+        });
+        // The corners keep their speeds if they are the same ones.
+        let (count, places) = (mesh.corners().len(), mesh.len()..mesh.len() + old.corners().len());
+        for vector in vectors.iter_mut().filter(|_| first > 0 || count != old.corners().len()) {
+            vector.splice(places.clone(), vec![0.0; count]);
+        }
+        for (time, corner) in vectors[0][mesh.len()..].iter_mut().zip(mesh.corners()) {
+            *time = mesh.nodes()[corner.node];
+        }
+        mesh
+    }
+}

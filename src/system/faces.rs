@@ -1,0 +1,62 @@
+//! The faces x_i = 0 of a system that orbits cannot leave.
+
+use std::sync::Arc;
+
+use super::System;
+use crate::model::FlatFace;
+
+/// A scaled variable this near an invariant plane is in it, but for round-off.
+const IN_PLANE: f64 = 1e-14;
+/// Newton's method nears a multiple root only linearly, and stops this far from it.
+const IN_FLAT_FACE: f64 = 1e-9;
+
+impl System {
+    /// The same with regular equations in its flat faces, if it has any.
+    pub fn with_simple_faces(&self, rough: &[f64]) -> Option<Self> {
+        let (model, faces) = self.model.with_simple_faces(rough, &self.parameters, &self.free_positions())?;
+        Some(Self { model: Arc::new(model), flat_faces: faces.into(), ..self.clone() }.recompiled())
+    }
+
+    pub fn flat_faces(&self) -> &[FlatFace] {
+        &self.flat_faces
+    }
+
+    /// Those that hold the equilibrium `x`. Each gives it an eigenvalue 0.
+    pub fn flat_faces_at(&self, x: &[f64]) -> impl Iterator<Item = &FlatFace> {
+        self.flat_faces.iter().filter(|face| face.zeros.iter().all(|&i| self.plain_value(i, x[i]) == 0.0))
+    }
+
+    /// The same with its siphon known, among the variables that keep their `signs`.
+    pub fn with_siphon(self, signs: &[f64]) -> Self {
+        let candidates = signs.iter().map(|&sign| sign > 0.0 && self.lagged.is_none()).collect();
+        Self { siphon: self.model.siphon(candidates, &self.parameters, &self.free_positions()).into(), ..self }
+    }
+
+    /// Whether orbits on which variable `i` has this sign can bring it exponentially close to 0, but never across.
+    pub fn needs_logarithm(&self, i: usize, sign: f64) -> bool {
+        self.planes[i] || (sign > 0.0 && self.siphon.get(i) == Some(&true))
+    }
+
+    /// `state` with a little in each empty variable of the siphon that others are about to fill, so that it has a logarithm.
+    pub(super) fn inside_siphon(&self, state: &[f64]) -> Vec<f64> {
+        const LITTLE: f64 = 1e-4;
+        let members = || (0..self.siphon.len()).filter(|&i| self.siphon[i] && !self.planes[i]);
+        let (mut inside, largest) = (state.to_vec(), members().map(|i| state[i]).fold(0.0, f64::max));
+        members().filter(|&i| state[i] == 0.0).for_each(|i| inside[i] = LITTLE * largest.min(1.0));
+        inside
+    }
+
+    /// Puts an equilibrium that round-off has moved off an invariant plane back into it.
+    pub fn snap_to_planes(&self, x: &mut [f64]) {
+        for (x, &plane) in x.iter_mut().zip(&self.planes) {
+            if plane && x.abs() < IN_PLANE {
+                *x = 0.0;
+            }
+        }
+        for FlatFace { zeros, .. } in self.flat_faces.iter() {
+            if zeros.iter().all(|&i| self.logarithmic[i].is_none() && x[i].abs() < IN_FLAT_FACE) {
+                zeros.iter().for_each(|&i| x[i] = 0.0);
+            }
+        }
+    }
+}
