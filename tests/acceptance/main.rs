@@ -5,6 +5,7 @@ mod common;
 
 mod auto;
 mod bounded;
+mod cases;
 mod classic;
 mod degenerate_gause;
 mod delays;
@@ -19,7 +20,6 @@ mod options;
 mod planes;
 mod planted;
 mod real_models;
-mod search;
 mod slices;
 mod textbook;
 mod theses;

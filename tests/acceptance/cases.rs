@@ -1,4 +1,4 @@
-//! Models whose solutions are hard to find, each with the right values beside it in `tests/data/search`.
+//! Models whose solutions are hard to find or to compute, each with the right values beside it in `tests/data`.
 
 use std::fs;
 
@@ -18,11 +18,11 @@ fn is_wanted_point(row: &Row, wanted: &Value) -> bool {
         && wanted["at"].as_object().unwrap().iter().all(is_near)
 }
 
-fn check(name: &str) {
+fn check(folder: &str, name: &str) {
     let name = name.replace('_', "-");
-    let wanted = reference(&format!("search/{name}.json"));
+    let wanted = reference(&format!("{folder}/{name}.json"));
     let (study, diagram) =
-        (project_file(&format!("tests/data/search/{name}.ron")), wanted["diagram"].as_str().unwrap());
+        (project_file(&format!("tests/data/{folder}/{name}.ron")), wanted["diagram"].as_str().unwrap());
     let run = Run::text(&fs::read_to_string(study).unwrap(), &["--only", diagram, "--no-pictures", "--jobs", "1"]);
     let (status, messages) = run.outcome();
     let allowed = wanted["status"].as_array().cloned().unwrap_or_else(|| vec![wanted["status"].clone()]);
@@ -40,18 +40,34 @@ fn check(name: &str) {
 }
 
 macro_rules! cases {
-    ($($name:ident)*) => {
+    ($folder:ident: $($name:ident)*) => {
         $(#[test]
         fn $name() {
-            check(stringify!($name));
+            check(stringify!($folder), stringify!($name));
         })*
     };
 }
 
 cases! {
+    search:
     beyond_the_poles burster_work_wasted connection_start_leads_nowhere cycle_between_attractors duffing_upper_branch
-    five_bistable_cells forced_subharmonic_3 genes_saddle_missed hindmarsh_rose lienard_outer_cycle narrow_basin
-    nothing_stable phage_small_inoculum pyloric_neuron_time seasonal_sir_subharmonics sine_mirror_folds slow_adaptation
-    stiff_van_der_pol too_few_intervals weak_van_der_pol endless_spike_adding sheet_of_saddles
-    torus_between_resonances window_beside_chaos
+    endless_spike_adding five_bistable_cells forced_subharmonic_3 genes_saddle_missed hindmarsh_rose
+    lienard_outer_cycle narrow_basin nothing_stable phage_small_inoculum pyloric_neuron_time seasonal_sir_subharmonics
+    sheet_of_saddles sine_mirror_folds slow_adaptation stiff_van_der_pol too_few_intervals torus_between_resonances
+    weak_van_der_pol window_beside_chaos
+}
+
+cases! {
+    numerics:
+    brusselator_ring_waves catalytic_false_cycle_cusp clock_with_a_jump figure_eight_stall forcing_switched_off
+    hopf_and_pitchfork parametric_false_branch_point phage_deep_troughs pulse_switched_off rate_zero_over_zero
+    relaxation_at_its_stiffest ring_double_multiplier
+    seirs_deep_troughs sir_treatment_branch_jump sirs_canard_stability squid_axon_plane steep_sigmoid_plain
+    steep_sigmoid_power stiff_network_hopf stiff_network_totals three_rivals_continuum threshold_linear_cycle_fold
+    two_hopf_at_once weak_allee_origin
+}
+
+cases! {
+    biomodels:
+    biomd_0005 biomd_0060 biomd_0228 biomd_0252
 }
