@@ -18,6 +18,8 @@ const SHORTEST_PIECE: [f64; 4] = [1e-4, 2e-4, 4e-4, 2e-3];
 const LEAST_ROOM: f64 = 0.05;
 /// The most that a piece shrinks in one step, as a share of its length.
 const SHRINKAGE: f64 = 0.6;
+/// A step along a tangent that changes even the shortest piece by little.
+const NUDGE: f64 = 1e-9;
 
 /// The time that lies farthest from these crossings, if the time 0 has too little room among them.
 fn better_origin(times: &[f64]) -> Option<f64> {
@@ -94,21 +96,36 @@ impl Cycle {
         crossings.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mesh = rotated.pinned(&crossings).or_else(|| rotated.halved().pinned(&crossings)).unwrap_or(rotated);
 
-        let [start, end] = [0, old.intervals()].map(|node| old.state_at_node(&vectors[0], node));
-        let winding = system.lattice().between(&start, &end);
-        mesh.resample_with(old, vectors, |pieces, t, states| {
-            let laps = f64::from(t + shift > 1.0);
-            pieces.evaluate(t + shift - laps, states);
-            add_scaled(states, laps, &winding);
-        });
-        // The corners keep their speeds if they are the same ones.
-        let (count, places) = (mesh.corners().len(), mesh.len()..mesh.len() + old.corners().len());
-        for vector in vectors.iter_mut().filter(|_| first > 0 || count != old.corners().len()) {
-            vector.splice(places.clone(), vec![0.0; count]);
+        // A tangent goes with the corners, as a difference quotient. Next to a grazing their motion is most of it.
+        let (u, pinned) = (vectors[0].clone(), transferred(system, old, &vectors[0], &mesh, shift));
+        for vector in &mut vectors[1..] {
+            let mut ahead = u.clone();
+            add_scaled(&mut ahead, NUDGE, vector);
+            let old = old.moved(&ahead);
+            let (later, mut times) = (old.crossings(system, &ahead, 0.0), pinned.clone());
+            for (time, corner) in times[mesh.len()..].iter_mut().zip(mesh.corners()) {
+                let own = later.iter().filter(|(_, switch)| *switch == corner.switch);
+                let changes = own.map(|(later, _)| (later - shift).rem_euclid(1.0) - *time);
+                *time += changes.filter(|change| change.abs() < 0.1 * SHORTEST_PIECE[0]).sum::<f64>();
+            }
+            let ahead = transferred(system, &old, &ahead, &mesh.moved(&times), shift);
+            *vector = ahead.iter().zip(&pinned).map(|(after, before)| (after - before) / NUDGE).collect();
         }
-        for (time, corner) in vectors[0][mesh.len()..].iter_mut().zip(mesh.corners()) {
-            *time = mesh.nodes()[corner.node];
-        }
+        vectors[0] = pinned;
         mesh
     }
+}
+
+/// The cycle `u` of the mesh `old` on the mesh `new`, whose time 0 is the time `shift` of `old`.
+fn transferred(system: &System, old: &Mesh, u: &[f64], new: &Mesh, shift: f64) -> Vec<f64> {
+    let [start, end] = [0, old.intervals()].map(|node| old.state_at_node(u, node));
+    let (winding, mut u) = (system.lattice().between(&start, &end), u.to_vec());
+    new.resample_with(old, std::slice::from_mut(&mut u), |pieces, t, state| {
+        let laps = f64::from(t + shift > 1.0);
+        pieces.evaluate(t + shift - laps, state);
+        add_scaled(state, laps, &winding);
+    });
+    let times = new.corners().iter().map(|corner| new.nodes()[corner.node]);
+    u.splice(new.len()..new.len() + old.corners().len(), times);
+    u
 }
