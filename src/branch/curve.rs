@@ -13,6 +13,7 @@ use crate::system::{Bounds, System};
 /// A branch with more bifurcations than this before its loop winds up to it.
 const WINDING_POINTS: usize = 4;
 /// On such a branch nothing starts beyond these multiples of the shortest period: on a doubled one, and on any other.
+/// The first multiple of the period at its first bifurcation is always reached, since the winding only begins there.
 const WINDING_PERIODS: [f64; 2] = [1.2, 1.5];
 
 /// A stretch of stable cycles is visible in a picture if it spans this share of the window.
@@ -243,10 +244,12 @@ impl Branch {
     /// The longest period among its [`leads`](Self::leads).
     pub fn longest_lead(&self) -> f64 {
         let shortest = self.points().filter_map(|point| point.period).fold(f64::INFINITY, f64::min);
-        let bifurcations = self.special_points.iter().filter(|located| located.kind().is_bifurcation()).count();
-        let winds = bifurcations > WINDING_POINTS && self.ends_in(&[EndReason::Homoclinic, EndReason::Heteroclinic]);
+        let bifurcations = self.special_points.iter().filter(|located| located.kind().is_bifurcation());
+        let periods: Vec<f64> = bifurcations.filter_map(|located| located.point().period).collect();
+        let winds = periods.len() > WINDING_POINTS && self.ends_in(&[EndReason::Homoclinic, EndReason::Heteroclinic]);
         let factor = WINDING_PERIODS[usize::from(!self.ends_in(&[EndReason::PeriodDoubling]))];
-        if winds { factor * shortest } else { f64::INFINITY }
+        let first_turn = WINDING_PERIODS[0] * periods.into_iter().fold(f64::INFINITY, f64::min);
+        if winds { first_turn.max(factor * shortest) } else { f64::INFINITY }
     }
 
     /// Whether the special `point` is at an end of a visible stretch of stable cycles.

@@ -6,7 +6,7 @@ use super::ledger::Ledger;
 use super::requested::Requested;
 use super::scheduler::Scheduler;
 use super::{Exploration, Survey, regions};
-use crate::branch::edge_distance;
+use crate::branch::{BranchSet, edge_distance};
 use crate::diagram::{Check, Evidence, Point, Sample, Verdict};
 use crate::problems::LocatedPoint;
 use crate::system::{Axis, Numerics, rounded};
@@ -139,7 +139,8 @@ pub(super) fn search(
     }
     let max_step = (STRIDE * survey.request.numerics.max_step).min(0.5);
     let search = |slice: &Slice, requested: &Requested| -> (Vec<Crossed>, Vec<Sample>, Ledger) {
-        let Exploration { set, ledger, samples } = slice.explore_or_retreat(survey, requested, max_step);
+        let Exploration { set, mut ledger, samples } = slice.explore_or_retreat(survey, requested, max_step);
+        ledger.record(left_near_loop(survey, &set, requested));
         let crossed = |located: &LocatedPoint, is_prominent| Crossed {
             located: located.clone(),
             fixed: slice.fixed,
@@ -179,6 +180,22 @@ pub(super) fn search(
         }
     }
     points
+}
+
+/// The entry for the points in `set` that are so close to a loop that no curve starts from them, if there are any.
+fn left_near_loop(survey: &Survey, set: &BranchSet, requested: &Requested) -> Option<Evidence> {
+    let left = set.branches.iter().find_map(|branch| {
+        let longest = branch.longest_lead();
+        let mut wanted =
+            branch.special_points.iter().filter(|own| own.kind().is_bifurcation() && requested.has(own.kind()));
+        wanted.find(|located| located.point().period.is_some_and(|period| period > longest))
+    })?;
+    let parameters = &left.point().parameters;
+    let detail = format!(
+        "folds and doublings of cycles pile up towards a loop near {}, and only the first get curves",
+        survey.system().place(parameters)
+    );
+    Some(Evidence::new(Check::Horizon, Verdict::Beyond, detail).at(parameters))
 }
 
 /// Slices that pass `point` at a `share` of the range on every side, and so cut each longer curve that it sends out.
