@@ -162,7 +162,6 @@ impl<P: Problem> Continuation<P> {
         let (turn, miss) = (turn / stride, miss / stride.powi(2));
         if !(turn <= MAX_TURN && miss <= MAX_MISS) || self.problem.has_jumped(&self.current.solution, &solution) {
             log::trace!("the step turns by {turn:.2} and misses by {miss:.2}");
-
             return Err(Failure::NoConvergence);
         }
         if self.problem.review(&solution) == Fit::Bad {

@@ -1,7 +1,7 @@
 //! How much work each part of a survey may take. Ten million units of `system::work` take about a second.
 
 use super::Survey;
-use crate::branch::{Source, Start};
+use crate::branch::{Relation, Source, Start};
 use crate::diagram::Kind;
 use crate::system::{Numerics, System, work};
 
@@ -114,7 +114,6 @@ pub(super) fn is_beyond_cascade(system: &System, start: &Start) -> bool {
     let depth = system.numerics.doublings;
     let is_too_long =
         |period: f64| system.iterates().is_some() && period as usize > (3 << depth).max(LONGEST_MAP_PERIOD);
-    let is_doubling =
-        start.source == Source::Point(Kind::PeriodDoubling) && start.relation != crate::branch::Relation::OnIt;
+    let is_doubling = start.source == Source::Point(Kind::PeriodDoubling) && start.relation != Relation::OnIt;
     is_doubling && (start.doublings > depth || start.point.period.is_some_and(is_too_long))
 }

@@ -176,6 +176,7 @@ impl Discretisation {
         let sizes = amplitudes(mesh, u);
         let largest = sizes.iter().copied().fold(0.0, f64::max);
         let (mut peak, winding) = (self.forcing_lag(u).map(|lag| 1.0 - lag), self.winding(u));
+        let user_value = |i: usize, x: f64| system.scales()[i] * system.snapped_value(i, x);
         let extent = |i: usize| {
             if winding[i] != 0.0 {
                 return (0.0, system.user_value(i, winding[i].abs()));
@@ -184,7 +185,7 @@ impl Discretisation {
             if high - low > 1e-3 * largest {
                 peak.get_or_insert(time);
             }
-            let (low, high) = (system.user_value(i, low), system.user_value(i, high));
+            let (low, high) = (user_value(i, low), user_value(i, high));
             match (low.min(high), low.max(high)) {
                 // Only the error takes an orbit across an invariant plane.
                 (low, high) if system.planes()[i] && low < 0.0 && high > 0.0 => {
@@ -198,7 +199,7 @@ impl Discretisation {
             }
         };
         let extent = (0..mesh.dimension()).map(extent).collect();
-        let state = system.to_user(&mesh.state_at(u, peak.unwrap_or(0.0)));
+        let state = mesh.state_at(u, peak.unwrap_or(0.0)).iter().enumerate().map(|(i, &x)| user_value(i, x)).collect();
         Point { parameters: system.parameters(u), state, extent, ..Point::default() }
     }
 

@@ -46,6 +46,11 @@ impl System {
         inside
     }
 
+    /// The scaled variable `i` of an orbit without its logarithm, and without round-off in an invariant plane.
+    pub fn snapped_value(&self, i: usize, x: f64) -> f64 {
+        if self.planes[i] && self.logarithmic[i].is_none() && x.abs() < IN_PLANE { 0.0 } else { self.plain_value(i, x) }
+    }
+
     /// Puts an equilibrium that round-off has moved off an invariant plane back into it.
     pub fn snap_to_planes(&self, x: &mut [f64]) {
         for (x, &plane) in x.iter_mut().zip(&self.planes) {

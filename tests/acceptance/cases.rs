@@ -52,22 +52,31 @@ cases! {
     search:
     beyond_the_poles burster_work_wasted connection_start_leads_nowhere cycle_between_attractors duffing_upper_branch
     endless_spike_adding five_bistable_cells forced_subharmonic_3 genes_saddle_missed hindmarsh_rose
-    lienard_outer_cycle narrow_basin nothing_stable phage_small_inoculum pyloric_neuron_time seasonal_sir_subharmonics
-    sheet_of_saddles sine_mirror_folds slow_adaptation stiff_van_der_pol too_few_intervals torus_between_resonances
-    weak_van_der_pol window_beside_chaos
+    late_first_fold lienard_outer_cycle narrow_basin nothing_stable phage_small_inoculum pyloric_neuron_time
+    seasonal_sir_subharmonics sheet_of_saddles sine_mirror_folds slow_adaptation stiff_van_der_pol too_few_intervals
+    torus_between_resonances weak_van_der_pol window_beside_chaos
 }
 
 cases! {
     numerics:
     brusselator_ring_waves catalytic_false_cycle_cusp clock_with_a_jump figure_eight_stall forcing_switched_off
-    hopf_and_pitchfork parametric_false_branch_point phage_deep_troughs pulse_switched_off rate_zero_over_zero
-    relaxation_at_its_stiffest ring_double_multiplier
+    hopf_and_pitchfork loop_in_a_face parametric_false_branch_point phage_deep_troughs pulse_switched_off
+    rate_zero_over_zero relaxation_at_its_stiffest ring_double_multiplier
     seirs_deep_troughs sir_treatment_branch_jump sirs_canard_stability squid_axon_plane steep_sigmoid_plain
     steep_sigmoid_power stiff_network_hopf stiff_network_totals three_rivals_continuum threshold_linear_cycle_fold
-    two_hopf_at_once weak_allee_origin
+    threshold_linear_plane two_hopf_at_once weak_allee_origin
 }
 
 cases! {
     biomodels:
     biomd_0005 biomd_0060 biomd_0228 biomd_0252
+}
+
+/// Three units have three each of two kinds of standing wave. The two rotating waves have the same extremes, and are one curve.
+#[test]
+fn the_waves_of_a_ring_are_named() {
+    let study = fs::read_to_string(project_file("tests/data/numerics/brusselator-ring-waves.ron")).unwrap();
+    let evidence = Run::text(&study, &["--no-pictures"]).file("d/evidence.csv");
+    let count = |words: &str| evidence.matches(words).count();
+    assert_eq!([count("is synchronous"), count("is a rotating wave"), count("is a standing wave")], [1, 1, 6]);
 }

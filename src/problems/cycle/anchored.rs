@@ -119,7 +119,7 @@ impl Anchored {
             return None;
         }
         let invariance = invariances(&cycle, &u).into_iter().find(is_broken)?;
-        Some(Guess { problem: Self::new(cycle.never_pinned(), invariance, mode), u })
+        Some(Guess { problem: Self::new(cycle, invariance, mode), u })
     }
 
     /// The form is the integral of a . (x(t) - g x(t - shift)), where a is the part of `mode` that breaks the invariance.

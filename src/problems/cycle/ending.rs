@@ -16,6 +16,10 @@ use crate::system::System;
 
 /// A family has reached its loop when ln T changes the parameter by less than this share of its scale.
 const SETTLED: f64 = 2e-8;
+/// A cycle has landed on an invariant plane at this scaled distance.
+const LANDED: f64 = 1e-8;
+/// The same for a curve that stalls. The multiplier 1 of a fold is double in the plane, which takes half its digits.
+pub(super) const LANDED_AT_STALL: f64 = 1e-4;
 /// A loop through a branch point is sought once the period has grown by this factor.
 const LINGERING: f64 = 30.0;
 /// The period may grow by this factor along a family that ends in no known way.
@@ -56,7 +60,7 @@ pub(super) fn natural_end(
         if size > 1e6 || orbit.mesh.span(u, i).0 < -1e5 {
             return Some(EndReason::Unbounded.into());
         }
-        if system.logarithms()[i].is_some() && size < 1e-8 && last.end.tangents[0][orbit.mesh.node(i, 0)] < 0.0 {
+        if is_landing(cycle, last.end, i, LANDED) {
             return Some(Ending {
                 special_points: Vec::from_iter(in_plane(cycle, kind, u, i)),
                 ..EndReason::BranchPoint.into()
@@ -108,6 +112,13 @@ pub(super) fn natural_end(
     }
     (period > PERIOD_GROWTH * first_period)
         .then(|| if has_run_off(cycle, last.end) { EndReason::Unbounded } else { EndReason::PeriodLimit }.into())
+}
+
+/// Whether variable `i` of the cycle lies within `distance` of its invariant plane, and comes nearer.
+pub(super) fn is_landing(cycle: &Cycle, solution: &Solution<CycleAnalysis>, i: usize, distance: f64) -> bool {
+    cycle.orbit.system.logarithms()[i].is_some()
+        && solution.tangents[0][cycle.orbit.mesh.node(i, 0)] < 0.0
+        && peak(cycle, &solution.u, i) < distance
 }
 
 /// The greatest size of scaled variable `i` on the orbit `u`, without its logarithm.

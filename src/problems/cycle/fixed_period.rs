@@ -21,19 +21,27 @@ impl FixedPeriod {
     }
 }
 
-impl Problem for FixedPeriod {
-    type Analysis = CycleAnalysis;
-    type Label = Label;
-
-    fn solve(
+impl Cycle {
+    /// [`Problem::solve`] with ln T held at `log_period`. The last tangent is the change with ln T.
+    pub(super) fn solve_at_period(
         &self,
+        log_period: f64,
         mut guess: Vec<f64>,
         normals: &[&[f64]],
         effort: Effort,
     ) -> Result<Solution<CycleAnalysis>, Failure> {
-        let (time, mut held) = (self.cycle.orbit.time_index(&guess), vec![0.0; guess.len()]);
-        (guess[time], held[time]) = (self.log_period, 1.0);
-        self.cycle.solve(guess, &[normals, &[&held]].concat(), effort)
+        let (time, mut held) = (self.orbit.time_index(&guess), vec![0.0; guess.len()]);
+        (guess[time], held[time]) = (log_period, 1.0);
+        self.solve(guess, &[normals, &[&held]].concat(), effort)
+    }
+}
+
+impl Problem for FixedPeriod {
+    type Analysis = CycleAnalysis;
+    type Label = Label;
+
+    fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<CycleAnalysis>, Failure> {
+        self.cycle.solve_at_period(self.log_period, guess, normals, effort)
     }
 
     fn analyse(&self, u: &[f64]) -> Result<CycleAnalysis, Failure> {

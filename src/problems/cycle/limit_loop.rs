@@ -48,15 +48,8 @@ impl Problem for LimitLoop {
     type Analysis = CycleAnalysis;
     type Label = Label;
 
-    fn solve(
-        &self,
-        mut guess: Vec<f64>,
-        normals: &[&[f64]],
-        effort: Effort,
-    ) -> Result<Solution<CycleAnalysis>, Failure> {
-        let (time, mut held) = (self.cycle.orbit.time_index(&guess), vec![0.0; guess.len()]);
-        (guess[time], held[time]) = (self.log_period, 1.0);
-        self.cycle.solve(guess, &[normals, &[&held]].concat(), effort)
+    fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<CycleAnalysis>, Failure> {
+        self.cycle.solve_at_period(self.log_period, guess, normals, effort)
     }
 
     fn analyse(&self, u: &[f64]) -> Result<CycleAnalysis, Failure> {

@@ -29,7 +29,7 @@ fn plain_trajectory(cycle: &Cycle, u: &[f64], per_interval: usize) -> Trajectory
     let mut state = vec![0.0; orbit.mesh.dimension()];
     for t in orbit.sample_times(per_interval) {
         pieces.evaluate(t, &mut state);
-        state.iter_mut().enumerate().for_each(|(i, x)| *x = orbit.system.plain_value(i, *x));
+        state.iter_mut().enumerate().for_each(|(i, x)| *x = orbit.system.snapped_value(i, *x));
         trajectory.push(t * period, &state);
     }
     trajectory

@@ -373,8 +373,10 @@ impl Family for Cycle {
             .or_else(|| has_settled.then(|| loops::loop_by_cycle(cycle, solution))?)
             .or_else(|| ending::has_run_off(cycle, solution).then(|| EndReason::Unbounded.into()))
             .or_else(|| {
-                let has_merged =
-                    kind == Kind::CycleFold && anchored::is_nearly_symmetric(cycle, &solution.tangents[0], &solution.u);
+                let has_landed = |i: usize| ending::is_landing(cycle, solution, i, ending::LANDED_AT_STALL);
+                let has_merged = kind == Kind::CycleFold
+                    && ((0..cycle.orbit.mesh.dimension()).any(has_landed)
+                        || anchored::is_nearly_symmetric(cycle, &solution.tangents[0], &solution.u));
                 has_merged.then(|| EndReason::BranchPoint.into())
             })
     }
