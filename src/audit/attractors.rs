@@ -28,8 +28,8 @@ const PATIENT_RETURNS: usize = 600;
 const BOUNDARY_SHARE: f64 = 0.1;
 /// Attractors are missing if the budget ends when so many of the last so many visits have found one.
 const STILL_FRUITFUL: (usize, usize) = (3, 8);
-/// While that is so, a line goes on to this multiple of its budget.
-const FRUITFUL_BUDGET: f64 = 8.0;
+/// While that is so, or to finish its first grid, a line goes on to this multiple of its budget.
+const EXTENDED_BUDGET: f64 = 8.0;
 /// The grid is laid again, shifted, while that finds something new, up to so many times.
 const MOST_GRIDS: usize = 3;
 
@@ -94,6 +94,8 @@ pub(crate) struct Audit {
     plan: Plan,
     budget: f64,
     is_slice: bool,
+    /// Whether the first grid is finished beyond the budget.
+    pub finishes_grid: bool,
     pub work: f64,
     first_values: Vec<f64>,
     visits: Vec<Visit>,
@@ -120,6 +122,7 @@ impl Audit {
             plan: Plan::of(subject),
             budget,
             is_slice: subject.setting.is_slice,
+            finishes_grid: false,
             work: 0.0,
             first_values: values.rev().collect(),
             visits: Vec::new(),
@@ -366,7 +369,21 @@ impl Audit {
 
     /// Whether the budget ended before every value was visited.
     pub fn is_cut_short(&self) -> bool {
-        self.work > self.budget * if self.fruitful_visit().is_some() && !self.is_slice { FRUITFUL_BUDGET } else { 1.0 }
+        let goes_on = self.fruitful_visit().is_some() || (self.finishes_grid && self.lacks_grid());
+        self.work > self.budget * if goes_on && !self.is_slice { EXTENDED_BUDGET } else { 1.0 }
+    }
+
+    /// Whether some value of the first grid has had no visit.
+    fn lacks_grid(&self) -> bool {
+        self.grid_values < self.plan.grid
+    }
+
+    /// A visit that found a new cycle, on a line where irregular orbits took the budget before the first grid was done.
+    /// Cycles lock in many stretches there, so others are likely.
+    fn visit_among_windows(&self) -> Option<&Visit> {
+        let mut fates = self.visits.iter().flat_map(|visit| &visit.orbits);
+        let is_irregular = fates.any(|(_, fate)| matches!(fate, Fate::Irregular(_) | Fate::Wanders(_)));
+        self.visits.iter().rfind(|visit| visit.is_fruitful).filter(|_| is_irregular && self.lacks_grid())
     }
 
     /// The earliest of the latest visits that found new cycles, if there are so many that more are likely.
@@ -388,7 +405,7 @@ impl Audit {
             })
         };
         let mut evidence: Vec<Evidence> = self.faults(subject).take(3).map(fault).collect();
-        if let Some(visit) = self.fruitful_visit().filter(|_| self.is_cut_short()) {
+        if let Some(visit) = self.fruitful_visit().or(self.visit_among_windows()).filter(|_| self.is_cut_short()) {
             evidence.push(row(Verdict::Open, visit.value, &|place| {
                 format!("the stable cycles near {place}: orbits still found new ones when their work ran out; a larger `horizon` follows more")
             }));

@@ -171,6 +171,8 @@ pub(super) fn visit_all(audit: &mut attractors::Audit, scheduler: &mut Scheduler
 /// Visits the stretches that are new, gives the doubtful orbits a second try, and records the outcome.
 pub(super) fn close(mut audit: attractors::Audit, scheduler: &mut Scheduler) {
     let branches = scheduler.set.branches.len();
+    // A line whose slow cycles have used up their work is unfinished in any case.
+    audit.finishes_grid = !scheduler.has_spent_slow_work();
     visit_all(&mut audit, scheduler);
     if !scheduler.may_go_on() {
         return;

@@ -51,8 +51,8 @@ macro_rules! cases {
 cases! {
     search:
     beyond_the_poles burster_work_wasted connection_start_leads_nowhere cycle_between_attractors duffing_upper_branch
-    endless_spike_adding five_bistable_cells forced_subharmonic_3 genes_saddle_missed hindmarsh_rose
-    late_first_fold lienard_outer_cycle narrow_basin nothing_stable phage_small_inoculum pyloric_neuron_time
+    endless_spike_adding five_bistable_cells forced_subharmonic_3 genes_saddle_missed hindmarsh_rose late_first_fold
+    lienard_outer_cycle locking_among_tori narrow_basin nothing_stable phage_small_inoculum pyloric_neuron_time
     seasonal_sir_subharmonics sheet_of_saddles sine_mirror_folds slow_adaptation stiff_van_der_pol too_few_intervals
     torus_between_resonances weak_van_der_pol window_beside_chaos
 }
@@ -61,10 +61,10 @@ cases! {
     numerics:
     brusselator_ring_waves catalytic_false_cycle_cusp clock_with_a_jump figure_eight_stall forcing_switched_off
     hopf_and_pitchfork loop_in_a_face parametric_false_branch_point phage_deep_troughs pulse_switched_off
-    rate_zero_over_zero relaxation_at_its_stiffest ring_double_multiplier
-    seirs_deep_troughs sir_treatment_branch_jump sirs_canard_stability squid_axon_plane steep_sigmoid_plain
-    steep_sigmoid_power stiff_network_hopf stiff_network_totals three_rivals_continuum threshold_linear_cycle_fold
-    threshold_linear_plane two_hopf_at_once weak_allee_origin
+    rate_zero_over_zero relaxation_at_its_stiffest ring_double_multiplier seirs_deep_troughs sir_treatment_branch_jump
+    sirs_canard_stability squid_axon_plane steep_sigmoid_plain steep_sigmoid_power stiff_network_hopf
+    stiff_network_totals three_rivals_continuum threshold_linear_cycle_fold threshold_linear_plane two_hopf_at_once
+    weak_allee_origin
 }
 
 cases! {

@@ -131,12 +131,17 @@ impl<'a> Scheduler<'a> {
     fn has_allowance(&self, rank: Rank) -> bool {
         match rank {
             Rank::Equilibria | Rank::Principal(_) => true,
-            Rank::Slow(_) => self.slow_work < self.horizon.slow,
+            Rank::Slow(_) => !self.has_spent_slow_work(),
             Rank::Secondary(_) | Rank::Unreachable => {
                 (self.secondary_work + self.slow_work < self.horizon.secondary || self.ledger.work < self.horizon.brief)
                     && self.ledger.work < self.limit()
             }
         }
+    }
+
+    /// Whether the cycles that need very short steps have had all their work.
+    pub fn has_spent_slow_work(&self) -> bool {
+        self.slow_work >= self.horizon.slow
     }
 
     /// All the work that the survey may take.
