@@ -15,7 +15,7 @@ const EXTREME_BULGE: f64 = 0.03;
 /// Along a curve of bifurcating orbits a small error in the test goes a long way, so points agree only this far.
 const SAME_ORBIT: f64 = 20.0 * SAME;
 
-/// On two meshes an orbit agrees with itself to so many times a coarse `tolerance`.
+/// On two meshes an orbit agrees with itself to so many times a coarse `tolerance`, as a share of its amplitude.
 const TOLERANCES: f64 = 30.0;
 
 /// The free parameters at a point of a curve, and their slopes along it.
@@ -102,7 +102,9 @@ pub(super) fn find_in<F: Family>(segment: &Segment<F>, point: &Point) -> Option<
     let (family, count) = (&segment.problem, segment.start.u().len());
     let system = family.system();
     let tolerance = if point.extent.is_empty() || system.axes().len() == 1 { SAME } else { SAME_ORBIT };
-    let tolerance = tolerance.max(if point.extent.is_empty() { 0.0 } else { TOLERANCES * system.numerics.tolerance });
+    let swings = point.extent.iter().zip(system.scales()).map(|((low, high), scale)| (high - low) / scale);
+    let amplitude = swings.fold(0.0, f64::max).min(1.0);
+    let tolerance = tolerance.max(TOLERANCES * system.numerics.tolerance * amplitude);
     let parameters = system.axes().iter().map(|axis| (Quantity::Parameter(axis.index), point.parameters[axis.index]));
     // The state on an orbit depends on its phase.
     let stationary = F::FORM == Form::Equilibrium && point.extent.is_empty();

@@ -59,12 +59,12 @@ cases! {
 
 cases! {
     numerics:
-    brusselator_ring_waves catalytic_false_cycle_cusp clock_with_a_jump figure_eight_stall forcing_switched_off
-    hopf_and_pitchfork loop_in_a_face parametric_false_branch_point phage_deep_troughs pulse_switched_off
-    rate_zero_over_zero relaxation_at_its_stiffest ring_double_multiplier seirs_deep_troughs sir_treatment_branch_jump
-    sirs_canard_stability squid_axon_plane steep_sigmoid_plain steep_sigmoid_power stiff_network_hopf
-    stiff_network_totals three_rivals_continuum threshold_linear_cycle_fold threshold_linear_plane two_hopf_at_once
-    weak_allee_origin
+    brusselator_ring_waves catalytic_false_cycle_cusp clock_with_a_jump coarse_small_cycles figure_eight_stall
+    forcing_switched_off hopf_and_pitchfork loop_in_a_face parametric_false_branch_point phage_deep_troughs
+    pulse_switched_off rate_zero_over_zero relaxation_at_its_stiffest ring_double_multiplier seirs_deep_troughs
+    sir_treatment_branch_jump sirs_canard_stability squid_axon_plane steep_sigmoid_plain steep_sigmoid_power
+    stiff_network_hopf stiff_network_totals three_rivals_continuum threshold_linear_cycle_fold threshold_linear_plane
+    two_hopf_at_once weak_allee_origin
 }
 
 cases! {
