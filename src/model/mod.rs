@@ -1,10 +1,10 @@
 //! From text to an expression graph, its derivatives, and their evaluation.
 //!
 //! Text passes through `lexer` and `parser`; `scope` resolves its names into a `graph`.
-//! `removable` and
-//! `overflow` rewrite it so that what is finite is computed as such. `derivative` and `factor` transform graphs. A `tape` is a graph in the order of evaluation, run
-//! at one point, over a `batch` of points, or in `taylor` arithmetic. An `enclosure` bounds a graph
-//! over a box, in `interval` arithmetic.
+//! `removable` and `overflow` rewrite it so that what is finite is computed as such. `derivative` and `factor`
+//! transform graphs. A `tape` is a graph in the order of evaluation. It is run at one point, as `native` code if that
+//! is done often, over a `batch` of points, or in `taylor` arithmetic. An `enclosure` bounds a graph over a box, in
+//! `interval` arithmetic.
 
 mod batch;
 mod builtin;
@@ -25,6 +25,8 @@ mod graph;
 mod interval;
 mod jet;
 mod lexer;
+#[cfg(all(target_arch = "x86_64", unix))]
+mod native;
 mod operation;
 mod overflow;
 mod parser;

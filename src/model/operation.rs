@@ -6,6 +6,7 @@ use super::special::{bessel, bessel_i, ln_gamma_derivative};
 
 /// A function of one to three numbers. Everything in the model language is built from these.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(u32)]
 pub(super) enum Op {
     Add,
     Sub,

@@ -2,8 +2,11 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
+use std::sync::OnceLock;
 
 use super::graph::{Graph, Id, Node};
+#[cfg(all(target_arch = "x86_64", unix))]
+use super::native::Native;
 use super::operation::Op;
 
 #[derive(Debug, Clone, Copy)]
@@ -12,6 +15,20 @@ pub(super) struct Instruction {
     pub target: u32,
     /// Those beyond the arity repeat the first.
     pub sources: [u32; 3],
+}
+
+/// Other processors have no machine code, and run the interpreter.
+#[cfg(not(all(target_arch = "x86_64", unix)))]
+#[derive(Debug)]
+enum Native {}
+
+#[cfg(not(all(target_arch = "x86_64", unix)))]
+impl Native {
+    fn compile(_: &[Instruction]) -> Option<Self> {
+        None
+    }
+
+    fn run(&self, _: &mut [f64]) {}
 }
 
 /// The registers hold, in order: the inputs, the parameters, the constants, the results of the
@@ -25,6 +42,8 @@ pub(super) struct Tape {
     /// The work that depends on no input.
     prologue: Vec<Instruction>,
     pub body: Vec<Instruction>,
+    /// The body as machine code, which is made when an orbit is first integrated.
+    native: OnceLock<Option<Native>>,
     /// The uniform registers that the body or the outputs read.
     pub shared: Vec<u32>,
     pub outputs: Vec<u32>,
@@ -102,6 +121,7 @@ impl Tape {
             constants,
             prologue,
             body,
+            native: OnceLock::new(),
             shared,
             outputs: roots.iter().map(|root| registers[root]).collect(),
             registers: next as usize,
@@ -153,7 +173,10 @@ impl Tape {
     /// Evaluates at the inputs that begin `registers`. It saves the work that is the same at every point.
     #[inline]
     pub fn run_on<'a>(&'a self, registers: &'a mut [f64]) -> impl Iterator<Item = f64> + 'a {
-        execute(&self.body, registers);
+        match self.native.get_or_init(|| Native::compile(&self.body)) {
+            Some(native) => native.run(registers),
+            None => execute(&self.body, registers),
+        }
         self.outputs.iter().map(|&source| registers[source as usize])
     }
 }

@@ -1,0 +1,163 @@
+//! A tape as x86-64 machine code, for evaluation at one point.
+//!
+//! An interpreter spends most of its time on the jump to each operation. Here each becomes a load, an SSE2 instruction
+//! or a call, and a store. The operations and their order are the interpreter's, so the results agree to the bit.
+
+use memmap2::{Mmap, MmapMut};
+
+use super::operation::Op;
+use super::tape::Instruction;
+
+/// The last bytes of the scalar instructions that follow the prefix F2 0F.
+const LOAD: u8 = 0x10;
+const STORE: u8 = 0x11;
+const SQRT: u8 = 0x51;
+const ADD: u8 = 0x58;
+const MUL: u8 = 0x59;
+const SUB: u8 = 0x5c;
+const DIV: u8 = 0x5e;
+
+/// push rbx; mov rbx, rdi. The address of the registers then survives calls, and the stack is aligned for them.
+const ENTER: [u8; 4] = [0x53, 0x48, 0x89, 0xfb];
+/// pop rbx; ret
+const LEAVE: [u8; 2] = [0x5b, 0xc3];
+/// mulsd xmm0, xmm0
+const SQUARE: [u8; 4] = [0xf2, 0x0f, MUL, 0xc0];
+/// sqrtsd xmm0, xmm0
+const ROOT: [u8; 4] = [0xf2, 0x0f, SQRT, 0xc0];
+/// pcmpeqd xmm1, xmm1; psllq xmm1, 63; xorpd xmm0, xmm1
+const NEGATE: [u8; 13] = [0x66, 0x0f, 0x76, 0xc9, 0x66, 0x0f, 0x73, 0xf1, 0x3f, 0x66, 0x0f, 0x57, 0xc1];
+/// mov edi, followed by 4 bytes; mov rax, followed by 8; call rax
+const SET_ARGUMENT: u8 = 0xbf;
+const SET_ADDRESS: [u8; 2] = [0x48, 0xb8];
+const CALL: [u8; 2] = [0xff, 0xd0];
+
+type Function = extern "sysv64" fn(Op, f64, f64, f64) -> f64;
+
+/// The code of some instructions, in memory that can be run and not written.
+#[derive(Debug)]
+pub(super) struct Native {
+    code: Mmap,
+    /// The number of registers that it touches.
+    registers: usize,
+}
+
+impl Native {
+    /// `None` if the system allows no new code.
+    pub fn compile(instructions: &[Instruction]) -> Option<Self> {
+        let used = instructions.iter().flat_map(|own| own.sources.into_iter().chain([own.target]));
+        let registers = used.max()? as usize + 1;
+        // A register is addressed by a signed 32-bit offset.
+        i32::try_from(registers * size_of::<f64>()).ok()?;
+        let mut assembler = Assembler { bytes: ENTER.to_vec(), latest: None };
+        instructions.iter().for_each(|instruction| assembler.emit(instruction));
+        assembler.bytes.extend(LEAVE);
+        let mut memory = MmapMut::map_anon(assembler.bytes.len()).ok()?;
+        memory.copy_from_slice(&assembler.bytes);
+        Some(Self { code: memory.make_exec().ok()?, registers })
+    }
+
+    #[inline]
+    pub fn run(&self, registers: &mut [f64]) {
+        let registers = &mut registers[..self.registers];
+        // SAFETY: `compile` wrote a whole function of this signature. It has no jump, touches only the first
+        // `self.registers` numbers behind its argument, and calls only functions that cannot unwind.
+        unsafe {
+            let function: extern "sysv64" fn(*mut f64) = std::mem::transmute(self.code.as_ptr());
+            function(registers.as_mut_ptr());
+        }
+    }
+}
+
+struct Assembler {
+    bytes: Vec<u8>,
+    /// The register whose value is still in xmm0.
+    latest: Option<u32>,
+}
+
+impl Assembler {
+    fn emit(&mut self, &Instruction { op, target, sources: [mut a, mut b, c] }: &Instruction) {
+        if matches!(op, Op::Add | Op::Mul) && self.latest == Some(b) {
+            (a, b) = (b, a);
+        }
+        if self.latest != Some(a) {
+            self.with_memory(LOAD, 0, a);
+        }
+        match op {
+            Op::Add => self.with_memory(ADD, 0, b),
+            Op::Sub => self.with_memory(SUB, 0, b),
+            Op::Mul => self.with_memory(MUL, 0, b),
+            Op::Div => self.with_memory(DIV, 0, b),
+            Op::Neg => self.bytes.extend(NEGATE),
+            Op::Square => self.bytes.extend(SQUARE),
+            Op::Sqrt => self.bytes.extend(ROOT),
+            _ => self.call(op, [b, c]),
+        }
+        self.with_memory(STORE, 0, target);
+        self.latest = Some(target);
+    }
+
+    /// The scalar instruction `opcode` between the vector register `xmm` and [rbx + 8 `register`].
+    fn with_memory(&mut self, opcode: u8, xmm: u8, register: u32) {
+        self.bytes.extend([0xf2, 0x0f, opcode, 0x83 | xmm << 3]);
+        self.bytes.extend((register * size_of::<f64>() as u32).to_le_bytes());
+    }
+
+    /// Calls the function of `op`, whose first operand is in xmm0.
+    fn call(&mut self, op: Op, others: [u32; 2]) {
+        (1..).zip(&others[..op.arity() - 1]).for_each(|(xmm, &register)| self.with_memory(LOAD, xmm, register));
+        self.bytes.push(SET_ARGUMENT);
+        self.bytes.extend((op as u32).to_le_bytes());
+        self.bytes.extend(SET_ADDRESS);
+        self.bytes.extend((function_of(op) as usize).to_le_bytes());
+        self.bytes.extend(CALL);
+    }
+}
+
+/// A common operation has a function of its own, which spares the choice among all.
+fn function_of(op: Op) -> Function {
+    macro_rules! own_functions {
+        ($($op:ident)*) => {
+            match op {
+                $(Op::$op => {
+                    extern "sysv64" fn apply(_: Op, a: f64, b: f64, c: f64) -> f64 {
+                        Op::$op.apply(a, b, c)
+                    }
+                    apply
+                })*
+                _ => any,
+            }
+        };
+    }
+    extern "sysv64" fn any(op: Op, a: f64, b: f64, c: f64) -> f64 {
+        op.apply(a, b, c)
+    }
+    own_functions!(Exp Logistic Bernoulli Pow Ln Sin Cos Tanh Cosh Weight Select Less Abs)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_sort_of_instruction_agrees_with_its_definition_to_the_bit() {
+        use Op::*;
+        let ops = [Add, Sub, Mul, Div, Neg, Square, Sqrt, Exp, Logistic, Pow, Atan2, Select, Erf, Sub, Add, Neg];
+        // Each reads the result before it, as its first or its second operand, and register 40 needs a long offset.
+        let instruction = |(k, op): (u32, Op)| Instruction {
+            op,
+            target: 41 + k,
+            sources: if k % 3 == 0 { [1, 40 + k, 0] } else { [40 + k, 1, 0] },
+        };
+        let instructions: Vec<Instruction> = (0..).zip(ops).map(instruction).collect();
+        let mut expected: Vec<f64> = (0..41 + ops.len()).map(|k| 0.3 + 0.01 * k as f64).collect();
+        let mut found = expected.clone();
+        Native::compile(&instructions).unwrap().run(&mut found);
+        for Instruction { op, target, sources } in instructions {
+            let [a, b, c] = sources.map(|source| expected[source as usize]);
+            expected[target as usize] = op.apply(a, b, c);
+        }
+        assert!(expected.iter().all(|value| value.is_finite()));
+        assert_eq!(found, expected);
+    }
+}
