@@ -123,7 +123,10 @@ impl Graph {
 
     pub fn apply(&mut self, op: Op, mut operands: [Id; 3]) -> Id {
         if let [Some(a), Some(b), Some(c)] = operands.map(|id| self.value(id)) {
-            return self.constant(op.apply(a, b, c));
+            // A power beyond the range of numbers may yet come back in a quotient.
+            let value = op.apply(a, b, c);
+            let is_lost = op == Op::Pow && a > 0.0 && !value.is_normal();
+            return if is_lost { self.insert(Node::Apply(op, operands)) } else { self.constant(value) };
         }
         if matches!(op, Op::Add | Op::Mul | Op::Equal) {
             operands[..2].sort();
@@ -244,7 +247,7 @@ impl Graph {
     /// The same functions in forms whose values and derivatives are finite wherever the functions' are.
     pub fn stabilised(&mut self, roots: &[Id]) -> Vec<Id> {
         let roots = self.without_removable_singularities(roots);
-        self.without_overflow(&roots)
+        self.without_overflow(&roots, &[])
     }
 
     /// The roots with each node replaced where `replace` gives an expression for it.

@@ -2,12 +2,18 @@
 //!
 //! Each expression that holds one is also kept as m e^s, whose parts stay moderate. A sum has the form
 //! m1 e^s1 + m2 e^s2 = (m1 L(-d) + m2 L(d)) e^(s1 + S(d)), with d = s2 - s1, the logistic function L and
-//! its integral S. So 1 / (1 + e^a) becomes L(-a), and its power b becomes e^(-b S(a)).
+//! its integral S. So 1 / (1 + e^a) becomes L(-a), and its power b becomes e^(-b S(a)). A steep power x^n, as in
+//! a Hill function, counts as an exponential too.
 
 use std::collections::HashMap;
 
-use super::graph::{Graph, Id, ONE, ZERO};
+use super::graph::{Graph, Id, Node, ONE, ZERO};
 use super::operation::Op;
+
+/// A power of this exponent leaves the range of numbers for bases that models have, such as 1e-26.
+pub(super) const STEEP: f64 = 12.0;
+/// The size of a base is kept above this, so that its logarithm is smooth at 0.
+const LEAST_BASE: f64 = 1e-30;
 
 /// The way in which e^s can leave the range of numbers.
 #[derive(Clone, Copy, PartialEq)]
@@ -55,7 +61,8 @@ impl Scaled {
 }
 
 impl Graph {
-    pub fn without_overflow(&mut self, roots: &[Id]) -> Vec<Id> {
+    /// `steep` lists the parameters that are steep exponents.
+    pub fn without_overflow(&mut self, roots: &[Id], steep: &[usize]) -> Vec<Id> {
         let mut forms: HashMap<Id, Scaled> = HashMap::new();
         self.rebuilt(roots, |graph, op, operands| {
             let [a, b, _] = operands.map(|id| forms.get(&id).copied().unwrap_or(Scaled::plain(id)));
@@ -63,6 +70,10 @@ impl Graph {
             if op == Op::Ln && a.danger != Danger::None {
                 let logarithm = graph.unary(Op::Ln, a.mantissa);
                 return graph.add(logarithm, a.exponent);
+            }
+            if op == Op::Pow && a.danger == Danger::None && graph.is_steep(operands[1], steep) {
+                forms.insert(direct, graph.steep_power(operands[0], operands[1]));
+                return direct;
             }
             let Some(form) = graph.value(direct).is_none().then(|| graph.scaled(op, operands, [a, b])).flatten() else {
                 return direct;
@@ -77,6 +88,37 @@ impl Graph {
             forms.insert(value, form);
             value
         })
+    }
+
+    fn is_steep(&self, exponent: Id, steep: &[usize]) -> bool {
+        let exponent = self.operand_of(Op::Neg, exponent).unwrap_or(exponent);
+        self.value(exponent).is_some_and(|value| value.abs() >= STEEP)
+            || matches!(self.node(exponent), Node::Parameter(k) if steep.contains(&k))
+    }
+
+    /// x^n = (x / m)^n e^(n ln m), where m is a smooth |x|.
+    fn steep_power(&mut self, base: Id, exponent: Id) -> Scaled {
+        let (square, least) = (self.unary(Op::Square, base), self.constant(LEAST_BASE * LEAST_BASE));
+        let sum = self.add(square, least);
+        let size = self.unary(Op::Sqrt, sum);
+        let (sign, logarithm) = (self.div(base, size), self.unary(Op::Ln, size));
+        Scaled {
+            mantissa: self.binary(Op::Pow, sign, exponent),
+            exponent: self.mul(exponent, logarithm),
+            danger: Danger::Both,
+        }
+    }
+
+    /// The parameters that are exponents in `roots`.
+    pub fn exponents(&self, roots: &[Id]) -> Vec<usize> {
+        let parameter = |id: Id| {
+            let Node::Apply(Op::Pow, [_, exponent, _]) = self.node(id) else { return None };
+            let Node::Parameter(k) = self.node(self.operand_of(Op::Neg, exponent).unwrap_or(exponent)) else {
+                return None;
+            };
+            Some(k)
+        };
+        self.cone(roots).into_iter().filter_map(parameter).collect()
     }
 
     fn unscaled(&mut self, form: Scaled) -> Id {
@@ -192,6 +234,20 @@ mod tests {
                 );
             }
             assert!(coefficients.iter().chain(&curvature).all(|c| c.is_finite()), "{expression}");
+        }
+    }
+
+    #[test]
+    fn a_steep_hill_function_has_its_value_and_slope_in_any_units() {
+        for (expression, unit) in
+            [("x^n/(40^n + x^n)", 40.0), ("x^200/(1e-9^200 + x^200)", 1e-9), ("1/(1 + (x/3)^(-n))", 3.0)]
+        {
+            let field = Model::for_test(&["x"], &["n"], &[expression]).field(&[200.0], &[], &[]);
+            for (x, expected, slope) in [(1e-3, 0.0, 0.0), (1.0, 0.5, 50.0), (1e3, 1.0, 0.0)] {
+                let (rates, jacobian) = linearize(&field, &[x * unit], &[200.0], 0);
+                assert!((rates[0] - expected).abs() < 1e-11, "{expression} at {x}: {rates:?}");
+                assert!((jacobian[0][0] * unit - slope).abs() < 1e-9, "{expression} at {x}: {jacobian:?}");
+            }
         }
     }
 

@@ -10,6 +10,7 @@ use super::error::{ModelError, TextError};
 use super::field::Field;
 use super::graph::{Graph, Id, Node, TIME, ZERO};
 use super::operation::Op;
+use super::overflow::STEEP;
 use super::parser::{Postfix, parse_equation, parse_expression};
 use super::pieces::{Piece, Side, Switches};
 use super::scalar::Scalar;
@@ -26,6 +27,8 @@ pub(crate) struct Model {
     pub(super) is_forced: bool,
     pub(super) iterates: Cache<usize, Arc<Model>>,
     pub(super) delayed: OnceLock<Option<Delayed>>,
+    /// The parameters that are exponents.
+    exponents: OnceLock<Vec<usize>>,
     pub(super) switches: OnceLock<Switches>,
     pub(super) pieces: Cache<Vec<Side>, Arc<Piece>>,
     /// By the parameters that count as 0.
@@ -36,6 +39,7 @@ pub(crate) struct Model {
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct FieldKey {
     zeros: Vec<usize>,
+    steep: Vec<usize>,
     free: Vec<usize>,
     /// Each variable, and whether it is negative.
     logarithmic: Vec<(usize, bool)>,
@@ -55,6 +59,7 @@ impl Model {
             is_forced: false,
             iterates: Cache::new(),
             delayed: OnceLock::new(),
+            exponents: OnceLock::new(),
             switches: OnceLock::new(),
             pieces: Cache::new(),
             planes: Cache::new(),
@@ -74,6 +79,7 @@ impl Model {
             is_forced: self.is_forced,
             iterates: Cache::new(),
             delayed: OnceLock::new(),
+            exponents: OnceLock::new(),
             switches: OnceLock::new(),
             pieces: Cache::new(),
             planes: Cache::new(),
@@ -164,10 +170,12 @@ impl Model {
     ///
     /// For each (i, sign) in `logarithmic`, variable i is u_i = ln(sign x_i) and
     /// its equation is u_i' = f_i / x_i, which stays right where exp(u_i) underflows. A parameter that is
-    /// 0 in `p` and not `free` is compiled in as 0; the other values of `p` play no part.
+    /// 0 in `p` and not `free` is compiled in as 0, and a power with a large exponent in `p` is kept from overflowing.
     pub fn field(&self, p: &[f64], free: &[usize], logarithmic: &[(usize, f64)]) -> Field {
+        let exponents = self.exponents.get_or_init(|| self.scope.graph.exponents(&self.equations));
         let key = FieldKey {
             zeros: fixed_zeros(p, free),
+            steep: exponents.iter().copied().filter(|&k| p[k].abs() >= STEEP).collect(),
             free: free.to_vec(),
             logarithmic: logarithmic.iter().map(|&(i, s)| (i, s < 0.0)).collect(),
         };
@@ -196,6 +204,9 @@ impl Model {
             let factor = graph.substitute(&[factor], |leaf| exponentials.get(&leaf).copied())[0];
             let term = graph.mul(factor, ratio);
             equations[i] = graph.add(equations[i], term);
+        }
+        if !key.steep.is_empty() {
+            equations = graph.without_overflow(&equations, &key.steep);
         }
         Field::compile(graph, equations, self.parameters.len(), &key.free)
     }
