@@ -2,7 +2,7 @@
 
 use nalgebra::{Complex, DMatrix, DVector};
 
-use super::dense::{Factors, all_finite, generic_vector};
+use super::dense::{Factors, generic_vector};
 
 /// The projector onto the eigenvalues of positive real part along the others, (I + sign A) / 2.
 /// Newton's iteration S <- (c S + (c S)^-1) / 2 gives the sign, and is smooth in A.
@@ -44,14 +44,13 @@ pub(crate) fn eigenvector(matrix: &DMatrix<f64>, value: Complex<f64>) -> Option<
 pub(super) fn complex_null_vectors(mut matrix: DMatrix<Complex<f64>>, size: f64) -> Option<[DVector<Complex<f64>>; 2]> {
     let n = matrix.nrows();
     matrix.unscale_mut(if size > 0.0 { size } else { 1.0 });
-    // A shift by a few roundings keeps the matrix from being exactly singular.
-    (0..n).for_each(|i| matrix[(i, i)] -= 1.37e-15);
     let iterate = |matrix: DMatrix<Complex<f64>>| {
-        let (lu, mut vector) = (matrix.lu(), generic_vector(n, 0).map(Complex::from));
-        for _ in 0..2 {
-            vector = lu.solve(&vector)?.normalize();
-        }
-        vector.iter().all(|entry| all_finite(&[entry.re, entry.im])).then_some(vector)
+        // A shift by a few roundings keeps a pivot from being exactly 0. Where that happens all the same, it grows.
+        [1.37e-15, 4.1e-14, 1.3e-12].into_iter().find_map(|shift| {
+            let lu = (&matrix - DMatrix::from_diagonal_element(n, n, Complex::from(shift))).lu();
+            let once = lu.solve(&generic_vector(n, 0).map(Complex::from))?.normalize();
+            Some(lu.solve(&once)?.normalize()).filter(|vector| vector.iter().all(|entry| entry.is_finite()))
+        })
     };
     let left = iterate(matrix.transpose())?;
     Some([iterate(matrix)?, left])
