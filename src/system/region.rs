@@ -6,8 +6,8 @@ use crate::linalg::pseudorandom;
 use crate::model::Bundle;
 
 /// The points of a face x_i = 0 at which the direction of the field is tried.
-const FACE_SAMPLES: usize = 48;
-/// Their coordinates span this many decades on each side of the variables' scales.
+const FACE_SAMPLES: usize = 96;
+/// Their coordinates span this many decades on each side of the variables' scales, and crowd around those.
 const DECADES: f64 = 4.0;
 /// A scaled variable this far across a boundary is still on it, but for the error of a solution.
 const ON_BOUNDARY: f64 = 1e-7;
@@ -104,7 +104,8 @@ fn points_outward(system: &System, signs: &[f64], face: usize) -> bool {
     (0..FACE_SAMPLES).any(|sample| {
         let coordinate = |i: usize| {
             let sign = if signs[i] == 0.0 { (pseudorandom(sample, n + i) - 0.5).signum() } else { signs[i] };
-            let (x, range) = (10_f64.powf(DECADES * (2.0 * pseudorandom(sample, i) - 1.0)), system.scaled_range(i));
+            let (x, range) =
+                (10_f64.powf(DECADES * (2.0 * pseudorandom(sample, i) - 1.0).powi(3)), system.scaled_range(i));
             if i == face { 0.0 } else { (sign * x).clamp(range.low, range.high) }
         };
         let share = |k: usize| (1.4 * pseudorandom(sample, 2 * n + k) - 0.2).clamp(0.0, 1.0);
