@@ -28,8 +28,10 @@ const PATIENT_RETURNS: usize = 600;
 const BOUNDARY_SHARE: f64 = 0.1;
 /// Attractors are missing if the budget ends when so many of the last so many visits have found one.
 const STILL_FRUITFUL: (usize, usize) = (3, 8);
-/// While that is so, or to finish its first grid, a line goes on to this multiple of its budget.
+/// While that is so a line goes on to this multiple of its budget. So does a slice too, to finish its first grid.
 const EXTENDED_BUDGET: f64 = 8.0;
+/// The values of a grid share this multiple of the budget. Each has at least one orbit.
+const GRID_BUDGET: f64 = 2.5;
 /// The grid is laid again, shifted, while that finds something new, up to so many times.
 const MOST_GRIDS: usize = 3;
 
@@ -140,6 +142,7 @@ impl Audit {
         let (setting, system) = (subject.setting, subject.setting.system());
         let mut search = OrbitSearch::new(setting.scope, Known::on_line(system, subject.set, value));
         let mut orbits: Vec<(Origin, Fate)> = Vec::new();
+        let (is_on_grid, before) = (matches!(purpose, Purpose::Grid), self.work);
         for origin in self.origins(subject, &search.known, purpose) {
             let is_chaotic = orbits.iter().any(|(_, fate)| matches!(fate, Fate::Irregular(_) | Fate::Wanders(_)));
             let returns = if is_chaotic { RETURNS_IN_CHAOS } else { RETURNS };
@@ -153,10 +156,10 @@ impl Audit {
             orbits.push((origin, fate));
             self.work += work;
             // One value must not take the share of the others.
+            let is_aimless = matches!(fate, Fate::Irregular(_) | Fate::Wanders(_) | Fate::Undecided);
             if self.is_cut_short()
-                || (orbits.len() > 1
-                    && work > self.budget / 100.0
-                    && matches!(fate, Fate::Irregular(_) | Fate::Wanders(_) | Fate::Undecided))
+                || (orbits.len() > 1 && work > self.budget / 100.0 && is_aimless)
+                || (is_on_grid && (self.work - before) * self.plan.grid as f64 > GRID_BUDGET * self.budget)
             {
                 break;
             }
@@ -369,8 +372,8 @@ impl Audit {
 
     /// Whether the budget ended before every value was visited.
     pub fn is_cut_short(&self) -> bool {
-        let goes_on = self.fruitful_visit().is_some() || (self.finishes_grid && self.lacks_grid());
-        self.work > self.budget * if goes_on && !self.is_slice { EXTENDED_BUDGET } else { 1.0 }
+        let goes_on = (self.fruitful_visit().is_some() && !self.is_slice) || (self.finishes_grid && self.lacks_grid());
+        self.work > self.budget * if goes_on { EXTENDED_BUDGET } else { 1.0 }
     }
 
     /// Whether some value of the first grid has had no visit.

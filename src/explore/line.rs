@@ -166,11 +166,11 @@ pub(super) fn visit_all(audit: &mut attractors::Audit, scheduler: &mut Scheduler
         }
     }
     scheduler.ledger.work += audit.work - before;
+    scheduler.audit_work += audit.work - before;
 }
 
 /// Visits the stretches that are new, gives the doubtful orbits a second try, and records the outcome.
 pub(super) fn close(mut audit: attractors::Audit, scheduler: &mut Scheduler) {
-    let branches = scheduler.set.branches.len();
     // A line whose slow cycles have used up their work is unfinished in any case.
     audit.finishes_grid = !scheduler.has_spent_slow_work();
     visit_all(&mut audit, scheduler);
@@ -178,9 +178,7 @@ pub(super) fn close(mut audit: attractors::Audit, scheduler: &mut Scheduler) {
         return;
     }
     scheduler.follow(audit.retry(scheduler.subject()), Rank::Unreachable);
-    if scheduler.set.branches.len() > branches {
-        mend_stability(scheduler, Rank::Unreachable);
-    }
+    mend_stability(scheduler, Rank::Unreachable);
     let subject = Subject { setting: scheduler.survey.setting(), set: &scheduler.set };
     scheduler.ledger.record(audit.evidence(subject));
     (scheduler.ledger.irregularities, scheduler.ledger.orbits) = (audit.irregularities(subject), audit.orbits());

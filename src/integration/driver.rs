@@ -7,6 +7,7 @@ use ivp::dense::StepInterpolant;
 use ivp::methods::{DOP853, IntegrationResult, RADAU, Tolerance};
 use ivp::solout::{ControlFlag, SolOut};
 use ivp::status::Status;
+use nalgebra::DMatrix;
 
 use super::radau;
 use super::system::System;
@@ -88,7 +89,7 @@ impl<'a> Driver<'a> {
 
     pub fn run(mut self) -> Stop {
         let mut steps_left = self.accuracy.max_steps;
-        let mut first_step = self.flow.stiff_start();
+        let mut first_step = self.flow.stiff_start().or_else(|| self.stable_first_step());
         while steps_left > 0 {
             self.flow.rate(self.time, &self.state, &mut self.scratch);
             if !all_finite(&self.scratch) {
@@ -127,6 +128,15 @@ impl<'a> Driver<'a> {
             first_step = Some(step);
         }
         Stop::StepLimit
+    }
+
+    /// For a sketch, which often starts beside an equilibrium: a step that is stable for the explicit method. The
+    /// automatic one is far longer there, and may pass the error test with an interpolant that is wild.
+    fn stable_first_step(&self) -> Option<f64> {
+        let mut jacobian = self.flow.is_sketch().then(|| DMatrix::zeros(self.state.len(), self.state.len()))?;
+        self.flow.jacobian(self.time, &self.state, &mut jacobian);
+        let step = jacobian.abs().column_sum().max().recip().min(self.flow.longest_step().unwrap_or(f64::INFINITY));
+        (step.is_normal() && all_finite(jacobian.as_slice())).then(|| step.copysign(self.final_time - self.time))
     }
 
     /// Takes implicit steps of full accuracy, from one of the size `h` on. Goes on with a size for the explicit method.

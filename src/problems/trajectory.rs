@@ -135,19 +135,6 @@ impl Trajectory {
         (trajectory, stop)
     }
 
-    /// Whether the last step took tiny positive variables below 0, where the field does not point. They
-    /// have then sunk below the error of the integration, and what follows is noise.
-    pub fn has_lost_sign(&self, system: &System, parameters: &[f64]) -> bool {
-        let (before, now) = (self.state(self.len() - 1 - SAMPLES_PER_STEP), self.last());
-        let crosses = |i: usize| !system.planes()[i] && now[i] < 0.0 && before[i] > 0.0 && before[i] - now[i] < 1e-5;
-        (0..now.len()).any(crosses) && {
-            let clipped: Vec<f64> = (0..now.len()).map(|i| if crosses(i) { 0.0 } else { now[i] }).collect();
-            let mut rates = vec![0.0; now.len()];
-            system.rates(1, &clipped, parameters, &mut rates);
-            (0..now.len()).any(|i| crosses(i) && rates[i] * self.duration() >= 0.0)
-        }
-    }
-
     pub fn empty(dimension: usize) -> Self {
         Self { dimension, times: Vec::new(), states: Vec::new() }
     }

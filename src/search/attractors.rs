@@ -32,6 +32,10 @@ const CONTRACTION: f64 = 0.9;
 const LONGEST_JUMP: f64 = 0.2;
 const SHORTEST_JUMP: f64 = 0.01;
 const MOST_JUMPS: usize = 40;
+/// Jumps only go round a torus if they have moved the orbit's extremes by less than this share of their length.
+const LEAST_PROGRESS: f64 = 0.2;
+/// That is asked each time that they add up to this many swings, which takes a resonant orbit once round.
+const ROUND: f64 = 1.0;
 /// The attempts at collocation along one orbit.
 const MOST_SOLVES: usize = 3;
 /// An equilibrium is sought once the orbit moves less than the first share. Below the second, it is at rest.
@@ -93,6 +97,8 @@ pub(super) struct Course {
     jumps_left: usize,
     longest_jump: f64,
     last_jump: Vec<f64>,
+    /// The stretch from which the latest round of jumps began, and their length so far.
+    round: Option<(Recurrence, f64)>,
     pub solves_left: usize,
     /// The miss below which collocation is tried next.
     pub closed: f64,
@@ -134,6 +140,7 @@ impl<'a> OrbitSearch<'a> {
             jumps_left: if system.lagged().is_some() { 0 } else { MOST_JUMPS },
             longest_jump: LONGEST_JUMP,
             last_jump: vec![0.0; state.len()],
+            round: None,
             solves_left: MOST_SOLVES,
             closed: CLOSED,
         };
@@ -166,7 +173,6 @@ impl<'a> OrbitSearch<'a> {
                 None => return self.last_look(&system, &orbit, stop, &mut course),
             }
             steps += orbit.steps();
-            // On a torus the returns drift without end.
             if steps > STEPS_PER_RETURN * returns {
                 course.jumps_left = 0;
             }
@@ -229,7 +235,7 @@ impl<'a> OrbitSearch<'a> {
             // Multiples of a period drift as it does, but for a negative multiplier, which takes two.
             let drift = returns.drift(own).filter(|_| rank < 3);
             if let Some(drift) = drift.as_ref().filter(|drift| drift.length > SHORTEST_JUMP) {
-                match course.jump(drift) {
+                match course.jump(system, own, drift) {
                     Some(distance) => return Some(Next::Jump(returns.moved(own, &drift.direction, distance))),
                     None if drift.length > NEAR => return None,
                     None => {}
@@ -298,14 +304,21 @@ impl<'a> OrbitSearch<'a> {
 }
 
 impl Course {
-    /// The length of a jump along `drift`, if one may be made. It is halved whenever the direction reverses.
-    fn jump(&mut self, drift: &Drift) -> Option<f64> {
+    /// The length of a jump from `own` along `drift`, if one may be made. It is halved whenever the direction reverses.
+    fn jump(&mut self, system: &System, own: &Recurrence, drift: &Drift) -> Option<f64> {
+        if let Some((first, length)) = self.round.take_if(|(_, length)| *length >= ROUND)
+            && own.distance(&first, system) < LEAST_PROGRESS * length
+        {
+            self.jumps_left = 0;
+        }
         self.jumps_left = self.jumps_left.checked_sub(1)?;
         if dot(&self.last_jump, &drift.direction) < 0.0 {
             self.longest_jump *= 0.5;
         }
         self.last_jump.clone_from(&drift.direction);
-        (self.longest_jump > SHORTEST_JUMP).then(|| drift.length.min(self.longest_jump))
+        let length = (self.longest_jump > SHORTEST_JUMP).then(|| drift.length.min(self.longest_jump))?;
+        self.round.get_or_insert_with(|| (own.clone(), 0.0)).1 += length;
+        Some(length)
     }
 }
 

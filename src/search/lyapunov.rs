@@ -75,6 +75,10 @@ impl Flow for Variational<'_> {
             (0..2).for_each(|copy| out[(copy * self.n + i, self.place(copy, j))] = entry);
         }
     }
+
+    fn is_sketch(&self) -> bool {
+        true
+    }
 }
 
 impl DelayedFlow for Variational<'_> {

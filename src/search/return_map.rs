@@ -49,6 +49,7 @@ struct Return {
 }
 
 /// A stretch of an orbit between two returns, which may be one period.
+#[derive(Clone)]
 pub(super) struct Recurrence {
     /// The position of its last return, and the number of returns since its first.
     pub last: usize,
@@ -68,6 +69,13 @@ impl Recurrence {
     pub fn extent(&self, system: &System) -> Vec<(f64, f64)> {
         let ends = |(i, &(low, high)): (usize, &(f64, f64))| [low, high].map(|end| system.user_value(i, end));
         self.spans.iter().enumerate().map(ends).map(|[a, b]| (a.min(b), a.max(b))).collect()
+    }
+
+    /// How far its extremes are from those of `other`, in its swings.
+    pub fn distance(&self, other: &Self, system: &System) -> f64 {
+        let gap = |i: usize| (self.spans[i].0 - other.spans[i].0).abs().max((self.spans[i].1 - other.spans[i].1).abs());
+        let bounded = (0..self.spans.len()).filter(|&i| system.lattice().turn(i).is_none());
+        bounded.map(|i| gap(i) / self.swings[i]).fold(0.0, f64::max)
     }
 
     /// The widest swing of a variable, in scaled units.

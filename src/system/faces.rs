@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
+use nalgebra::DMatrix;
+
 use super::System;
+use crate::linalg::eigenvalues;
 use crate::model::FlatFace;
 
 /// A scaled variable this near an invariant plane is in it, but for round-off.
@@ -35,6 +38,20 @@ impl System {
     /// Whether orbits on which variable `i` has this sign can bring it exponentially close to 0, but never across.
     pub fn needs_logarithm(&self, i: usize, sign: f64) -> bool {
         self.planes[i] || (sign > 0.0 && self.siphon.get(i) == Some(&true))
+    }
+
+    /// The rate at which an orbit through `state` moves off the face of the siphon that holds `equilibrium`, if it
+    /// is off that face. Positive vectors all grow as the rightmost eigenvalue of the block across it says (Perron).
+    pub fn growth_off_siphon(&self, state: &[f64], equilibrium: &[f64], jacobian: &DMatrix<f64>) -> Option<f64> {
+        let is_empty = |i: usize| self.logarithmic[i].is_none() && equilibrium[i].abs() < IN_PLANE;
+        let across: Vec<usize> = (0..self.siphon.len()).filter(|&i| self.siphon[i] && is_empty(i)).collect();
+        if across.is_empty() || across.iter().any(|&i| state[i] <= 0.0) {
+            return None;
+        }
+        eigenvalues(&jacobian.select_rows(&across).select_columns(&across))?
+            .iter()
+            .map(|value| value.re)
+            .reduce(f64::max)
     }
 
     /// `state` with a little in each empty variable of the siphon that others are about to fill, so that it has a logarithm.

@@ -42,6 +42,8 @@ pub(super) struct Scheduler<'a> {
     pub follows_cycles: bool,
     /// The loops in which curves of cycles end.
     pub loops: Arc<Loops>,
+    /// The work of the audit of attractors, which has a limit of its own.
+    pub audit_work: f64,
     /// By rank, and then in the order of their arrival.
     waiting: BTreeMap<(Rank, usize), Waiting>,
     arrivals: usize,
@@ -69,6 +71,7 @@ impl<'a> Scheduler<'a> {
             ledger: Ledger::default(),
             follows_cycles: true,
             loops: Arc::default(),
+            audit_work: 0.0,
             waiting: BTreeMap::new(),
             arrivals: 0,
             batches: 0,
@@ -163,7 +166,7 @@ impl<'a> Scheduler<'a> {
     pub fn may_go_on(&mut self) -> bool {
         if self.survey.progress.is_stopped() {
             self.ledger.cut_off("the run was interrupted");
-        } else if self.ledger.work - self.secondary_work > self.limit() {
+        } else if self.ledger.work - self.secondary_work - self.audit_work > self.limit() {
             self.ledger.cut_off(&self.excess_of_work());
         }
         !self.ledger.is_cut_off

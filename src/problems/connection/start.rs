@@ -64,12 +64,17 @@ impl Connection {
         let is_barred = is_barred(system, state, from, 1.0) || is_barred(system, state, to, -1.0);
         let is_hyperbolic =
             |at: &LinearisedEquilibrium| at.is_saddle() && system.flat_faces_at(&at.state).next().is_none();
-        is_hyperbolic(from) && is_hyperbolic(to) && from.outgoing(1.0) == to.outgoing(1.0) && !is_barred
+        // Inside invariant planes only the directions along them count. From a source there, a connection persists.
+        let leaving_planes = |at: &LinearisedEquilibrium| {
+            (0..state.len()).filter(|&i| system.planes()[i] && state[i] == 0.0 && at.jacobian[(i, i)] > 0.0).count()
+        };
+        let has_codimension_1 = from.outgoing(1.0) == to.outgoing(1.0) && leaving_planes(from) == leaving_planes(to);
+        is_hyperbolic(from) && is_hyperbolic(to) && has_codimension_1 && !is_barred
     }
 }
 
 /// Whether an orbit through `state` cannot leave `saddle` in the direction of time `sense`, because
-/// it is off an invariant plane that holds the saddle and attracts there.
+/// it is off an invariant plane, or the face of a siphon, that holds the saddle and attracts there.
 pub(in crate::problems) fn is_barred(
     system: &System,
     state: &[f64],
@@ -78,6 +83,7 @@ pub(in crate::problems) fn is_barred(
 ) -> bool {
     let bars = |i: usize| saddle.state[i] == 0.0 && state[i] != 0.0 && sense * saddle.jacobian[(i, i)] < 0.0;
     (0..state.len()).any(|i| system.planes()[i] && bars(i))
+        || system.growth_off_siphon(state, &saddle.state, &saddle.jacobian).is_some_and(|rate| sense * rate < 0.0)
 }
 
 /// The sign of each variable whose invariant plane holds neither of the `saddles`. Its logarithm keeps

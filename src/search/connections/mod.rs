@@ -93,6 +93,8 @@ fn sample_values(system: &System, set: &BranchSet) -> Vec<Vec<f64>> {
         .filter(|located| changes(located.kind()))
         .map(|located| located.point().parameters[axis.index])
         .collect();
+    // Round-off beside 0 would have the samples spread over many decades.
+    breaks.iter_mut().filter(|value| value.abs() < 1e-12 * axis.range.scale_at(**value)).for_each(|value| *value = 0.0);
     breaks.sort_by(f64::total_cmp);
     let stretches = breaks.windows(2).map(|pair| Bounds { low: pair[0], high: pair[1] });
     let sampled = |stretch: Bounds| {

@@ -13,6 +13,8 @@ use crate::system::System;
 const TURNS: usize = 3;
 /// A separatrix starts this share of the way to the nearest other equilibrium.
 const DEPARTURE: f64 = 1e-3;
+/// It has left its saddle at this multiple of that distance.
+const LEFT: f64 = 10.0;
 /// Saddles beyond this multiple of the variables' scales are on their way to an asymptote, and left alone.
 const FAR: f64 = 1e3;
 
@@ -130,17 +132,22 @@ impl<'a> Skeleton<'a> {
             let outside = system.scaled_range(i).excess(x) - 1e-7;
             if system.is_bounded(i) { outside } else { outside.max(unbounded) }
         };
-        let (mut turns, mut before, mut receding, mut escaped, mut is_noise) = (0, 0.0, true, false, false);
-        let (orbit, stop) =
-            Trajectory::shoot(system, &self.parameters, &self.departure(separatrix)?, sense, 1500, |orbit| {
-                let (state, away) = (orbit.last(), distance(orbit.last(), saddle));
-                turns += usize::from(receding && away < before);
-                (receding, before) = (away >= before, away);
-                escaped = state.iter().enumerate().any(|(i, &x)| excess(i, x) > 0.0);
-                is_noise = orbit.has_lost_sign(system, &self.parameters);
-                escaped || is_noise || turns > TURNS || sinks.iter().any(|(sink, reach)| distance(state, sink) < *reach)
-            });
-        let last = Some(orbit.last()).filter(|_| !is_noise)?;
+        let (mut turns, mut before, mut receding, mut escaped) = (0, 0.0, true, false);
+        // Without logarithms, the error of the integration would decide where it goes after a deep trough.
+        let departure = self.departure(separatrix)?;
+        let ((own, start), offset, mut has_left) = (system.for_orbit(&departure), distance(&departure, saddle), false);
+        let (orbit, stop) = Trajectory::shoot(&own, &self.parameters, &start, sense, 1500, |orbit| {
+            let state = &own.plain_state(orbit.last());
+            let away = distance(state, saddle);
+            // Beside the saddle, the error of a stiff variable makes it seem to turn.
+            has_left = has_left || away > LEFT * offset;
+            turns += usize::from(has_left && receding && away < before);
+            (receding, before) = (away >= before, away);
+            escaped = state.iter().enumerate().any(|(i, &x)| excess(i, x) > 0.0);
+            escaped || turns > TURNS || sinks.iter().any(|(sink, reach)| distance(state, sink) < *reach)
+        });
+        let orbit = orbit.mapped(|i, x| own.plain_value(i, x));
+        let last = orbit.last();
         let destination = if escaped || stop == Stop::Failed {
             let i = (0..last.len()).max_by(|&a, &b| excess(a, last[a]).total_cmp(&excess(b, last[b])))?;
             Destination::Escapes(i, last[i] > saddle[i] || last[i] > orbit.state(orbit.len().saturating_sub(2))[i])
@@ -182,9 +189,12 @@ impl<'a> Skeleton<'a> {
         }
         let (miss, target, guess) = guesses.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).ok_or(f64::INFINITY)?;
         let (from, to) = ends(target);
-        (miss < allowed)
-            .then(|| Connection::locate(self.system, &guess, from, to, &self.parameters).ok())
-            .flatten()
-            .ok_or(miss)
+        if miss >= allowed {
+            return Err(miss);
+        }
+        Connection::locate(self.system, &guess, from, to, &self.parameters).map_err(|failure| {
+            log::trace!("no connection near a separatrix that misses by {miss:.1e} at {}: {failure}", self.value);
+            miss
+        })
     }
 }
