@@ -61,7 +61,8 @@ fn judge(Subject { setting, .. }: Subject, branch: &Branch, end: &End) -> Option
         let detail = format!("the `{kind}` curve ends as `{}` at {place}: {how}", reason.name());
         Evidence::new(Check::Ends, verdict, detail).at(&point.parameters)
     };
-    let is_swamped = branch.kind().is_bifurcation() && stability::is_swamped(system, point);
+    let is_swamped = stability::is_swamped(system, point)
+        || (branch.kind().is_bifurcation() && stability::lacks_critical_multiplier(system, point));
     Some(match (*reason, *basis) {
         // The whole window is reported once.
         (EndReason::Horizon | EndReason::Interrupted, Basis::Located) => return None,
@@ -71,10 +72,15 @@ fn judge(Subject { setting, .. }: Subject, branch: &Branch, end: &End) -> Option
         (EndReason::Domain, Basis::Stalled(Failure::NotFinite)) if !is_at_edge_of_domain(system, point) => {
             failed("a value overflows there, although the equations go on")
         }
+        (EndReason::Degenerate, _)
+            if branch.kind().is_connection() || (point.period.is_some() && *basis != Basis::Located) =>
+        {
+            ended(Verdict::Beyond, "its orbit goes on changing while the parameters have come to rest, as on a canard")
+        }
         (EndReason::Degenerate, _) => ended(Verdict::Beyond, "its defining system is singular there"),
         (_, Basis::Located) => return None,
         (_, Basis::Stalled(_)) if reason.is_failure() && is_swamped && !branch.is_users => {
-            ended(Verdict::Beyond, "its cycles are so unstable that their other multipliers have lost their digits")
+            ended(Verdict::Beyond, "its cycles magnify errors so much that their multipliers have lost their digits")
         }
         (_, Basis::Stalled(failure)) if reason.is_failure() => failed(&failure.to_string()),
         (_, Basis::Cut(cause)) if reason.is_failure() => failed(cause),

@@ -2,7 +2,7 @@
 
 use super::Subject;
 use crate::branch::{Direction, edge_distance, parameter_distance};
-use crate::diagram::{Check, Evidence, Kind, Point};
+use crate::diagram::{Check, Evidence, Kind, Point, Verdict};
 
 /// A curve of loops ends at its point to within this share of the window.
 const GAP: f64 = 1e-3;
@@ -31,8 +31,20 @@ pub(crate) fn without_loops(Subject { setting, set }: Subject) -> Vec<Point> {
 }
 
 pub(crate) fn evidence(subject: Subject) -> Vec<Evidence> {
+    let system = subject.setting.system();
+    let has_hopf_curve = |point: &Point| {
+        let mut ends = subject.set.of_kind(Kind::Hopf).flat_map(|branch| branch.ends.iter().flatten());
+        ends.any(|end| parameter_distance(system, &end.point.parameters, &point.parameters) < GAP)
+    };
     let fault = |point: &Point| {
-        let place = subject.setting.system().place(&point.parameters);
+        let place = system.place(&point.parameters);
+        // Lines overlook no Hopf point. So it is where two folds of nearly separate parts of a model cross.
+        if !has_hopf_curve(point) {
+            let detail = format!(
+                "the Hopf points and loops born at the `bogdanov_takens` point {place} do not reach the nearest lines around it, 0.01% of the window away"
+            );
+            return Evidence::new(Check::Ends, Verdict::Beyond, detail).at(&point.parameters);
+        }
         let detail = format!("the loops born at the `bogdanov_takens` point {place}: none was found beside it");
         subject.setting.fault(Check::Ends, point, detail)
     };

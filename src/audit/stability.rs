@@ -19,6 +19,8 @@ const SAME_FREQUENCY: f64 = 1e-6;
 const SAME_PARAMETER: f64 = 1e-5;
 /// The most that the logarithm of a multiplier jumps across 0 between two meshes.
 const JUMP_AT_FOLD: f64 = 0.1;
+/// The relative change in a parameter that solving for a point again may make.
+const ROUND_OFF: f64 = 1e-13;
 const BISECTIONS: usize = 40;
 /// The most points that are added to one branch.
 const MOST_MENDS: usize = 8;
@@ -41,7 +43,9 @@ fn critical(system: &System, point: &Point) -> Vec<Complex<f64>> {
 /// The bifurcations that `branch` has at its row `point`.
 fn bifurcations_at<'a>(branch: &'a Branch, point: &'a Point) -> impl Iterator<Item = &'a LocatedPoint> {
     let is_there = move |located: &&LocatedPoint| {
-        located.kind().is_bifurcation() && located.point().parameters == point.parameters
+        // A point at a curve's first row may have been solved for once more.
+        let mut pairs = located.point().parameters.iter().zip(&point.parameters);
+        located.kind().is_bifurcation() && pairs.all(|(own, other)| (own - other).abs() <= ROUND_OFF * own.abs())
     };
     branch.special_points.iter().filter(is_there)
 }

@@ -98,11 +98,6 @@ impl Branch {
         Self { is_reachable: self.is_reachable, rows: self.rows, ..Self::new(self.label, Point::default()) }
     }
 
-    /// Frees the steps that were computed again.
-    pub fn forget_replays(&mut self) {
-        self.spans.iter_mut().for_each(Span::forget_replay);
-    }
-
     pub fn kind(&self) -> Kind {
         self.label.kind
     }

@@ -1,8 +1,9 @@
 //! The one driver of a branch: takes the steps of the continuation, and decides where the branch ends.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::distance::{SAME, distance};
+use super::distance::{SAME, distance, parameter_distance};
 use super::loops::Loops;
 use super::segment::find_in;
 use super::window;
@@ -28,6 +29,10 @@ const ASYMPTOTIC: f64 = 1e-5;
 const ASYMPTOTIC_BIFURCATIONS: f64 = 1e-3;
 /// A curve that stalls this near the window's edge has reached it: the equations end there.
 const AT_THE_EDGE: f64 = 1e-5;
+/// A curve in a plane has come to rest if its parameters stay within the first share of the window over the second length.
+const AT_REST: [f64; 2] = [1e-4, 1e-2];
+/// Round-off splits a triple zero into points up to this far apart.
+const SPLIT_BY_ROUND_OFF: f64 = 1e-4;
 /// A curve that has been this far from its first point can come back to it.
 pub(super) const AWAY: f64 = 300.0 * SAME;
 
@@ -76,6 +81,8 @@ pub(super) struct Driver<F: Family> {
     pub solution: Solution<F::Analysis>,
     memory: Memory,
     bifurcations: Vec<(Label, Point)>,
+    /// The latest points, as far back as [`AT_REST`] looks: the length of the step to each, and its parameters.
+    trail: VecDeque<(f64, Vec<f64>)>,
 }
 
 impl<F: Family> Driver<F> {
@@ -89,6 +96,7 @@ impl<F: Family> Driver<F> {
             has_left: false,
             memory: Memory::default(),
             bifurcations: Vec::new(),
+            trail: VecDeque::new(),
             limits,
             kind,
             solution,
@@ -111,14 +119,40 @@ impl<F: Family> Driver<F> {
         // A special point on the very edge belongs to the window.
         let has_event = end.s >= whole.end.s - window::ROUND_OFF && !leg.events.is_empty();
         let event = if has_event { family.identify(&leg.events, &end.solution) } else { None };
+        let event = event.filter(|&label| !self.has_just_met(label, &point));
         self.bifurcations.extend(event.filter(|label| label.kind.is_bifurcation()).map(|label| (label, point.clone())));
         (self.family, self.solution) = (family.clone(), end.solution.clone());
         self.has_left = self.has_left || distance(family.system(), &self.first, &point) > AWAY;
+        self.extend_trail(end.s - whole.start.s, &point);
         let ending = match exit {
             Some((_, reason)) => Some((reason.into(), Basis::Located)),
             None => self.natural_end(&leg, &point),
         };
         Ok(Advance { leg, end, point, event, ending })
+    }
+
+    /// Whether a point of codimension 2 is the last one again. Where its test has a multiple zero, round-off splits that.
+    fn has_just_met(&self, label: Label, point: &Point) -> bool {
+        let is_same = |(earlier, own): &(Label, Point)| {
+            *earlier == label && distance(self.family.system(), own, point) < SPLIT_BY_ROUND_OFF
+        };
+        label.kind.codimension() > Some(1) && self.bifurcations.last().is_some_and(is_same)
+    }
+
+    fn extend_trail(&mut self, length: f64, point: &Point) {
+        let system = self.family.system();
+        if F::FORM != Form::Equilibrium && system.axes().len() > 1 {
+            let is_far = |(_, own): &(f64, Vec<f64>)| parameter_distance(system, own, &point.parameters) > AT_REST[0];
+            while self.trail.front().is_some_and(is_far) {
+                self.trail.pop_front();
+            }
+            self.trail.push_back((length, point.parameters.clone()));
+        }
+    }
+
+    /// Whether the orbit still changes while the parameters do not, as where two canard explosions cross.
+    fn has_come_to_rest(&self) -> bool {
+        self.trail.iter().skip(1).map(|(length, _)| length).sum::<f64>() > AT_REST[1]
     }
 
     fn natural_end(&mut self, leg: &Leg<F>, point: &Point) -> Option<(Ending, Basis)> {
@@ -196,16 +230,29 @@ impl<F: Family> Driver<F> {
         (0..system.dimension()).filter(is_free).fold(0.0, |size, i| self.solution.u[i].abs().max(size))
     }
 
+    /// Whether a variable of `point` has all but reached a bound. Another curve often runs along there.
+    fn has_reached_bound(&self, point: &Point) -> bool {
+        let system = self.family.system();
+        let is_at_bound = |i: usize, own: &Point| {
+            system.ranges()[i].is_some_and(|range| range.excess(own.state[i]) > -AT_THE_EDGE * system.scales()[i])
+        };
+        self.kind.is_bifurcation()
+            && (0..system.dimension()).any(|i| is_at_bound(i, point) && !is_at_bound(i, &self.first))
+    }
+
     /// The end of a curve that can go no further.
     pub fn stalled(&self, failure: Failure) -> (Ending, Basis) {
         let (system, point) = (self.family.system(), self.family.describe(self.kind, &self.solution));
         let has_window = matches!(self.limits, Limits::Window(_));
         let natural = if has_window && window::edge_distance(system.axes(), &point.parameters) < AT_THE_EDGE {
             Some(EndReason::Bound.into())
+        } else if has_window && F::FORM == Form::Equilibrium && self.has_reached_bound(&point) {
+            Some(EndReason::VariableBound.into())
         } else if has_window && self.size() > UNBOUNDED.sqrt() {
             Some(EndReason::Unbounded.into())
         } else {
-            self.family.ending_at_stall(self.kind, &self.solution).filter(|_| self.is_long_enough(&point))
+            let own = self.family.ending_at_stall(self.kind, &self.solution).filter(|_| self.is_long_enough(&point));
+            own.or_else(|| (has_window && self.has_come_to_rest()).then(|| EndReason::Degenerate.into()))
         };
         let reason = match failure {
             Failure::NotFinite => EndReason::Domain,

@@ -5,9 +5,9 @@
 use std::sync::Arc;
 
 use super::driver::{Advance, Basis, Driver, Limits};
-use super::span::Span;
+use super::span::{Checkpoint, Span};
 use super::{Branch, Direction, Loops, window};
-use crate::continuation::{Continuation, Failure};
+use crate::continuation::Failure;
 use crate::diagram::{EndReason, Kind, Point};
 use crate::problems::{Ending, Family, FirstSolution, Label, LocatedPoint};
 use crate::system::{Quantity, System, work};
@@ -112,7 +112,7 @@ struct Recorder<F: Family> {
     extent: Vec<(f64, f64)>,
     kept_unknowns: usize,
     /// The continuation as it was so many legs ago.
-    checkpoint: Option<(Arc<Continuation<F>>, usize)>,
+    checkpoint: Option<(Arc<Checkpoint<F>>, usize)>,
     has_ended: bool,
 }
 
@@ -126,7 +126,7 @@ impl<F: Family> Iterator for Recorder<F> {
         let most_kept = KEPT_UNKNOWNS[usize::from(self.driver.family.system().axes().len() > 1)];
         self.checkpoint = match self.checkpoint.take() {
             Some((state, legs)) if legs + 1 < CHECKPOINT_STEPS => Some((state, legs + 1)),
-            _ => (self.kept_unknowns > most_kept).then(|| (Arc::new(self.driver.legs.clone()), 0)),
+            _ => (self.kept_unknowns > most_kept).then(|| (Arc::new(Checkpoint::new(self.driver.legs.clone())), 0)),
         };
         let (step, work) = work::measured(&self.driver.family.system().clone(), || self.step());
         self.has_ended = step.end.is_some();

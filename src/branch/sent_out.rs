@@ -58,6 +58,7 @@ impl Start {
         };
         for start in &mut starts {
             (start.source, start.doublings) = (Source::Point(located.kind()), start.doublings + located.doublings());
+            start.is_on_canard = located.is_on_canard;
         }
         starts
     }

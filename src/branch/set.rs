@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use super::span::Span;
 use super::{Branch, Direction, Relation, SAME, Start, Target, distance, is_inside, is_same, parameter_distance};
 use crate::diagram::{Kind, Point};
 use crate::problems::{Label, LinearisedEquilibrium, LocatedPoint};
@@ -13,6 +14,8 @@ const SAME_CYCLE_BRANCH_POINT: f64 = 300.0 * SAME;
 const SAME_PERIOD: f64 = 1e-4;
 /// A stretch of a line that is narrower than this share of its scale is a single value.
 const LEAST_STRETCH: f64 = 1e-5;
+/// Steps that were computed again are kept up to so many unknowns, which take at most 40 MB.
+const MOST_REPLAYED_UNKNOWNS: usize = 500_000;
 
 /// What has been found in a window.
 #[derive(Clone, Default)]
@@ -34,6 +37,14 @@ impl BranchSet {
     /// The branches of equilibria, or of a map's fixed points.
     pub fn of_equilibria(&self) -> impl Iterator<Item = &Branch> {
         self.of_kind(Kind::Equilibrium).filter(|branch| !branch.is_periodic())
+    }
+
+    /// Frees the steps that were computed again, once they take much memory.
+    pub fn limit_replays(&mut self) {
+        let spans = self.branches.iter().flat_map(|branch| &branch.spans);
+        if spans.map(Span::replayed_unknowns).sum::<usize>() > MOST_REPLAYED_UNKNOWNS {
+            self.branches.iter_mut().flat_map(|branch| &mut branch.spans).for_each(Span::forget_replay);
+        }
     }
 
     /// Adds a special point, unless it is known or lies outside the window.
@@ -81,10 +92,11 @@ impl BranchSet {
         }
     }
 
-    /// Whether a curve of loops passes these `parameters`.
-    pub fn has_loop_at(&self, system: &System, parameters: &[f64]) -> bool {
-        let is_loop = |branch: &&Branch| branch.kind().is_connection() || branch.kind() == Kind::SaddleNodeLoop;
-        self.branches.iter().filter(is_loop).any(|branch| {
+    /// Whether a curve of this `kind` passes these `parameters`. All loops count as one kind.
+    pub fn has_kind_at(&self, system: &System, kind: Kind, parameters: &[f64]) -> bool {
+        let is_loop = |own: Kind| own.is_connection() || own == Kind::SaddleNodeLoop;
+        let is_alike = |branch: &&Branch| branch.kind() == kind || (is_loop(kind) && is_loop(branch.kind()));
+        self.branches.iter().filter(is_alike).any(|branch| {
             let axes = system.axes().iter().enumerate();
             let mut passages = axes.flat_map(|(k, axis)| branch.solutions_at(k, parameters[axis.index]));
             passages.any(|point| parameter_distance(system, &point.parameters, parameters) < 10.0 * SAME)

@@ -1,6 +1,6 @@
 //! What a branch keeps of each step: its outline, and the means to compute exact points inside it.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::segment::{Exact, Footprint, outline};
 use crate::continuation::{Continuation, Cubic, Segment};
@@ -34,9 +34,37 @@ impl<'a> Target<'a> {
     }
 }
 
+/// The state of a continuation, from which its next legs can be computed again.
+pub(super) struct Checkpoint<F: Family> {
+    state: Continuation<F>,
+    replayed: Mutex<Option<Replayed<F>>>,
+}
+
+/// The legs that were computed again so far, and the state after them.
+struct Replayed<F: Family> {
+    segments: Vec<Segment<F>>,
+    state: Continuation<F>,
+}
+
+impl<F: Family> Checkpoint<F> {
+    pub fn new(state: Continuation<F>) -> Self {
+        Self { state, replayed: Mutex::default() }
+    }
+
+    fn segment(&self, leg: usize) -> Option<Segment<F>> {
+        let mut replayed = self.replayed.lock().ok()?;
+        let Replayed { segments, state } =
+            replayed.get_or_insert_with(|| Replayed { segments: Vec::new(), state: self.state.clone() });
+        while segments.len() <= leg {
+            segments.push(state.next()?.ok()?.segment);
+        }
+        Some(segments[leg].clone())
+    }
+}
+
 /// A segment that is computed again, from a checkpoint, when it is first needed.
 struct Replay<F: Family> {
-    checkpoint: Arc<Continuation<F>>,
+    checkpoint: Arc<Checkpoint<F>>,
     /// The legs that come before it.
     skipped: usize,
     end: f64,
@@ -45,6 +73,11 @@ struct Replay<F: Family> {
 
 trait Kept: Send + Sync {
     fn segment(&self) -> Option<&dyn Exact>;
+
+    /// The unknowns of the segments that it holds and could compute again.
+    fn replayed_unknowns(&self) -> usize {
+        0
+    }
 
     /// The same without the segment, if it holds one that can be computed again.
     fn lightened(&self) -> Option<Arc<dyn Kept>> {
@@ -61,14 +94,19 @@ impl<F: Family> Kept for Segment<F> {
 impl<F: Family> Kept for Replay<F> {
     fn segment(&self) -> Option<&dyn Exact> {
         let replay = || {
-            let whole = Continuation::clone(&self.checkpoint).nth(self.skipped)?.ok()?.segment;
+            let whole = self.checkpoint.segment(self.skipped)?;
             Some(whole.between(&whole.start, &whole.at(self.end).ok()?))
         };
         Some(self.segment.get_or_init(|| work::uncounted(replay)).as_ref()?)
     }
 
+    fn replayed_unknowns(&self) -> usize {
+        self.segment.get().and_then(Option::as_ref).map_or(0, |own| (self.skipped + 1) * own.start.u().len())
+    }
+
     fn lightened(&self) -> Option<Arc<dyn Kept>> {
         self.segment.get()?;
+        *self.checkpoint.replayed.lock().ok()? = None;
         Some(Arc::new(Self { checkpoint: self.checkpoint.clone(), segment: OnceLock::new(), ..*self }))
     }
 }
@@ -93,7 +131,7 @@ impl Span {
         segment: Segment<F>,
         extents: [&[(f64, f64)]; 2],
         from: f64,
-        checkpoint: Option<(Arc<Continuation<F>>, usize)>,
+        checkpoint: Option<(Arc<Checkpoint<F>>, usize)>,
     ) -> Self {
         let (count, to, outline) = (segment.start.u().len(), from + segment.length(), outline(&segment, extents));
         let parameters = (count - segment.problem.system().axes().len()..count).map(|k| segment.cubic(k)).collect();
@@ -104,6 +142,10 @@ impl Span {
             None => Arc::new(segment),
         };
         Self { from, to, outline, marks: Vec::new(), parameters, kept }
+    }
+
+    pub(super) fn replayed_unknowns(&self) -> usize {
+        self.kept.replayed_unknowns()
     }
 
     pub(super) fn forget_replay(&mut self) {

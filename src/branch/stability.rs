@@ -31,7 +31,7 @@ pub(crate) fn margin(system: &System, point: &Point) -> f64 {
     match (system.iterates(), point.period) {
         (Some(_), _) => NEUTRAL_MULTIPLIER.powi(2),
         // In the plane the one multiplier comes from Liouville's formula, whatever the trivial one is.
-        (None, Some(_)) if system.phase_dimension() == 2 => least,
+        (None, Some(_)) if system.has_planar_cycles() => least,
         (None, Some(_)) => least + 10.0 * point.exponents.first().map_or(0.0, |trivial| trivial.norm()),
         // An eigenvalue that cannot be told from the axis is given as on it.
         (None, None) => 0.0,
@@ -53,4 +53,9 @@ pub(crate) fn is_swamped(system: &System, point: &Point) -> bool {
 /// Whether the cycle `point` is stable, or would be but for the multipliers on the unit circle.
 pub(crate) fn borders_attractor(system: &System, point: &Point) -> bool {
     point.stable.unwrap_or_else(|| exponents(system, point).iter().all(|value| value.re < CRITICAL))
+}
+
+/// Whether `point` is a cycle with no multiplier near the unit circle. At a bifurcation, that shows their error.
+pub(crate) fn lacks_critical_multiplier(system: &System, point: &Point) -> bool {
+    point.period.is_some() && exponents(system, point).iter().all(|value| value.re.abs() > CRITICAL)
 }

@@ -68,6 +68,8 @@ pub(crate) struct Start {
     pub doublings: usize,
     /// For a curve of cycles: whether it begins at a stable cycle, or at the end of a visible stretch of them.
     pub is_prominent: bool,
+    /// Whether it begins at a canard, where the curves that meet cannot always be told apart.
+    pub is_on_canard: bool,
     /// What the model's symmetries do to its solutions.
     pub symmetry: Option<String>,
     pub solve: Box<dyn Fn() -> Outcome + Send + Sync>,
@@ -88,6 +90,7 @@ impl Start {
             source: Source::Search,
             doublings: 0,
             is_prominent,
+            is_on_canard: false,
             symmetry: None,
             solve: Box::new(solve),
         }
@@ -154,10 +157,11 @@ impl Start {
     /// The curve through `located`, which lies on a slice that holds free parameter `fixed`.
     pub fn through(scope: &Scope, located: LocatedPoint, fixed: usize) -> Self {
         let (system, watch, doublings) = (system_of(&scope.system, &located), scope.watch.clone(), located.doublings());
+        let is_on_canard = located.is_on_canard;
         let start = Self::new(located.label, located.point().clone(), Relation::OnIt, move || {
             Restart::new(&system, &watch, &located, Some(fixed)).own_kind()
         });
-        Self { doublings, ..start }
+        Self { doublings, is_on_canard, ..start }
     }
 
     /// The curve in a plane on which the point `located` of codimension 2 lies.

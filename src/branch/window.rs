@@ -73,9 +73,13 @@ pub(super) fn exit<F: Family>(segment: &Segment<F>, last: &Point) -> Result<Opti
         if (outward * (least - value)).max(outward * (greatest - value))
             > if heads_out { 0.0 } else { noise(system, quantity, value) }
         {
-            let leaving =
-                segment.passages(index, value, 0.0)?.into_iter().find(|node| outward * node.tangent()[index] >= 0.0);
+            let is_leaving = |node: &Arc<Node<F>>| outward * node.tangent()[index] >= 0.0;
+            let mut leaving = segment.passages(index, value, 0.0)?.into_iter().find(is_leaving);
             let was_inside = outward * (segment.start.u()[index] - value) < -noise(system, quantity, value);
+            // Where another curve runs along the bound, Newton's method may end on that one.
+            if leaving.is_none() && was_inside && outward * (segment.end.u()[index] - value) > 0.0 {
+                leaving = Segment { bridged: true, ..segment.clone() }.passages(index, value, 0.0)?.pop();
+            }
             exits.extend(leaving.or_else(|| (!was_inside).then(|| segment.start.clone())).map(|node| (node, reason)));
         }
     }

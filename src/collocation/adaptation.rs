@@ -168,7 +168,7 @@ fn local_errors(mesh: &Mesh, u: &[f64], node_rates: &[f64], duration: f64, sizes
             for (j, error) in errors.iter_mut().enumerate() {
                 let defect = slopes[j] - duration * mesh.width(j) * node_rates[i * (count + 1) + j + side];
                 // The rate at a corner is that of the later piece.
-                let is_before_corner = side == 1 && mesh.corners().iter().any(|corner| corner.node == j + 1);
+                let is_before_corner = side == 1 && mesh.switching_nodes().any(|node| node == j + 1);
                 *error = error.max(if is_before_corner { 0.0 } else { factor * defect.abs() });
             }
         }

@@ -1,7 +1,7 @@
-//! Mesh nodes that move with the corners and jumps of a piecewise orbit.
+//! Mesh nodes that move with the corners of an orbit: its switches, or the fast fronts of a relaxation cycle.
 //!
-//! The time of each such node is an unknown, just before ln T, with the equation h(x) = 0 of its switch.
-//! The field is then smooth on every interval, so collocation keeps its order, and Newton's matrix is exact.
+//! The time of each such node is an unknown, just before ln T, with an equation h(x) = 0 for its state.
+//! A piecewise field is then smooth on every interval, so collocation keeps its order, and Newton's matrix is exact.
 
 use super::{Mesh, Piecewise};
 use crate::linalg::{SumRow, dot};
@@ -13,11 +13,19 @@ const BISECTIONS: usize = 40;
 /// The field on one side is extrapolated from this share, and twice that, of the way to the next collocation point.
 const BESIDE: f64 = 1e-3;
 
-/// A node at which an orbit crosses a switch.
+/// A node that stays on a surface which the orbit crosses.
 #[derive(Clone, Copy)]
 pub(crate) struct Corner {
     pub node: usize,
-    pub switch: usize,
+    pub surface: Surface,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Surface {
+    /// The field changes there, by the model's switch of this number.
+    Switch(usize),
+    /// A variable passes a value, in the middle of a front.
+    Level { variable: usize, value: f64 },
 }
 
 /// The saltation matrix I + jump normal^T, which carries a perturbation across a corner.
@@ -91,9 +99,14 @@ impl Mesh {
             let nearest = after - usize::from(time - self.nodes()[after - 1] < self.nodes()[after] - time);
             let node = nearest.max(1 + corners.last().map_or(0, |last| last.node));
             *nodes[..self.intervals()].get_mut(node)? = time;
-            corners.push(Corner { node, switch });
+            corners.push(Corner { node, surface: Surface::Switch(switch) });
         }
         nodes.is_sorted_by(|a, b| a < b).then(|| Self::new(self.scheme, self.dimension(), nodes).with_corners(corners))
+    }
+
+    /// The nodes at which the field changes.
+    pub fn switching_nodes(&self) -> impl Iterator<Item = usize> {
+        self.corners().iter().filter(|corner| matches!(corner.surface, Surface::Switch(_))).map(|corner| corner.node)
     }
 
     /// The nodes that end the smooth pieces: the first, the corners and the last.
@@ -116,6 +129,28 @@ impl Mesh {
         Self::new(self.scheme, self.dimension(), nodes).with_corners(self.corners().to_vec())
     }
 
+    /// The rate at which the time `t` of the mesh moves, if the ends of its pieces have these `rates`.
+    pub fn drift(&self, rates: &[f64], t: f64) -> f64 {
+        let piece = self.corners().partition_point(|corner| self.nodes()[corner.node] <= t);
+        let start = piece.checked_sub(1).map_or(0.0, |k| self.nodes()[self.corners()[k].node]);
+        let end = self.corners().get(piece).map_or(1.0, |corner| self.nodes()[corner.node]);
+        rates[piece] + (rates[piece + 1] - rates[piece]) * (t - start) / (end - start)
+    }
+
+    /// The rates at which the ends of its pieces move along `vector`.
+    pub fn piece_rates(&self, vector: &[f64]) -> Vec<f64> {
+        [&[0.0], &vector[self.len()..][..self.corners().len()], &[0.0]].concat()
+    }
+
+    /// Adds x'(t) `shift`(t) to `vector`, where x is the closed orbit `u`. That moves the times at which it is taken.
+    pub fn add_time_shift(&self, u: &[f64], vector: &mut [f64], shift: impl Fn(f64) -> f64) {
+        let slopes = [self.stage_slopes(u, 1.0), self.node_slopes(u, 1.0)].concat();
+        self.for_each_time(|t, first, stride| {
+            let shift = shift(t);
+            (first..).step_by(stride).take(self.dimension()).for_each(|k| vector[k] += shift * slopes[k]);
+        });
+    }
+
     /// f at the corner `node` of the orbit `u`, as it is just before it and just after.
     pub fn rates_around(&self, system: &System, u: &[f64], node: usize) -> [Vec<f64>; 2] {
         let (state, parameters) = (self.state_at_node(u, node), system.parameters(u));
@@ -131,24 +166,37 @@ impl Mesh {
         })
     }
 
-    /// For each corner of the orbit `u`: Newton's equation for h = 0 in the unknowns of the chain, and its saltation.
+    /// For the corners of the orbit `u`: Newton's equations for h = 0 in the unknowns of the chain, and the saltations.
     pub(super) fn linearised_corners(&self, system: &System, u: &[f64]) -> (Vec<SumRow>, Vec<Saltation>) {
-        let (n, parameters) = (self.dimension(), system.parameters(u));
-        let linearised = |&Corner { node, switch }: &Corner| {
-            let (state, mut gradient) = (self.state_at_node(u, node), vec![0.0; n + parameters.len()]);
-            let value =
-                system.model().switch_functions()[switch].gradient(&system.to_user(&state), &parameters, &mut gradient);
-            let normal: Vec<f64> = (0..n).map(|i| gradient[i] * system.user_change(i, state[i], 1.0)).collect();
+        let (n, mut rows, mut saltations) = (self.dimension(), Vec::new(), Vec::new());
+        for &Corner { node, surface } in self.corners() {
+            let (state, parameters) = (self.state_at_node(u, node), system.parameters(u));
+            let mut gradient = vec![0.0; n + parameters.len()];
+            let value = match surface {
+                Surface::Level { variable, value } => {
+                    gradient[variable] = 1.0;
+                    state[variable] - value
+                }
+                Surface::Switch(switch) => {
+                    let function = &system.model().switch_functions()[switch];
+                    let value = function.gradient(&system.to_user(&state), &parameters, &mut gradient);
+                    (0..n).for_each(|i| gradient[i] *= system.user_change(i, state[i], 1.0));
+                    let [before, after] = self.rates_around(system, u, node);
+                    let (jump, speed) =
+                        (after.iter().zip(&before).map(|(a, b)| a - b).collect(), dot(&gradient[..n], &before));
+                    saltations.push(Saltation {
+                        node,
+                        jump,
+                        normal: gradient[..n].iter().map(|entry| entry / speed).collect(),
+                    });
+                    value
+                }
+            };
             let mut links = vec![0.0; self.intervals() * n];
-            links[node * n..][..n].copy_from_slice(&normal);
+            links[node * n..][..n].copy_from_slice(&gradient[..n]);
             let extras = [vec![0.0; self.corners().len() + 1], system.free_among(&gradient[n..])].concat();
-            let [before, after] = self.rates_around(system, u, node);
-            let (jump, speed) = (after.iter().zip(&before).map(|(a, b)| a - b).collect(), dot(&normal, &before));
-            (
-                SumRow { links, extras, side: -value },
-                Saltation { node, jump, normal: normal.iter().map(|entry| entry / speed).collect() },
-            )
-        };
-        self.corners().iter().map(linearised).unzip()
+            rows.push(SumRow { links, extras, side: -value });
+        }
+        (rows, saltations)
     }
 }

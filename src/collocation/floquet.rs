@@ -4,7 +4,7 @@ use nalgebra::Complex;
 
 use super::corners::Saltation;
 use super::{Condensed, Mesh};
-use crate::linalg::{add_scaled, condition_of_largest, dot, log_eigenvalues_of_product};
+use crate::linalg::{add_scaled, condition_of_largest, determinants_of_product, dot, log_eigenvalues_of_product};
 use crate::system::System;
 
 /// The error of a link is up to this multiple of the tolerance. Where no vector grows by the second factor, that does no harm.
@@ -18,6 +18,8 @@ const FEW_DIGITS: f64 = 0.03;
 pub(crate) struct Floquet {
     /// All but the trivial one, largest first.
     pub logarithms: Vec<Complex<f64>>,
+    /// The products of 1 - mu and of 1 + mu over those, where they are needed and more exact than the multipliers.
+    pub determinants: Option<[f64; 2]>,
     /// The trivial one as computed. It differs from 0 by the error.
     pub trivial: f64,
     /// The error to expect in a logarithm near 0.
@@ -66,27 +68,39 @@ impl Floquet {
         }
         let (divergence, magnitude) = divergence_integrals(system, mesh, &condensed.entries, period);
         let jumps: f64 = condensed.saltations.iter().map(|own| own.determinant().abs().ln()).sum();
-        let logarithms =
-            if n == 2 { vec![(divergence + jumps).into()] } else { log_eigenvalues_of_product(n - 1, &factors)? };
+        let logarithms = match system.has_planar_cycles() {
+            true => in_plane(system, divergence + jumps, period),
+            false => log_eigenvalues_of_product(n - 1, &factors)?,
+        };
         let noise = system.numerics.tolerance * (1.0 + magnitude.min(1e3));
-        let condition = if n == 2 { 1.0 } else { condition_of_largest(n - 1, &factors, HARMLESS_GROWTH) };
+        let condition =
+            if system.has_planar_cycles() { 1.0 } else { condition_of_largest(n - 1, &factors, HARMLESS_GROWTH) };
         let error = LINK_ERROR * system.numerics.tolerance * condition;
         let (trivial, largest) = (trivial.abs().ln(), logarithms.first().map_or(-1.0, |value| value.re));
         // An error that swamps it makes it large, so a large one with few digits is no proof of instability.
         let needed = if largest > 0.0 { largest.min(FEW_DIGITS) } else { -largest };
         let is_sensitive = condition > HARMLESS_GROWTH;
-        let is_in_doubt = (is_sensitive && error > needed) || (n > 2 && trivial.abs() > largest.abs().max(1.0));
-        Some(Self { logarithms, is_sensitive, is_in_doubt, trivial, noise, is_partial: false })
+        let is_in_doubt =
+            (is_sensitive && error > needed) || (!system.has_planar_cycles() && trivial.abs() > largest.abs().max(1.0));
+        let needs_determinants = n > 3 && system.axes().len() > 1 && !system.has_planar_cycles();
+        let determinants = needs_determinants.then(|| determinants_of_product(n - 1, &factors));
+        Some(Self { logarithms, determinants, is_sensitive, is_in_doubt, trivial, noise, is_partial: false })
     }
 
     /// The multipliers of a planar cycle `u` next to this one, which need no condensation.
     pub fn moved_in_plane(&self, system: &System, mesh: &Mesh, u: &[f64]) -> Option<Self> {
         let (_, entries) = system.linearize_batch(mesh.quadrature().len(), u, &system.parameters(u))?;
-        Some(Self {
-            logarithms: vec![divergence_integrals(system, mesh, &entries, system.duration(u)).0.into()],
-            ..*self
-        })
+        let (divergence, _) = divergence_integrals(system, mesh, &entries, system.duration(u));
+        Some(Self { logarithms: in_plane(system, divergence, system.duration(u)), ..*self })
     }
+}
+
+/// The logarithms of the multipliers of a planar cycle, which add up to `sum`. Those of conserved totals are known.
+fn in_plane(system: &System, sum: f64, period: f64) -> Vec<Complex<f64>> {
+    let mut logarithms = vec![-system.relaxation() * period; system.dimension() - 2];
+    logarithms.push(sum - logarithms.iter().sum::<f64>());
+    logarithms.sort_by(|a, b| b.total_cmp(a));
+    logarithms.into_iter().map(Complex::from).collect()
 }
 
 /// Writes the vector v, of length sqrt 2, for which I - v v^T takes f at node `j` to the first axis.

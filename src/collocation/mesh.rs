@@ -44,7 +44,7 @@ impl Mesh {
         Self { corners, ..self }
     }
 
-    /// The nodes that move with a switch.
+    /// The nodes that move with a switch or a front.
     pub fn corners(&self) -> &[Corner] {
         &self.corners
     }

@@ -17,6 +17,7 @@ mod scheme;
 
 pub(crate) use adaptation::{Resolution, linear_rates};
 pub(crate) use condensation::Condensed;
+pub(crate) use corners::{Corner, Surface};
 pub(crate) use delayed::{node_rates, stage_rates};
 pub(crate) use floquet::Floquet;
 pub(crate) use linearised::Linearised;

@@ -10,11 +10,24 @@ use crate::linalg::{add_scaled, generic_vector};
 
 /// The distance over which a slope is measured.
 const PROBE: f64 = 3e-6;
+/// A probe whose solution lies this share of its distance off the tangent is shortened by as much, while it is above the next.
+const STRAY: f64 = 0.1;
+const SHORTEST_PROBE: f64 = 1e-7;
 const CONVERGED: f64 = 1e-11;
 /// The last shift is applied along the tangent, which leaves an error of about its square.
 const SKETCHED: f64 = 3e-7;
 const STAGNANT: f64 = 1e-8;
+/// A slope is in error if a shift within the probe's distance leaves this share of the test's value.
+const MISLED: f64 = 1e-3;
 const TRUST: f64 = 0.05;
+
+/// Where the test is evaluated for a slope.
+#[derive(Clone, Copy, PartialEq)]
+enum Probes {
+    /// On the tangent. That is cheap, but some tests change far faster off the solutions than along them.
+    Tangent,
+    Solved,
+}
 
 /// The zero set of test `label` of `inner`.
 #[derive(Clone)]
@@ -55,7 +68,7 @@ impl<P: Problem> LevelSet<P> {
             inner.tests(&solution).into_iter().find(|test| test.label == label).map_or(0.0, |test| test.offset);
         let mut set = Self { inner, label, freedom, across, offset, last_stretch: Vec::new() };
         if offset != 0.0 {
-            let factor = -offset / set.slope(&solution, freedom, &[])?;
+            let factor = -offset / set.slope(&solution, freedom, &[], Probes::Tangent)?;
             set.last_stretch = solution.tangents[freedom].iter().map(|entry| factor * entry).collect();
         }
         Ok(set)
@@ -80,39 +93,61 @@ impl<P: Problem> LevelSet<P> {
 
     /// The slope of the test along tangent `index`. Both probes leave the inner problem's solutions
     /// by the same second-order term, which cancels. Those that must be solved for stay within `normals`.
-    fn slope(&self, at: &Solution<P::Analysis>, index: usize, normals: &[&[f64]]) -> Result<f64, Failure> {
-        let solved = self.inner.solved_probe(&at.u).filter(|_| !normals.is_empty());
-        let probe = solved.unwrap_or(PROBE) / self.inner.metric(&at.u).norm(&at.tangents[index]);
-        let level = |distance: f64| {
-            let mut u = at.u.clone();
-            add_scaled(&mut u, distance, &at.tangents[index]);
-            if solved.is_some() {
-                return Ok(self.project(u, normals, Effort::Predicted)?.1);
+    fn slope(
+        &self,
+        at: &Solution<P::Analysis>,
+        index: usize,
+        normals: &[&[f64]],
+        probes: Probes,
+    ) -> Result<f64, Failure> {
+        let solved = self.inner.solved_probe(&at.u).or((probes == Probes::Solved).then_some(PROBE));
+        let solved = solved.filter(|_| !normals.is_empty());
+        let (metric, tangent) = (self.inner.metric(&at.u), &at.tangents[index]);
+        let mut distance = solved.unwrap_or(PROBE);
+        loop {
+            let (probe, mut strays) = (distance / metric.norm(tangent), false);
+            let mut level = |shift: f64| {
+                let mut u = at.u.clone();
+                add_scaled(&mut u, shift, tangent);
+                if solved.is_some() {
+                    let (solution, level) = self.project(u.clone(), normals, Effort::Predicted)?;
+                    strays |= metric.distance(&u, &solution.u) > STRAY * distance;
+                    return Ok(level);
+                }
+                let analysis = self.inner.probe(&u, &at.analysis)?;
+                self.level(&Solution { u, tangents: at.tangents.clone(), orientation: at.orientation, analysis })
+            };
+            let slope = (level(probe)? - level(-probe)?) / (2.0 * probe);
+            if !strays || distance < SHORTEST_PROBE {
+                return Ok(slope);
             }
-            let analysis = self.inner.probe(&u, &at.analysis)?;
-            self.level(&Solution { u, tangents: at.tangents.clone(), orientation: at.orientation, analysis })
-        };
-        Ok((level(probe)? - level(-probe)?) / (2.0 * probe))
+            distance *= STRAY;
+        }
     }
 
-    /// The zero of the test across the zero set, by Newton's method, and the test's slope there.
+    /// The zero of the test across the zero set, by Newton's method, with the test's slope there and the probes that gave it.
     fn correct(
         &self,
         guess: Vec<f64>,
         normals: &[&[f64]],
         effort: Effort,
-    ) -> Result<(Solution<P::Analysis>, f64), Failure> {
+    ) -> Result<(Solution<P::Analysis>, f64, Probes), Failure> {
         let (mut solution, mut level) = self.project(guess, normals, effort)?;
-        let (mut slope, mut previous) = (f64::NAN, f64::INFINITY);
+        let (mut slope, mut previous, mut probes) = (f64::NAN, f64::INFINITY, Probes::Tangent);
+        let converged = if effort == Effort::Sketched { SKETCHED } else { CONVERGED };
         for _ in 0..if effort == Effort::Rough { 40 } else { 8 } {
             if previous > PROBE {
-                slope = self.slope(&solution, self.freedom, normals)?;
+                slope = self.slope(&solution, self.freedom, normals, probes)?;
+            } else if probes == Probes::Tangent
+                && ((self.offset - level) / slope).abs() > converged.max(MISLED * previous)
+            {
+                probes = Probes::Solved;
+                slope = self.slope(&solution, self.freedom, normals, probes)?;
             }
             let shift = (self.offset - level) / slope;
-            let converged = if effort == Effort::Sketched { SKETCHED } else { CONVERGED };
             if shift.abs() < converged || (shift.abs() < STAGNANT && shift.abs() > 0.3 * previous) {
                 add_scaled(&mut solution.u, shift, &solution.tangents[self.freedom]);
-                return Ok((solution, slope));
+                return Ok((solution, slope, probes));
             }
             if !shift.is_finite() || (effort != Effort::Rough && shift.abs() > TRUST) {
                 break;
@@ -134,10 +169,12 @@ impl<P: Problem> LevelSet<P> {
     ) -> Result<Solution<P::Analysis>, Failure> {
         let normals = [normals, &[&self.across]].concat();
         add_scaled(&mut guess, -1.0, &self.last_stretch);
-        let (mut solution, slope) =
+        let (mut solution, slope, probes) =
             self.correct(guess, &normals, if P::ADAPTS_IN_PLACE { effort } else { effort.exact() })?;
-        for index in 0..self.freedom {
-            let drift = self.slope(&solution, index, &normals)?;
+        // The second probes run almost along the zero set, which may be a sharp ridge of the inner solutions.
+        let passes = if probes == Probes::Solved { 2 } else { 1 };
+        for index in (0..self.freedom).cycle().take(passes * self.freedom) {
+            let drift = self.slope(&solution, index, &normals, probes)?;
             let across = solution.tangents[self.freedom].clone();
             add_scaled(&mut solution.tangents[index], -drift / slope, &across);
         }

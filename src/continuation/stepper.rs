@@ -12,6 +12,8 @@ const MIN_STEP: f64 = 1e-10;
 const CRAWL: (usize, f64) = (100, 1e-6);
 /// Below this step the error of a sketched point, or of one moved to a new mesh, would spoil the next prediction.
 const SHORT_STEP: f64 = 1e-3;
+/// After so many failed steps from one point, that point is solved for as if it were a rough guess.
+const LAST_RESORT: usize = 8;
 /// The longest step up to which the following limits hold as they are.
 const USUAL_STEP: f64 = 0.02;
 /// The turn of the tangent that a step aims for, and the most that is accepted, in radians.
@@ -20,6 +22,8 @@ const MAX_TURN: f64 = 0.5;
 /// The corrector's distance as a share of the step: aimed for, and accepted.
 const TARGET_MISS: f64 = 0.02;
 const MAX_MISS: f64 = 0.15;
+/// The bending of a curve explains a miss up to this multiple of the turn.
+const NOISY_MISS: f64 = 3.0;
 /// A step goes at most this multiple of the way to where a test, extrapolated, vanishes. Near a
 /// double zero that lands between the two.
 const OVERSHOOT: f64 = 1.5;
@@ -81,7 +85,7 @@ impl<P: Problem> Continuation<P> {
         let (count, mut vectors) = (tangents.len(), [std::slice::from_ref(u), tangents, &self.bend].concat());
         let problem = self.problem.adapt(&self.current.solution, &mut vectors)?;
         if !self.problem.is_like(&problem) || self.step < SHORT_STEP {
-            return self.solve_again(problem, vectors);
+            return self.solve_again(problem, vectors, self.effort());
         }
         self.bend = vectors.split_off(1 + count);
         let (tangents, Solution { orientation, analysis, .. }) = (vectors.split_off(1), &self.current.solution);
@@ -95,9 +99,18 @@ impl<P: Problem> Continuation<P> {
         Ok(())
     }
 
+    /// The same, unless the point cannot be solved for there. It still stands in the old problem, which may do for a step.
+    fn adapt_if_possible(&mut self) -> Result<(), Failure> {
+        match self.adapt() {
+            Err(Failure::NoConvergence | Failure::Singular) => log::trace!("the point is lost in the adapted problem"),
+            outcome => outcome?,
+        }
+        Ok(())
+    }
+
     /// Solves for the current point, which `vectors` hold with its tangents and its bend, in `problem`.
-    fn solve_again(&mut self, problem: P, mut vectors: Vec<Vec<f64>>) -> Result<(), Failure> {
-        let (problem, solution) = settle(problem, &mut vectors, 1, self.effort())?;
+    fn solve_again(&mut self, problem: P, mut vectors: Vec<Vec<f64>>, effort: Effort) -> Result<(), Failure> {
+        let (problem, solution) = settle(problem, &mut vectors, 1, effort)?;
         self.problem = Arc::new(problem);
         self.bend = vectors.split_off(vectors.len() - self.bend.len());
         self.move_to(solution);
@@ -112,15 +125,15 @@ impl<P: Problem> Continuation<P> {
         self.step = self.step.min(self.problem.step_limit(&self.current.solution));
         let mut adapted = self.problem.review(&self.current.solution) != Fit::Good;
         if adapted {
-            self.adapt()?;
+            self.adapt_if_possible()?;
         }
         let mut failures = 0;
         while let Err(failure) = self.try_step() {
-            log::trace!("a step of {:.1e} fails: {failure}", self.step);
+            log::trace!("a step of {:.1e} from {:?} fails: {failure:?}", self.step, self.current.u().last());
             if failure == Failure::Unresolved && !adapted {
                 adapted = true;
                 self.step *= 0.7;
-                self.adapt()?;
+                self.adapt_if_possible()?;
                 continue;
             }
             self.step *= 0.45;
@@ -128,7 +141,8 @@ impl<P: Problem> Continuation<P> {
             // The fault may lie with the start, which was only sketched. If that has no better solution, it stays.
             if failures % 3 == 2 {
                 let vectors = [&[self.current.u().to_vec(), self.current.tangent().to_vec()], &self.bend[..]].concat();
-                let _ = self.solve_again(P::clone(&self.problem), vectors);
+                let effort = if failures == LAST_RESORT { Effort::Rough } else { self.effort() };
+                let _ = self.solve_again(P::clone(&self.problem), vectors, effort);
             }
             if self.step.is_nan() || self.step < MIN_STEP {
                 return Err(failure);
@@ -178,8 +192,13 @@ impl<P: Problem> Continuation<P> {
         split(segment.clone(), &mut legs)?;
         self.pending.extend(legs);
 
-        // A miss that comes from an inexact tangent does not shrink with the step.
-        let by_miss = (TARGET_MISS / miss).cbrt().max(if miss < 0.3 * MAX_MISS { 1.0 } else { 0.0 });
+        // A miss that comes from an inexact tangent does not shrink with the step. One far above the turn has no other cause.
+        let least_growth = match () {
+            () if miss > NOISY_MISS * turn => 1.5,
+            () if miss < 0.3 * MAX_MISS => 1.0,
+            () => 0.0,
+        };
+        let by_miss = (TARGET_MISS / miss).cbrt().max(least_growth);
         let growth = (TARGET_TURN / turn).min(by_miss).clamp(0.5, 3.0 * stride);
         self.step = (h * growth).min(self.max_step);
         self.step = approach(&segment, self.step);

@@ -10,6 +10,8 @@ use crate::system::System;
 const CHORDS: usize = 4;
 /// Curves that meet at a smaller angle touch, or coincide as mirror images do.
 const LEAST_ANGLE: f64 = 1e-4;
+/// No crossing is solved for within this share of the window from one that could not be.
+const SAME_FAILURE: f64 = 30.0 * SAME;
 
 /// The crossings with curves of cycles that are solved for. Each takes about 5 ms and keeps an orbit.
 const MOST_OF_CYCLES: f64 = 100.0;
@@ -19,7 +21,7 @@ type Corner = (f64, [f64; 2]);
 
 /// Adds them, in the order of the curves. Returns the entries for those that are left.
 pub(super) fn add(survey: &Survey, set: &mut BranchSet) -> Vec<Evidence> {
-    let mut evidence = Vec::new();
+    let mut evidence: Vec<Evidence> = Vec::new();
     let system = survey.system();
     let takes_part = |branch: &Branch| branch.kind().is_bifurcation() && survey.requested.shows(branch.kind());
     let polygons: Vec<Vec<Corner>> =
@@ -39,8 +41,16 @@ pub(super) fn add(survey: &Survey, set: &mut BranchSet) -> Vec<Evidence> {
                 else {
                     continue;
                 };
+                let Some(entry) = unsolved(system, branches[0], near[0]) else { continue };
+                // Where several curves end in one point, their errors make them cross again and again.
+                if evidence
+                    .iter()
+                    .any(|own| parameter_distance(system, &own.parameters, &entry.parameters) < SAME_FAILURE)
+                {
+                    continue;
+                }
                 let Some((arclengths, special_points)) = locate(system, branches, near) else {
-                    evidence.extend(unsolved(system, branches[0], near[0]));
+                    evidence.push(entry);
                     continue;
                 };
                 if !is_new(system, set, branches[0], arclengths[0]) {
@@ -51,7 +61,7 @@ pub(super) fn add(survey: &Survey, set: &mut BranchSet) -> Vec<Evidence> {
                 set.branches[second].insert_row(arclengths[1], other.point().clone());
                 located.special.other_curve = Some(second);
                 set.branches[first].special_points.push_back(located);
-                [first, second].into_iter().for_each(|position| set.branches[position].forget_replays());
+                set.limit_replays();
             }
         }
     }

@@ -79,7 +79,7 @@ impl<'a> Survey<'a> {
         Ok(Self {
             guess: system.scaled_start(&request.guess),
             scope: Scope {
-                system: Arc::new(system.with_pinned_corners(true)),
+                system: Arc::new(system.with_moving_nodes(true)),
                 watch: Arc::new(requested.watch(request)),
             },
             region: Arc::new(region),

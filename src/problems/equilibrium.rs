@@ -12,6 +12,9 @@ use crate::diagram::{Kind, Point};
 use crate::linalg::{add_scaled, null_vectors};
 use crate::system::{Condition, System};
 
+/// Solutions within this distance of a branch point may be interpolated. A fold within the second cannot be told from it.
+const BRIDGED: f64 = 4e-4;
+const UNRESOLVED_FOLD: f64 = 5e-5;
 /// The distance from a branch point at which the other branch is picked up.
 const SWITCH_DISTANCE: f64 = 1e-3;
 
@@ -218,7 +221,7 @@ impl Family for Equilibrium {
 
     fn record(&self, label: Label, solution: &Solution<LinearisedEquilibrium>) -> LocatedPoint {
         let exact = (label.kind == Kind::BranchPoint && self.system.axes().len() == 1)
-            .then(|| self.exact_branch_point(solution, 4e-4))
+            .then(|| self.exact_branch_point(solution, BRIDGED))
             .flatten();
         let solution = exact.as_ref().unwrap_or(solution);
         algebraic::record(self, label, solution, &solution.analysis)
@@ -230,7 +233,10 @@ impl Family for Equilibrium {
         }
         // Where a branch turns in a pitchfork, the eigenvalue only touches zero, and round-off may cross it.
         let is_fold = Label::first_of(labels, &[Kind::BranchPoint, Kind::Fold]) == Some(Kind::Fold.into());
-        if is_fold && self.exact_branch_point(solution, 5e-5).is_some() {
+        let is_pitchfork = || self.system.breaks_symmetry(&solution.u, &solution.tangents[0]);
+        if is_fold
+            && self.exact_branch_point(solution, if is_pitchfork() { BRIDGED } else { UNRESOLVED_FOLD }).is_some()
+        {
             return None;
         }
         let spectrum = &solution.analysis.spectrum;

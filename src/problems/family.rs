@@ -121,9 +121,8 @@ pub(crate) struct Memory {
 }
 
 impl Memory {
-    /// Notes a step to `u`. Returns whether the parameters have stayed within their error for many steps.
-    pub fn has_stopped(&mut self, system: &System, u: &[f64]) -> bool {
-        const STEPS: usize = 16;
+    /// Notes a step to `u`. Returns the steps for which the parameters have stayed within their error.
+    pub fn steps_at_rest(&mut self, system: &System, u: &[f64]) -> usize {
         const ERRORS: f64 = 10.0;
         let (values, (anchor, steps)) = (system.free_part(u), &mut self.anchor);
         if anchor.is_empty()
@@ -132,7 +131,7 @@ impl Memory {
             (*anchor, *steps) = (values.to_vec(), 0);
         }
         *steps += 1;
-        *steps > STEPS
+        *steps
     }
 }
 
@@ -161,6 +160,8 @@ pub(crate) struct LocatedPoint {
     pub tangent: Vec<f64>,
     /// The smooth piece of which it is an equilibrium, if it was found in one.
     pub sides: Option<Vec<Side>>,
+    /// Whether it is a cycle that magnifies its errors, or whose parameter has stopped, as on a canard.
+    pub is_on_canard: bool,
     /// What could not be computed of it, if anything.
     pub shortfall: Option<&'static str>,
 }
@@ -174,7 +175,15 @@ impl LocatedPoint {
     /// A point from which nothing can start.
     pub fn bare(label: Label, point: Point) -> Self {
         let special = SpecialPoint::new(label.kind, point);
-        Self { label, special, restart: RestartData::Parameters, tangent: Vec::new(), sides: None, shortfall: None }
+        Self {
+            label,
+            special,
+            restart: RestartData::Parameters,
+            tangent: Vec::new(),
+            sides: None,
+            is_on_canard: false,
+            shortfall: None,
+        }
     }
 
     pub fn kind(&self) -> Kind {
@@ -277,17 +286,16 @@ pub(super) fn branch_test<F: Family>(
 ) -> Option<Test<Label>> {
     let share = parameter_share(family, solution)?;
     // On a vertical family both are round-off, and only the sign is known.
-    let size = if share < VERTICAL && fold.value.abs() < fold.noise {
-        1.0
-    } else {
-        (fold.value.abs() / share.max(1e-100)).max(1e-100)
-    };
+    let is_vertical = share < VERTICAL && fold.value.abs() < fold.noise;
+    let size = if is_vertical { 1.0 } else { (fold.value.abs() / share.max(1e-100)).max(1e-100) };
+    // A small wave has a multiplier so near 1 that the error of the mesh decides its side.
+    let noise = if F::FORM == Form::Cycle && !is_vertical { fold.noise / share.max(1e-100) } else { 0.0 };
     // A mesh breaks the symmetry of a cycle, and with it the branch point, as far as the multiplier stays near 1.
     let clearance = Some(if F::FORM == Form::Cycle { (2e-5 / fold.value.abs()).clamp(1e-7, 1e-3) } else { 1e-4 });
     Some(Test {
         finest_step: f64::INFINITY,
         locator: fold.label,
         clearance,
-        ..Test::singular(kind.into(), solution.orientation * size, 0.0)
+        ..Test::singular(kind.into(), solution.orientation * size, noise)
     })
 }

@@ -10,7 +10,7 @@ use super::{EquilibriumPoint, LinearisedEquilibrium, algebraic, normal_form, sad
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
 use crate::diagram::{EndReason, Kind, Point};
 use crate::linalg::{Factors, null_vectors};
-use crate::system::{Symmetry, System};
+use crate::system::System;
 
 /// The borders are renewed when a null vector has grown to this length.
 const BORDER_WEAR: f64 = 1.5;
@@ -178,10 +178,9 @@ impl Family for Fold {
 
     /// The folds of a family that breaks a symmetry end on the family that has it.
     fn ending_at_stall(&self, _: Kind, solution: &Solution<FoldAnalysis>) -> Option<Ending> {
-        let FoldAnalysis { linearised, right, .. } = &solution.analysis;
-        let symmetries = self.system.near_symmetries([&linearised.state; 2], &self.system.parameters(&solution.u));
-        let is_broken = |own: &Symmetry| (DVector::from(own.apply(right.as_slice())) - right).norm() > right.norm();
-        symmetries.iter().any(is_broken).then(|| EndReason::BranchPoint.into())
+        self.system
+            .breaks_symmetry(&solution.u, solution.analysis.right.as_slice())
+            .then(|| EndReason::BranchPoint.into())
     }
 
     fn identify(&self, labels: &[Label], solution: &Solution<FoldAnalysis>) -> Option<Label> {

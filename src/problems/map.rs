@@ -23,6 +23,7 @@ const DISTANCES: [f64; 3] = [1e-3, 2e-4, 5e-3];
 pub(super) fn with_multipliers<R>(at: &LinearisedEquilibrium, work: impl FnOnce(Multipliers) -> R) -> R {
     work(Multipliers {
         logarithms: &multipliers::of_map(&at.spectrum.values),
+        determinants: None,
         noise: NOISE,
         test_count: at.state.len(),
     })

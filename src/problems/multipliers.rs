@@ -16,11 +16,19 @@ const ANY_PAIR: Label = Label { kind: Kind::Torus, index: 0 };
 /// Two logarithms this near are one double multiplier. Where that passes 1, Newton's method stays the second distance off.
 const DOUBLE: f64 = 1e-6;
 const DOUBLE_CLEARANCE: f64 = 1e-4;
+/// The weight of their own sizes in the choice among pairs of multipliers.
+const TIE: f64 = 1e-2;
+/// A logarithm counts up to this size, so that the product of two multipliers is finite.
+const LARGEST: f64 = 300.0;
+/// On a curve of folds or doublings, the multipliers have lost their digits if none is this near to 1 or -1.
+const CRITICAL: f64 = 1e-2;
 
 /// The logarithms of the multipliers, largest real part first. A real one has the angle 0 or pi exactly.
 #[derive(Clone, Copy)]
 pub(super) struct Multipliers<'a> {
     pub logarithms: &'a [Complex<f64>],
+    /// The values of [`Self::determinant`] at 0 and pi, if they are known apart from the logarithms.
+    pub determinants: Option<[f64; 2]>,
     /// The error to expect in a logarithm near 0.
     pub noise: f64,
     /// The number of tests for their moduli, which stays the same along a curve.
@@ -62,10 +70,13 @@ impl Multipliers<'_> {
     /// it stays smooth where a multiplier swings through 0 from far away, as next to a loop.
     pub fn determinant(self, angle: f64) -> f64 {
         let factor = |value: &Complex<f64>| match value.im - angle {
-            0.0 => Complex::from(-value.re.min(50.0).exp_m1()),
-            turn => 1.0 - Complex::from_polar(value.re.min(50.0).exp(), turn),
+            0.0 => Complex::from(-value.re.min(LARGEST).exp_m1()),
+            turn => 1.0 - Complex::from_polar(value.re.min(LARGEST).exp(), turn),
         };
-        self.logarithms.iter().map(factor).product::<Complex<f64>>().re
+        match self.determinants {
+            Some(known) => known[usize::from(angle != 0.0)],
+            None => self.logarithms.iter().map(factor).product::<Complex<f64>>().re,
+        }
     }
 
     /// The tests for a multiplier -1, and for a pair on the unit circle. Along one parameter there
@@ -89,12 +100,14 @@ impl Multipliers<'_> {
         tests
     }
 
-    /// Of the pairs that are complex, or real and of one sign, the one nearest the unit circle.
+    /// Of the pairs that are complex, or real and of one sign, the one whose product is nearest to 1, and then the one
+    /// nearest the unit circle.
     fn critical_pair(self) -> Option<[Complex<f64>; 2]> {
         let all =
             self.logarithms.iter().enumerate().flat_map(|(k, &a)| self.logarithms[..k].iter().map(move |&b| [a, b]));
         let pairs = all.filter(|[a, b]| if a.im.sin().abs() < 1e-15 { a.im == b.im } else { *a == b.conj() });
-        pairs.min_by(|a, b| (a[0].re.abs() + a[1].re.abs()).total_cmp(&(b[0].re.abs() + b[1].re.abs())))
+        let remoteness = |[a, b]: &[Complex<f64>; 2]| (a.re + b.re).abs() + TIE * (a.re.abs() + b.re.abs());
+        pairs.min_by(|a, b| remoteness(a).total_cmp(&remoteness(b)))
     }
 
     /// Whether that pair is complex.
@@ -133,7 +146,10 @@ impl Multipliers<'_> {
             let mut near: Vec<&Complex<f64>> =
                 self.logarithms.iter().filter(|value| (value.im.abs() - angle).abs() < 0.1).collect();
             near.sort_by(|a, b| distance(a, angle).total_cmp(&distance(b, angle)));
-            let sum = near.get(..2).map_or(f64::NAN, |pair| pair[0].re + pair[1].re);
+            let sum = near
+                .get(..2)
+                .filter(|pair| distance(pair[0], angle) < CRITICAL)
+                .map_or(f64::NAN, |pair| pair[0].re + pair[1].re);
             vec![Test::regular(kind.into(), sum, 10.0 * self.noise)]
         };
         match level {

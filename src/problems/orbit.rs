@@ -118,11 +118,11 @@ impl Discretisation {
         let Self { system, mesh, .. } = self;
         let mut rates =
             if mesh.is_stiff() { mesh.node_slopes(u, self.duration(u)) } else { node_rates(system, mesh, u) };
-        for corner in mesh.corners() {
-            let [_, after] = mesh.rates_around(system, u, corner.node);
+        for node in mesh.switching_nodes() {
+            let [_, after] = mesh.rates_around(system, u, node);
             rates
                 .iter_mut()
-                .skip(corner.node)
+                .skip(node)
                 .step_by(mesh.intervals() + 1)
                 .zip(after)
                 .for_each(|(rate, after)| *rate = after);

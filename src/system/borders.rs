@@ -27,11 +27,16 @@ impl System {
 
     /// Whether the meshes of its cycles put a node on each corner.
     pub fn pins_corners(&self) -> bool {
-        self.pins_corners && self.piece.is_none()
+        self.moves_nodes && self.is_piecewise() && self.piece.is_none()
     }
 
-    pub fn with_pinned_corners(self, is_wanted: bool) -> Self {
-        Self { pins_corners: is_wanted && self.is_piecewise() && self.lagged.is_none(), ..self }
+    /// Whether they move nodes along with its fast fronts instead.
+    pub fn pins_fronts(&self) -> bool {
+        self.moves_nodes && !self.is_piecewise()
+    }
+
+    pub fn with_moving_nodes(self, is_wanted: bool) -> Self {
+        Self { moves_nodes: is_wanted && self.lagged.is_none(), ..self }
     }
 
     pub fn sides(&self) -> Option<&[Side]> {

@@ -10,7 +10,17 @@ impl System {
         let (totals, rate, note) = totals(self, guess)?;
         let model = std::sync::Arc::new(self.model.held_to(&totals, rate));
         let held = Self::new(model, self.parameters.clone(), self.axes.clone(), self.ranges.clone(), self.numerics);
-        Some((Self { totals: totals.into(), ..held }, note))
+        Some((Self { totals: totals.into(), relaxation: rate, ..held }, note))
+    }
+
+    /// The rate at which an error in a conserved total decays.
+    pub fn relaxation(&self) -> f64 {
+        self.relaxation
+    }
+
+    /// Whether its conserved totals, if any, leave a flow in two dimensions.
+    pub fn has_planar_cycles(&self) -> bool {
+        self.phase_dimension() == 2 + self.totals.len()
     }
 
     /// Gives the scaled state `x` the conserved totals, by factors that keep its signs (iterative

@@ -34,7 +34,8 @@ pub(crate) struct System {
     iterates: usize,
     /// The smooth piece whose equations stand for the model's, if any.
     piece: Option<Arc<Piece>>,
-    pins_corners: bool,
+    /// Whether the meshes of its cycles may have nodes whose times are unknowns.
+    moves_nodes: bool,
     lattice: Lattice,
     lagged: Option<Arc<Lagged>>,
     field: Field,
@@ -54,6 +55,8 @@ pub(crate) struct System {
     ranges: Vec<Option<Bounds>>,
     /// The conserved sums to which the equations are held.
     totals: Arc<[Total]>,
+    /// The rate at which an error in one of them decays.
+    relaxation: f64,
     pub numerics: Numerics,
 }
 
@@ -83,10 +86,11 @@ impl System {
             planes: equations.invariant_planes(&parameters, &free),
             iterates,
             piece: None,
-            pins_corners: false,
+            moves_nodes: false,
             lattice: Lattice::default(),
             lagged: None,
             totals: Arc::new([]),
+            relaxation: 0.0,
             flat_faces: Arc::new([]),
             siphon: Arc::new([]),
             scales: vec![1.0; n],

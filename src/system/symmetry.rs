@@ -68,6 +68,16 @@ struct Search<'a> {
 }
 
 impl System {
+    /// Whether the state that begins the unknowns `u` all but has a symmetry that `direction` breaks.
+    pub fn breaks_symmetry(&self, u: &[f64], direction: &[f64]) -> bool {
+        let (state, direction) = (&u[..self.dimension()], &direction[..self.dimension()]);
+        // The image is then more than 60 degrees off.
+        let is_broken = |own: &Symmetry| {
+            2.0 * crate::linalg::dot(&own.apply(direction), direction) < crate::linalg::dot(direction, direction)
+        };
+        self.near_symmetries([state; 2], &self.parameters(u)).iter().any(is_broken)
+    }
+
     /// The symmetries, but the identity, that fix the scaled `state` of a system without logarithms or delays.
     pub fn symmetries(&self, state: &[f64], parameters: &[f64]) -> Vec<Symmetry> {
         self.symmetries_between([state; 2], parameters, EQUAL)

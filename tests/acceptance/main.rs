@@ -5,6 +5,7 @@ mod common;
 
 mod auto;
 mod bounded;
+mod canards;
 mod cases;
 mod classic;
 mod degenerate_gause;

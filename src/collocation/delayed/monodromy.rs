@@ -56,6 +56,7 @@ impl Marching {
         logarithms.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
         Some(Floquet {
             logarithms,
+            determinants: None,
             trivial,
             noise: 10.0 * tolerance,
             is_partial: true,

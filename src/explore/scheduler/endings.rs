@@ -25,7 +25,7 @@ impl Scheduler<'_> {
 
     pub(super) fn retire(&mut self, side: Side) {
         let Some(k) = self.growing.iter().position(|half| (half.branch, half.feed.direction) == side) else { return };
-        self.set.branches.iter_mut().for_each(Branch::forget_replays);
+        self.set.limit_replays();
         let (half, branch) = (self.growing.remove(k), &self.set.branches[side.0]);
         log::debug!(
             "curve {} (`{}`) goes {:?} in {} rows and {:.0} units to {}: {:?}",

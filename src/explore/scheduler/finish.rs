@@ -8,6 +8,9 @@ use crate::diagram::{Check, EndReason, Evidence, Kind, Point, Verdict};
 use crate::explore::Exploration;
 use crate::explore::ledger::StartOutcome;
 
+/// Cycles within so many octaves of the shortest period are inside the horizon of any plane.
+const SIMPLE_TIERS: usize = 3;
+
 impl Scheduler<'_> {
     /// The points on the window's edge from which no curve starts, since the model degenerates there.
     pub fn degenerate_starts(&self) -> Vec<Point> {
@@ -30,6 +33,8 @@ impl Scheduler<'_> {
             let (is_wanted, start) = (self.is_wanted(&waiting), waiting.start);
             if rank.is_secondary() && is_wanted && !self.ledger.is_cut_off && !self.set.has_curve_of(system, &start) {
                 log::debug!("{}: beyond the horizon", self.name(&start));
+                let entry = self.left_out(&start);
+                self.ledger.record(entry);
                 self.ledger.beyond_horizon.push(start.point.parameters);
             }
         }
@@ -50,6 +55,17 @@ impl Scheduler<'_> {
         self.set.branches = branches.into_iter().map(|(branch, _)| branch).collect();
         self.ledger.record(ends::evidence(Subject { setting: self.survey.setting(), set: &self.set }));
         Exploration { set: self.set, ledger: self.ledger, samples: Vec::new() }
+    }
+
+    /// The entry for a curve in a plane that there was no work left for, if simple stable cycles end on it.
+    fn left_out(&self, start: &Start) -> Option<Evidence> {
+        let system = self.survey.system();
+        let is_simple = start.doublings == 0 && self.tier(start) < SIMPLE_TIERS;
+        let is_missed = system.axes().len() > 1 && is_simple && stability::borders_attractor(system, &start.point);
+        is_missed.then(|| {
+            let detail = format!("{}, where stable cycles end: {}", self.name(start), self.excess_of_work());
+            self.survey.setting().fault(Check::Horizon, &start.point, detail)
+        })
     }
 
     fn stop_growing(&mut self) {
@@ -76,8 +92,10 @@ impl Scheduler<'_> {
     fn failed_start(&mut self, start: &Start, failure: Failure) -> Option<Evidence> {
         let (system, parameters) = (self.survey.system(), &start.point.parameters);
         // A loop that is known only as the limit of cycles cannot be followed, and may seem to pass a saddle that it misses.
+        // The family that leaves a branch point of cycles knows it less exactly than the family that it leaves.
+        let is_inexact = start.label.kind.is_connection() || start.label.kind == Kind::CycleBranchPoint;
         if self.set.has_curve_of(system, start)
-            || (start.label.kind.is_connection() && self.set.has_loop_at(system, parameters))
+            || (is_inexact && self.set.has_kind_at(system, start.label.kind, parameters))
         {
             self.ledger.count_starts(StartOutcome::Known, 1);
             return None;
@@ -95,6 +113,15 @@ impl Scheduler<'_> {
             _ if start.label.kind.is_bifurcation() && stability::is_swamped(system, &start.point) => {
                 let detail =
                     format!("among cycles so unstable that their other multipliers have lost their digits, {detail}");
+                Evidence::new(Check::Start, Verdict::Beyond, detail).at(parameters)
+            }
+            _ if start.is_on_canard => {
+                let detail =
+                    format!("inside a canard explosion, which is narrower than the digits of a parameter, {detail}");
+                Evidence::new(Check::Start, Verdict::Beyond, detail).at(parameters)
+            }
+            Source::Point(Kind::Resonance1 | Kind::Resonance2) => {
+                let detail = format!("too short for any line across the window to cut, {detail}");
                 Evidence::new(Check::Start, Verdict::Beyond, detail).at(parameters)
             }
             Source::Point(Kind::Hopf) if start.is_periodic() => {

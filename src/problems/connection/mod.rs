@@ -29,6 +29,8 @@ const SENSES: [f64; 2] = [1.0, -1.0];
 const NEARLY_NEUTRAL: f64 = 2e-4;
 /// A curve also ends when its saddle is this near to an invariant plane.
 const LANDED: f64 = 1e-5;
+/// After so many steps that leave the parameters as they are, a near saddle explains that. After the second, it ends in any case.
+const AT_REST: [usize; 2] = [16, 48];
 
 /// The connections of a system between saddles with unstable manifolds of one dimension.
 /// The unknowns are (the values on the mesh, a, b, ln T, p), and T is fixed.
@@ -329,12 +331,13 @@ impl Family for Connection {
             system.plain_value(i, self.orbit.mesh.span(u, i).1) - system.plain_value(i, self.orbit.mesh.span(u, i).0)
         };
         let unbounded = (0..system.dimension()).any(|i| size(i).abs() > 1e6);
-        let has_stopped = memory.has_stopped(system, u);
-        let splits = || self.split(last.end, has_stopped).map(Ending::from);
+        let at_rest = memory.steps_at_rest(system, u);
+        let splits = || self.split(last.end, at_rest > AT_REST[0]).map(Ending::from);
         unbounded
             .then(|| EndReason::Unbounded.into())
             .or_else(splits)
             .or_else(|| self.neutral_end(last.end, NEARLY_NEUTRAL))
+            .or_else(|| (at_rest > AT_REST[1]).then(|| EndReason::Degenerate.into()))
     }
 
     fn ending_at_stall(&self, _: Kind, solution: &Solution<ConnectionAnalysis>) -> Option<Ending> {

@@ -64,7 +64,7 @@ fn invariances(cycle: &Cycle, u: &[f64]) -> Vec<Invariance> {
     found
 }
 
-/// Whether the cycle `u` all but has a symmetry that `tangent` breaks. A curve of folds that stalls there has met the symmetric family.
+/// Whether the cycle `u` all but has a symmetry that `tangent` breaks. A curve of bifurcations that stalls there has met the symmetric family.
 pub(super) fn is_nearly_symmetric(cycle: &Cycle, tangent: &[f64], u: &[f64]) -> bool {
     let metric = cycle.metric(u);
     let is_broken_along =
@@ -119,7 +119,7 @@ impl Anchored {
             return None;
         }
         let invariance = invariances(&cycle, &u).into_iter().find(is_broken)?;
-        Some(Guess { problem: Self::new(cycle, invariance, mode), u })
+        Some(Guess { problem: Self::new(cycle.never_pinned(), invariance, mode), u })
     }
 
     /// The form is the integral of a . (x(t) - g x(t - shift)), where a is the part of `mode` that breaks the invariance.

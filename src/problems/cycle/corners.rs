@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::{Cycle, CycleAnalysis};
-use crate::collocation::Mesh;
+use crate::collocation::{Mesh, Surface};
 use crate::continuation::{Fit, Solution};
 use crate::linalg::add_scaled;
 use crate::problems::family::Guess;
@@ -38,8 +38,18 @@ impl Cycle {
         Cow::Owned(Self { orbit: self.orbit.on(self.orbit.mesh.moved(u)), ..self.clone() })
     }
 
+    /// The change `tangent` of the cycle `u` at fixed times.
+    pub(super) fn at_fixed_times(&self, u: &[f64], tangent: &[f64]) -> Vec<f64> {
+        let (mesh, mut change) = (&self.at(u).orbit.mesh, self.without_corners(tangent));
+        if !mesh.corners().is_empty() {
+            let rates = mesh.piece_rates(tangent);
+            mesh.add_time_shift(u, &mut change, |t| -mesh.drift(&rates, t));
+        }
+        change
+    }
+
     /// `vector` without the times of the corners.
-    pub(super) fn without_corners(&self, vector: &[f64]) -> Vec<f64> {
+    fn without_corners(&self, vector: &[f64]) -> Vec<f64> {
         let mesh = &self.orbit.mesh;
         [&vector[..mesh.len()], &vector[mesh.len() + mesh.corners().len()..]].concat()
     }
@@ -55,7 +65,7 @@ impl Cycle {
 
     /// The same for good: no adaptation pins its corners.
     pub(super) fn never_pinned(mut self) -> Self {
-        self.orbit.system = Arc::new(System::clone(&self.orbit.system).with_pinned_corners(false));
+        self.orbit.system = Arc::new(System::clone(&self.orbit.system).with_moving_nodes(false));
         self
     }
 
@@ -79,8 +89,7 @@ impl Cycle {
     /// The step in which no piece vanishes.
     pub(super) fn corner_step_limit(&self, solution: &Solution<CycleAnalysis>) -> f64 {
         let mesh = &self.orbit.mesh;
-        let (times, mut rates) = (mesh.piece_times(&solution.u), mesh.piece_times(&solution.tangents[0]));
-        rates[times.len() - 1] = 0.0;
+        let (times, rates) = (mesh.piece_times(&solution.u), mesh.piece_rates(&solution.tangents[0]));
         let limits =
             times.windows(2).zip(rates.windows(2)).map(|(t, rate)| SHRINKAGE * (t[1] - t[0]) / (rate[0] - rate[1]));
         limits.filter(|&limit| limit > 0.0).fold(f64::INFINITY, f64::min)
@@ -104,7 +113,7 @@ impl Cycle {
             let old = old.moved(&ahead);
             let (later, mut times) = (old.crossings(system, &ahead, 0.0), pinned.clone());
             for (time, corner) in times[mesh.len()..].iter_mut().zip(mesh.corners()) {
-                let own = later.iter().filter(|(_, switch)| *switch == corner.switch);
+                let own = later.iter().filter(|(_, switch)| Surface::Switch(*switch) == corner.surface);
                 let changes = own.map(|(later, _)| (later - shift).rem_euclid(1.0) - *time);
                 *time += changes.filter(|change| change.abs() < 0.1 * SHORTEST_PIECE[0]).sum::<f64>();
             }
@@ -117,7 +126,7 @@ impl Cycle {
 }
 
 /// The cycle `u` of the mesh `old` on the mesh `new`, whose time 0 is the time `shift` of `old`.
-fn transferred(system: &System, old: &Mesh, u: &[f64], new: &Mesh, shift: f64) -> Vec<f64> {
+pub(super) fn transferred(system: &System, old: &Mesh, u: &[f64], new: &Mesh, shift: f64) -> Vec<f64> {
     let [start, end] = [0, old.intervals()].map(|node| old.state_at_node(u, node));
     let (winding, mut u) = (system.lattice().between(&start, &end), u.to_vec());
     new.resample_with(old, std::slice::from_mut(&mut u), |pieces, t, state| {

@@ -22,6 +22,8 @@ const LANDED: f64 = 1e-8;
 pub(super) const LANDED_AT_STALL: f64 = 1e-4;
 /// A loop through a branch point is sought once the period has grown by this factor.
 const LINGERING: f64 = 30.0;
+/// Or, on a family that began with a long period, once its least speed is this share of its greatest.
+const ALL_BUT_STOPPED: f64 = 1e-7;
 /// The period may grow by this factor along a family that ends in no known way.
 const PERIOD_GROWTH: f64 = 1e6;
 
@@ -45,8 +47,8 @@ pub(super) fn natural_end(
     if let Some(ending) = super::halving::ending(cycle, kind, last) {
         return Some(ending);
     }
-    // The folds of a family that breaks a symmetry end on the family that has it.
-    if kind == Kind::CycleFold
+    // The bifurcations of a family that breaks a symmetry end on the family that has it.
+    if ends_on_other_family(kind)
         && system.phase_dimension() > 2
         && super::anchored::has_become_symmetric(cycle, &last.start.u, u)
     {
@@ -77,9 +79,11 @@ pub(super) fn natural_end(
     {
         return Some(EndReason::BogdanovTakens.into());
     }
-    if kind == Kind::Cycle && period > memory.next_branch_point_search.max(LINGERING * first_period) {
+    if kind == Kind::Cycle && period > memory.next_branch_point_search {
         memory.next_branch_point_search = 1.5 * period;
-        if let Some(ending) = branch_point_end(cycle, last.end) {
+        let lingers =
+            period > LINGERING * first_period || (period > first_period && slowness(cycle, u) < ALL_BUT_STOPPED);
+        if let Some(ending) = lingers.then(|| branch_point_end(cycle, last.end)).flatten() {
             return Some(ending);
         }
     }
@@ -112,6 +116,11 @@ pub(super) fn natural_end(
     }
     (period > PERIOD_GROWTH * first_period)
         .then(|| if has_run_off(cycle, last.end) { EndReason::Unbounded } else { EndReason::PeriodLimit }.into())
+}
+
+/// Whether a curve of this `kind` ends where its cycles merge with those of another family.
+pub(super) fn ends_on_other_family(kind: Kind) -> bool {
+    matches!(kind, Kind::CycleFold | Kind::PeriodDoubling | Kind::Torus)
 }
 
 /// Whether variable `i` of the cycle lies within `distance` of its invariant plane, and comes nearer.

@@ -32,7 +32,7 @@ fn lap_difference(cycle: &Cycle, metric: &Metric, vector: &[f64], shift: &[f64])
 
 /// The turns of the angles in half the period, if the cycle could become two laps at all.
 fn half_winding(cycle: &Cycle, u: &[f64]) -> Option<Vec<f64>> {
-    if cycle.orbit.system.phase_dimension() <= 2 {
+    if cycle.orbit.system.phase_dimension() == 1 || cycle.orbit.system.has_planar_cycles() {
         return None;
     }
     let half: Vec<f64> = cycle.orbit.winding(u).iter().map(|turns| 0.5 * turns).collect();
@@ -76,7 +76,8 @@ impl FirstSolution<Cycle> {
 pub(super) fn step_limit(cycle: &Cycle, metric: &Metric, solution: &Solution<CycleAnalysis>) -> f64 {
     let Some(shift) = half_winding(cycle, &solution.u) else { return f64::INFINITY };
     let own = lap_difference(cycle, metric, &solution.u, &shift);
-    let closing = -dot(&own, &lap_difference(cycle, metric, &solution.tangents[0], &[]));
+    let closing =
+        -dot(&own, &lap_difference(cycle, metric, &cycle.at_fixed_times(&solution.u, &solution.tangents[0]), &[]));
     if closing > 0.0 { (0.6 * dot(&own, &own) / closing).max(0.1 * MERGED) } else { f64::INFINITY }
 }
 

@@ -5,6 +5,7 @@ mod corners;
 mod ending;
 mod exchange;
 mod fixed_period;
+mod fronts;
 mod halving;
 mod limit_loop;
 mod loops;
@@ -69,8 +70,13 @@ pub(crate) struct CycleAnalysis {
 
 impl CycleAnalysis {
     fn multipliers(&self) -> Multipliers<'_> {
-        let Floquet { logarithms, noise, is_partial, .. } = &self.floquet;
-        Multipliers { logarithms, noise: *noise, test_count: if *is_partial { SHARED_TESTS } else { logarithms.len() } }
+        let Floquet { logarithms, determinants, noise, is_partial, .. } = &self.floquet;
+        Multipliers {
+            logarithms,
+            determinants: *determinants,
+            noise: *noise,
+            test_count: if *is_partial { SHARED_TESTS } else { logarithms.len() },
+        }
     }
 }
 
@@ -85,8 +91,11 @@ impl Guess<Cycle> {
 impl Cycle {
     /// The problem on `mesh` whose reference is the orbit `u`.
     fn new(system: &Arc<System>, mesh: Mesh, u: &[f64]) -> Self {
-        let rates =
-            if mesh.dimension() > 2 && system.lagged().is_none() { linear_rates(system, &mesh, u) } else { Vec::new() };
+        let rates = if !system.has_planar_cycles() && system.lagged().is_none() {
+            linear_rates(system, &mesh, u)
+        } else {
+            Vec::new()
+        };
         Self { orbit: Discretisation::new(system.clone(), mesh, u), linear_rates: Arc::new(rates), doublings: 0 }
     }
 
@@ -170,7 +179,8 @@ impl Cycle {
             // matters for a critical or a sensitive one, and costs little to mend in the plane.
             let analysis = self.at(u).analysis(u, &linearised)?;
             let is_critical = analysis.floquet.logarithms.iter().any(|value| value.re.abs() < NEAR_CRITICAL);
-            if is_critical || analysis.floquet.is_sensitive || system.phase_dimension() == 2 {
+            let is_sensitive = analysis.floquet.is_sensitive || !self.orbit.mesh.corners().is_empty();
+            if is_critical || is_sensitive || system.has_planar_cycles() {
                 self.probe(u, &analysis)
             } else {
                 Ok(analysis)
@@ -186,7 +196,11 @@ impl Cycle {
         located.special.multipliers =
             std::iter::once(trivial).chain(solution.analysis.multipliers().listed()).collect();
         located.special.orbit = Some(self.at(&solution.u).orbit.sampled(&solution.u));
-        located.tangent = solution.tangents.first().map_or_else(Vec::new, |tangent| self.without_corners(tangent));
+        let is_vertical = parameter_share(self, solution).is_some_and(|share| share < VERTICAL);
+        located.is_on_canard = !self.system().has_planar_cycles()
+            && (solution.analysis.floquet.is_sensitive || (is_vertical && label.kind != Kind::CycleFold));
+        located.tangent =
+            solution.tangents.first().map_or_else(Vec::new, |tangent| self.at_fixed_times(&solution.u, tangent));
         located
     }
 
@@ -223,7 +237,7 @@ impl Problem for Cycle {
     fn probe(&self, u: &[f64], near: &CycleAnalysis) -> Result<CycleAnalysis, Failure> {
         let moved = self.at(u);
         let Discretisation { system, mesh, .. } = &moved.orbit;
-        let floquet = if system.phase_dimension() == 2 && mesh.corners().is_empty() {
+        let floquet = if system.has_planar_cycles() && mesh.switching_nodes().next().is_none() {
             near.floquet.moved_in_plane(system, mesh, u).ok_or(Failure::NotFinite)?
         } else {
             Linearised::new(system, mesh, u)?.floquet(
@@ -245,12 +259,12 @@ impl Problem for Cycle {
         (amplitude < SMALL_CYCLE).then_some(PROBE_ON_SMALL_CYCLE * amplitude)
     }
 
-    fn is_like(&self, _: &Self) -> bool {
-        !self.orbit.system.pins_corners()
+    fn is_like(&self, adapted: &Self) -> bool {
+        !self.orbit.system.pins_corners() && [self, adapted].iter().all(|own| own.orbit.mesh.corners().is_empty())
     }
 
     fn tests(&self, solution: &Solution<CycleAnalysis>) -> Vec<Test<Label>> {
-        let (multipliers, is_planar) = (solution.analysis.multipliers(), self.orbit.system.phase_dimension() == 2);
+        let (multipliers, is_planar) = (solution.analysis.multipliers(), self.orbit.system.has_planar_cycles());
         let mut fold = Test::regular(Kind::CycleFold.into(), multipliers.signed_gap(0.0), multipliers.noise);
         // Around a centre the multiplier is 1 throughout, but for the error of the mesh.
         if parameter_share(self, solution).is_some_and(|share| share < VERTICAL) {
@@ -290,8 +304,12 @@ impl Problem for Cycle {
         let moved = self.at(&solution.u);
         let Discretisation { system, mesh: old, .. } = &moved.orbit;
         let mut mesh = solution.analysis.resolution.mesh(system, old, 0.0, 1.0)?;
+        let tangent = solution.tangents.first().filter(|_| system.pins_fronts());
+        let fronts = tangent.map_or_else(Vec::new, |tangent| moved.moving_fronts(&solution.u, tangent));
         if system.pins_corners() {
             mesh = Self::pin_corners(system, old, mesh, vectors);
+        } else if !fronts.is_empty() || !old.corners().is_empty() {
+            mesh = Self::pin_fronts(system, old, &mesh, &fronts, vectors);
         } else {
             mesh.resample(old, vectors);
         }
@@ -374,7 +392,7 @@ impl Family for Cycle {
             .or_else(|| ending::has_run_off(cycle, solution).then(|| EndReason::Unbounded.into()))
             .or_else(|| {
                 let has_landed = |i: usize| ending::is_landing(cycle, solution, i, ending::LANDED_AT_STALL);
-                let has_merged = kind == Kind::CycleFold
+                let has_merged = ending::ends_on_other_family(kind)
                     && ((0..cycle.orbit.mesh.dimension()).any(has_landed)
                         || anchored::is_nearly_symmetric(cycle, &solution.tangents[0], &solution.u));
                 has_merged.then(|| EndReason::BranchPoint.into())
