@@ -41,6 +41,8 @@ const MOST_SOLVES: usize = 3;
 /// An equilibrium is sought once the orbit moves less than the first share. Below the second, it is at rest.
 pub(super) const QUIET: f64 = 0.03;
 const AT_REST: f64 = 1e-4;
+/// So many returns show whether an orbit only swings by the error of its integration.
+const CHATTER: usize = 6;
 /// A swing below this, in scaled units, is the error of the integration around an equilibrium.
 pub(super) const LEAST_AMPLITUDE: f64 = 1e-4;
 /// An orbit has escaped beyond this multiple of the scales. In backward time, which is stiff far out, the
@@ -214,7 +216,7 @@ impl<'a> OrbitSearch<'a> {
             return Some(Next::End(Fate::Leaves));
         }
         let returns = Returns::of(system, orbit, late);
-        let stillness = if returns.is_chatter() { QUIET } else { AT_REST };
+        let stillness = if returns.is_chatter(CHATTER) { QUIET } else { AT_REST };
         if let Some(fate) = self.equilibrium_ahead(system, orbit, &spans, course.sense, stillness) {
             return Some(Next::End(fate));
         }

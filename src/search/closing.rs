@@ -45,7 +45,7 @@ impl OrbitSearch<'_> {
             Ok(cycle) => cycle,
             Err(failure) => {
                 log::trace!("no cycle of period {} near an orbit that misses by {}: {failure}", own.period, own.miss);
-                if returns.is_chatter() {
+                if returns.is_chatter(own.count) {
                     course.solves_left += 1;
                     return None;
                 }

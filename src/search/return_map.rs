@@ -199,13 +199,12 @@ impl<'a> Returns<'a> {
         self.change(last, count).iter().zip(&own.swings).map(|(change, swing)| change / swing).collect()
     }
 
-    /// Whether the latest returns follow each other within a few steps. At the limit of its stability an
+    /// Whether the latest `count` returns follow each other within a few steps. At the limit of its stability an
     /// explicit method swings to and fro like that around an equilibrium.
-    pub fn is_chatter(&self) -> bool {
-        const RETURNS: usize = 6;
+    pub fn is_chatter(&self, count: usize) -> bool {
         const MOST_STEPS: usize = 3;
-        let latest = self.returns.last_chunk::<{ RETURNS + 1 }>();
-        latest.is_some_and(|own| own[RETURNS].sample - own[0].sample < RETURNS * MOST_STEPS * SAMPLES_PER_STEP)
+        let latest = self.returns.rchunks_exact(count + 1).next();
+        latest.is_some_and(|own| own[count].sample - own[0].sample < count * MOST_STEPS * SAMPLES_PER_STEP)
     }
 
     /// The miss of the stretch of as many returns that comes just before `own`.
