@@ -119,7 +119,7 @@ impl Audit {
         let values = nominal
             .map(|value| axis.range.beside(value))
             .into_iter()
-            .chain(FIRST_SHARES.map(|share| axis.range.at(share)));
+            .chain(FIRST_SHARES.map(|share| axis.range.at_scaled(share)));
         Self {
             plan: Plan::of(subject),
             budget,
@@ -256,7 +256,7 @@ impl Audit {
         self.grid_values += 1;
         let spans_decades = range.scale_at(range.at(0.1)) < 0.2 * range.width();
         let is_even = grid % 2 == 0 && !(spans_decades && self.grid_values.is_multiple_of(2));
-        Some((if is_even { range.low + share * range.width() } else { range.at(share) }, Purpose::Grid))
+        Some((if is_even { range.low + share * range.width() } else { range.at_scaled(share) }, Purpose::Grid))
     }
 
     fn origins(&self, Subject { setting, set }: Subject, known: &Known, purpose: Purpose) -> Vec<Origin> {

@@ -59,6 +59,8 @@ struct Survey<'a> {
     notes: Vec<String>,
     /// Equilibria that are known beforehand.
     hints: Arc<Vec<EquilibriumPoint>>,
+    /// Whether its slices are searched as closely as diagrams of their own.
+    is_thorough: bool,
     requested: Requested,
     marks: &'a [(Quantity, f64)],
     progress: &'a dyn Progress,
@@ -84,6 +86,7 @@ impl<'a> Survey<'a> {
             },
             region: Arc::new(region),
             hints: Arc::default(),
+            is_thorough: false,
             marks: &request.marks,
             notes,
             request,
@@ -113,8 +116,13 @@ impl<'a> Survey<'a> {
         self.system().axes().len() < self.request.free.len()
     }
 
+    /// Whether it is one of many slices, which share the work of the search.
+    fn is_cursory(&self) -> bool {
+        self.is_slice() && !self.is_thorough
+    }
+
     fn setting(&self) -> Setting<'_> {
         let (scope, nominal) = (&self.scope, &self.request.parameters[..]);
-        Setting { scope, region: &self.region, guess: &self.guess, nominal, is_slice: self.is_slice() }
+        Setting { scope, region: &self.region, guess: &self.guess, nominal, is_slice: self.is_cursory() }
     }
 }

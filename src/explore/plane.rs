@@ -7,8 +7,8 @@ use super::slices::{self, CLOSE, Crossed, Slice};
 use super::{Exploration, Survey, crossings};
 use crate::audit::grid::Grid;
 use crate::audit::partners;
-use crate::branch::{BranchSet, Loops, Start, is_same, stability};
-use crate::diagram::{EndReason, Kind, Point, Sample};
+use crate::branch::{BranchSet, Direction, Loops, Start, is_same, stability};
+use crate::diagram::{Check, EndReason, Kind, Point, Sample};
 use crate::problems::{Label, RestartData};
 
 /// The times that new curves may lead to new points, and those to further curves.
@@ -19,11 +19,17 @@ const CLOSER: [f64; 3] = [CLOSE / 5.0, CLOSE / 25.0, CLOSE / 125.0];
 /// Periodic windows crowd around chaos, so slices pass where it is strongest at these shares of the range.
 const AROUND_CHAOS: [f64; 2] = [0.04, 0.09];
 
+/// Where cycles are intricate, pairs of further slices are searched until so many in a row find no new curve,
+/// up to the second number, and while the plane has taken less than this share of its work.
+const CONFIRMATIONS: [usize; 2] = [2, 5];
+const CONFIRMING_SHARE: f64 = 0.8;
+
 /// A survey of a plane while its slices are searched.
 struct Slicing<'a> {
     scheduler: Scheduler<'a>,
     /// The survey, with the equilibria of the grid as hints once those are known.
     hinted: Survey<'a>,
+    searched: Vec<Slice>,
     samples: Vec<Sample>,
     /// The starts of curves of cycles, which come last since they end on the others.
     of_cycles: Vec<Start>,
@@ -35,6 +41,7 @@ impl Slicing<'_> {
     /// Searches `slices`, and follows the curves of equilibria and connections through their points.
     fn cut(&mut self, slices: &[Slice]) {
         let mut starts = Vec::new();
+        self.searched.extend(slices);
         for Crossed { located, fixed, is_prominent } in
             slices::search(&mut self.scheduler, &self.hinted, slices, &mut self.samples)
         {
@@ -60,6 +67,47 @@ impl Slicing<'_> {
         }
     }
 
+    /// Whether curves of cycles are likely to lie between the slices, or beyond the horizon of each.
+    fn is_intricate(&self) -> bool {
+        let Scheduler { survey, set, ledger, .. } = &self.scheduler;
+        let has_curves =
+            set.branches.iter().any(|branch| branch.is_periodic() && survey.requested.shows(branch.kind()));
+        survey.system().iterates().is_none()
+            && has_curves
+            && !(ledger.beyond_horizon.is_empty() && ledger.irregularities.is_empty())
+    }
+
+    /// Searches further slices as closely as diagrams of their own, while they find new curves of simple cycles.
+    fn confirm(&mut self) {
+        let (survey, mut quiet, mut latest) = (self.scheduler.survey, 0, None);
+        self.hinted.is_thorough = true;
+        for _ in 0..CONFIRMATIONS[1] {
+            let Scheduler { ledger, set, .. } = &self.scheduler;
+            let has_work = ledger.work < CONFIRMING_SHARE * self.scheduler.limit() && self.scheduler.has_allowance(Rank::Unreachable);
+            if quiet == CONFIRMATIONS[0] || ledger.has_open() || !has_work {
+                break;
+            }
+            let known = set.branches.len();
+            self.cut(&slices::between(survey, &self.searched));
+            follow_orbits(survey, &mut self.scheduler, std::mem::take(&mut self.of_cycles));
+            let new = &self.scheduler.set.branches[known..];
+            quiet = if new.is_empty() { quiet + 1 } else { 0 };
+            let first_rows =
+                new.iter().filter_map(|branch| Some((branch, branch.row_from_end(Direction::Forward, 0)?)));
+            latest = first_rows
+                .filter(|(branch, row)| self.scheduler.is_simple(branch.doublings, row))
+                .map(|(_, row)| row.clone())
+                .next();
+        }
+        if let Some(row) = latest {
+            let detail = format!(
+                "the curves of cycles near {}: the last lines across the window still found new ones; more `slices` and a larger `horizon` find more",
+                survey.system().place(&row.parameters)
+            );
+            self.scheduler.ledger.record([survey.setting().fault(Check::Horizon, &row, detail)]);
+        }
+    }
+
     /// The lines through those neighbours on `grid` whose difference no curve explains.
     fn unexplained(&self, grid: &Grid) -> Vec<Slice> {
         let mut slices = Vec::new();
@@ -79,8 +127,14 @@ pub(super) fn survey(survey: &Survey) -> Exploration {
 pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
     let (system, requested) = (survey.system(), &survey.requested);
     let scheduler = Scheduler::new(survey);
-    let mut slicing =
-        Slicing { scheduler, hinted: survey.clone(), samples: Vec::new(), of_cycles: Vec::new(), crossed: Vec::new() };
+    let mut slicing = Slicing {
+        scheduler,
+        hinted: survey.clone(),
+        searched: Vec::new(),
+        samples: Vec::new(),
+        of_cycles: Vec::new(),
+        crossed: Vec::new(),
+    };
     slicing.cut(slices);
     let has_local_curves = [Kind::Fold, Kind::BranchPoint, Kind::Hopf].into_iter().any(|kind| requested.needs(kind));
     let is_audited =
@@ -109,6 +163,9 @@ pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
         scheduler.ledger.record(entries.into_iter().flatten());
     }
     follow_orbits(survey, scheduler, std::mem::take(&mut slicing.of_cycles));
+    if system.numerics.search && !survey.is_slice() && slicing.is_intricate() {
+        slicing.confirm();
+    }
 
     let Slicing { scheduler, samples, .. } = slicing;
     let mut found = Exploration { samples, ..scheduler.finish() };

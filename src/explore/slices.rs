@@ -155,7 +155,8 @@ pub(super) fn search(
         (on_branches.chain(strays).take(if ledger.is_cut_off { FEW } else { usize::MAX }).collect(), samples, ledger)
     };
     // Once the slices have had their share of the work, the others are searched for equilibria alone.
-    let is_spent = |scheduler: &Scheduler| scheduler.ledger.slice_work > SHARE_OF_WORK * scheduler.limit();
+    let is_spent =
+        |scheduler: &Scheduler| !survey.is_thorough && scheduler.ledger.slice_work > SHARE_OF_WORK * scheduler.limit();
     let (mut points, mut rest, threads) = (Vec::new(), slices, rayon::current_num_threads());
     while !rest.is_empty() && scheduler.may_go_on() {
         let was_spent = is_spent(scheduler);
@@ -206,6 +207,18 @@ pub(super) fn around(survey: &Survey, point: &Point, share: f64) -> Vec<Slice> {
         values.into_iter().filter(move |&value| range.excess(value) < 0.0).map(move |value| Slice { fixed, value })
     };
     survey.system().axes().iter().enumerate().flat_map(beside).collect()
+}
+
+/// For each free parameter, the slice in the middle of the widest gap between the `known` ones.
+pub(super) fn between(survey: &Survey, known: &[Slice]) -> Vec<Slice> {
+    let middle = |(fixed, axis): (usize, &Axis)| {
+        let mut values: Vec<f64> = known.iter().filter(|own| own.fixed == fixed).map(|own| own.value).collect();
+        values.extend([axis.range.low, axis.range.high]);
+        values.sort_by(f64::total_cmp);
+        let widest = values.windows(2).max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])))?;
+        Some(Slice { fixed, value: 0.5 * (widest[0] + widest[1]) })
+    };
+    survey.system().axes().iter().enumerate().filter_map(middle).collect()
 }
 
 /// For each free parameter: slices across the inside, along both edges, and through the user's values.

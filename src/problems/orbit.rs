@@ -91,6 +91,17 @@ impl Discretisation {
         }
     }
 
+    /// The variables in whose invariant planes the orbit `u` lies.
+    pub fn planes_holding(&self, u: &[f64]) -> Vec<usize> {
+        let is_plane = |i: usize| self.system.planes()[i] && self.system.logarithms()[i].is_none();
+        (0..self.mesh.dimension()).filter(|&i| is_plane(i) && self.mesh.places(i).all(|k| u[k] == 0.0)).collect()
+    }
+
+    /// Clears the part of `change` that leaves these `planes`. It is round-off, which a long orbit would magnify.
+    pub fn keep_in(&self, planes: &[usize], change: &mut [f64]) {
+        planes.iter().flat_map(|&i| self.mesh.places(i)).for_each(|k| change[k] = 0.0);
+    }
+
     /// The whole turns that the angles make along the orbit `u`.
     pub fn winding(&self, u: &[f64]) -> Vec<f64> {
         let [first, last] = [0, self.mesh.intervals()].map(|j| self.mesh.state_at_node(u, j));

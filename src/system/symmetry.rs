@@ -134,6 +134,8 @@ impl Search<'_> {
         let (from, to) = (self.states[0][i], self.states[1][image]);
         if self.partial.images.contains(&image) {
             return Vec::new();
+        } else if self.system.model().is_forced() && i + 1 == self.system.dimension() {
+            return vec![1.0];
         } else if from.abs().max(to.abs()) < ZERO * self.tolerance {
             return vec![same_unit, -same_unit];
         } else if self.system.lattice().turn(i).is_some() && i == image {
@@ -158,6 +160,15 @@ impl Search<'_> {
         (0..=last).rev().all(|earlier| is_kept(last, earlier) && is_kept(earlier, last))
     }
 
+    /// The half turns of a forcing's phase between the two states. One of them reverses a sine, as in Duffing's oscillator.
+    fn phase_shift(&self) -> f64 {
+        let phase = self.system.dimension() - 1;
+        match self.system.lattice().turn(phase).filter(|_| self.system.model().is_forced()) {
+            Some(turn) => 0.5 * turn * (2.0 * (self.states[1][phase] - self.states[0][phase]) / turn).round(),
+            None => 0.0,
+        }
+    }
+
     /// Whether f(g x) = g f(x) at scattered states, with the free parameters moved too.
     fn commutes(&self) -> bool {
         let (system, n) = (self.system, self.system.dimension());
@@ -172,7 +183,9 @@ impl Search<'_> {
             }
             let (mut rates, mut mapped) = (vec![0.0; n], vec![0.0; n]);
             system.rates(1, &x, &parameters, &mut rates);
-            system.rates(1, &self.partial.apply(&x), &parameters, &mut mapped);
+            let mut image = self.partial.apply(&x);
+            image[n - 1] += self.phase_shift();
+            system.rates(1, &image, &parameters, &mut mapped);
             self.partial.apply(&rates).iter().zip(mapped).all(|(a, b)| (a - b).abs() <= 100.0 * EQUAL * a.abs())
         })
     }

@@ -46,6 +46,21 @@ impl Bounds {
         }
     }
 
+    /// The value at `fraction` of the way, where the way is measured against [`Self::scale_at`].
+    pub fn at_scaled(self, fraction: f64) -> f64 {
+        if self.high < 0.0 {
+            return -Self { low: -self.high, high: -self.low }.at_scaled(1.0 - fraction);
+        }
+        // Below the knee the scale grows with the value, and above it is the width.
+        let knee = self.width() / RELATIVE_REACH;
+        if self.low <= 0.0 || self.low >= knee {
+            return self.low + fraction * self.width();
+        }
+        let below = (knee / self.low).ln() / RELATIVE_REACH;
+        let way = fraction * (below + (self.high - knee) / self.width());
+        if way < below { self.low * (RELATIVE_REACH * way).exp() } else { knee + (way - below) * self.width() }
+    }
+
     /// The value at `fraction` of the way, spaced between evenly and logarithmically.
     pub fn at(self, fraction: f64) -> f64 {
         let even = self.low + fraction * self.width();

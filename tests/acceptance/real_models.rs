@@ -74,3 +74,35 @@ fn van_der_pols_cycles_pass_through_their_canard_explosion() {
     }
     assert!(cycles.at("a", 0.9).only().number("x_min") < -1.9);
 }
+
+/// Half a period of the forcing takes x to -x, so the cycles from which others branch off have opposite extremes.
+#[test]
+fn the_symmetry_of_duffings_oscillator_breaks_along_a_curve() {
+    let equations = "'x`': 'v', 'v`': '-damp*v - x - 0.711*x^3 + F*cos(0.712*t)'";
+    let ranges = "'F': (0.042, 1.9), 'damp': (0.028, 0.28)";
+    let run = Run::model("'x': -1.7, 'v': -1.4", "'damp': 0.232, 'F': 0.12", equations, ranges, "'F', 'damp'");
+    for row in run.diagram("d").curves.of_type("cycle_branch_point").non_empty().iter() {
+        row.assert_close("x_min", -row.number("x_max"), 1e-5);
+    }
+}
+
+/// The cycle at dy = 0.009156617 was found by brute force, and verified by shooting.
+#[test]
+fn a_range_of_two_decades_is_searched_near_its_low_end() {
+    let patch = |own: u8, other: u8| {
+        let eaten = format!("x{own}*y{own}/(1 + x{own})");
+        format!(
+            "'x{own}`': 'x{own}*(1 - x{own}/5.92) - {eaten} + 0.00906*(x{other} - x{own})',
+             'y{own}`': '{eaten} - 0.368*y{own} + dy*(y{other} - y{own})'"
+        )
+    };
+    let (variables, equations) = ("'x1': 1.9, 'y1': 0.56, 'x2': 2.9, 'y2': 2.4", [patch(1, 2), patch(2, 1)].join(","));
+    let ranges = "'x1': (0, 50), 'y1': (0, 500), 'x2': (0, 50), 'y2': (0, 500), 'dy': (0.0062, 0.88)";
+    let cycles = Run::model(variables, "'dy': 0.0228", &equations, ranges, "'dy'").diagram("d").curves.of_type("cycle");
+    assert!(
+        cycles
+            .with("stable", "true")
+            .iter()
+            .any(|row| { (row.number("dy") - 0.009157).abs() < 6e-4 && (row.number("period") - 23.79).abs() < 0.2 })
+    );
+}

@@ -9,7 +9,7 @@ use crate::explore::Exploration;
 use crate::explore::ledger::StartOutcome;
 
 /// Cycles within so many octaves of the shortest period are inside the horizon of any plane.
-const SIMPLE_TIERS: usize = 3;
+const SIMPLE_OCTAVES: usize = 3;
 
 impl Scheduler<'_> {
     /// The points on the window's edge from which no curve starts, since the model degenerates there.
@@ -57,11 +57,17 @@ impl Scheduler<'_> {
         Exploration { set: self.set, ledger: self.ledger, samples: Vec::new() }
     }
 
+    /// Whether the curve of a plane through `point`, after so many `doublings`, is one that a user would miss.
+    pub fn is_simple(&self, doublings: usize, point: &Point) -> bool {
+        doublings == 0 && self.octaves(point) < SIMPLE_OCTAVES
+    }
+
     /// The entry for a curve in a plane that there was no work left for, if simple stable cycles end on it.
     fn left_out(&self, start: &Start) -> Option<Evidence> {
         let system = self.survey.system();
-        let is_simple = start.doublings == 0 && self.tier(start) < SIMPLE_TIERS;
-        let is_missed = system.axes().len() > 1 && is_simple && stability::borders_attractor(system, &start.point);
+        let is_missed = system.axes().len() > 1
+            && self.is_simple(start.doublings, &start.point)
+            && stability::borders_attractor(system, &start.point);
         is_missed.then(|| {
             let detail = format!("{}, where stable cycles end: {}", self.name(start), self.excess_of_work());
             self.survey.setting().fault(Check::Horizon, &start.point, detail)

@@ -24,7 +24,7 @@ use super::ledger::{Ledger, StartOutcome};
 use crate::audit::Subject;
 use crate::branch::{Basis, Branch, BranchSet, Direction, Loops, NoCurve, Relation, Source, Start, Step, is_inside};
 use crate::continuation::Failure;
-use crate::diagram::{Check, EndReason, Evidence, Kind, Verdict};
+use crate::diagram::{Check, EndReason, Evidence, Kind, Point, Verdict};
 use crate::problems::LocatedPoint;
 
 /// The most steps of a half-branch in one turn.
@@ -131,7 +131,7 @@ impl<'a> Scheduler<'a> {
     }
 
     /// Whether the horizon allows more work of this rank.
-    fn has_allowance(&self, rank: Rank) -> bool {
+    pub fn has_allowance(&self, rank: Rank) -> bool {
         match rank {
             Rank::Equilibria | Rank::Principal(_) => true,
             Rank::Slow(_) => !self.has_spent_slow_work(),
@@ -188,7 +188,12 @@ impl<'a> Scheduler<'a> {
     }
 
     fn tier(&self, start: &Start) -> usize {
-        start.doublings + start.point.period.map_or(0.0, |period| (period / self.shortest_period).log2()) as usize
+        start.doublings + self.octaves(&start.point)
+    }
+
+    /// The whole octaves by which the period of `point` exceeds the shortest.
+    fn octaves(&self, point: &Point) -> usize {
+        point.period.map_or(0.0, |period| (period / self.shortest_period).log2()) as usize
     }
 
     /// Whether its curve is asked for, and its parent has not since turned out to wind up to a loop there.

@@ -100,6 +100,10 @@ impl Invariance {
                 let (target, source) = if is_dual { (i, image) } else { (image, i) };
                 state[target] -= self.factor(cycle, i) * shifted[source];
             }
+            if cycle.system().model().is_forced() {
+                // The forcing's phase only tells the time.
+                state[mesh.dimension() - 1] = 0.0;
+            }
         });
         difference.resize(vector.len(), 0.0);
         difference

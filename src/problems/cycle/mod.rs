@@ -160,19 +160,17 @@ impl Cycle {
     ) -> Result<Solution<CycleAnalysis>, Failure> {
         let system = &self.orbit.system;
         let (metric, winding) = (self.metric(&guess), self.orbit.winding(&guess));
+        let planes = self.orbit.planes_holding(&guess);
         let update = |u: &[f64]| {
             let (phase, moved) = (self.orbit.phase_condition(u), self.at(u));
             let mesh = &moved.orbit.mesh;
             if !mesh.nodes().is_sorted() {
                 return Err(Failure::NoConvergence);
             }
-            Linearised::new(system, mesh, u)?.update(
-                mesh,
-                &ends(self.periodicity(u, &winding)),
-                phase,
-                normals,
-                &metric,
-            )
+            let ends = ends(self.periodicity(u, &winding));
+            let mut update = Linearised::new(system, mesh, u)?.update(mesh, &ends, phase, normals, &metric)?;
+            self.orbit.keep_in(&planes, &mut update.correction);
+            Ok(update)
         };
         newton(guess, &metric, (effort, system.numerics.tolerance), update, |u, linearised| {
             // The linearisation at hand predates the last correction, which shows in the multipliers. That
@@ -226,7 +224,10 @@ impl Problem for Cycle {
     const ADAPTS_IN_PLACE: bool = true;
 
     fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<CycleAnalysis>, Failure> {
-        self.solve_with(guess, normals, effort, &|rows| rows)
+        let planes = self.orbit.planes_holding(&guess);
+        let mut solution = self.solve_with(guess, normals, effort, &|rows| rows)?;
+        solution.tangents.iter_mut().for_each(|tangent| self.orbit.keep_in(&planes, tangent));
+        Ok(solution)
     }
 
     fn analyse(&self, u: &[f64]) -> Result<CycleAnalysis, Failure> {
