@@ -1,7 +1,7 @@
 //! Links a system LAPACK if one works, names the eigenvalue back end and this state of the source,
 //! and lists the bundled studies.
 //!
-//! `BIFURCA_NO_LAPACK=1` skips the search, so that nalgebra alone computes eigenvalues.
+//! `BIFURCA_NO_LAPACK=1` skips the search, so that no library computes eigenvalues.
 
 use std::env;
 use std::ffi::OsString;
@@ -17,10 +17,10 @@ const OPT_OUT: &str = "BIFURCA_NO_LAPACK";
 /// files are there when a library is installed without its development package.
 const CANDIDATES: [(&str, &str); 5] = [
     ("Accelerate", "framework=Accelerate"),
-    ("LAPACK", "dylib=lapack"),
-    ("OpenBLAS", "dylib=openblas"),
     ("LAPACK", "dylib:+verbatim=liblapack.so.3"),
     ("OpenBLAS", "dylib:+verbatim=libopenblas.so.0"),
+    ("LAPACK", "dylib=lapack"),
+    ("OpenBLAS", "dylib=openblas"),
 ];
 
 /// A program that succeeds if `dgeev` finds the eigenvalues 2 +- 3i of a rotation.
@@ -52,12 +52,17 @@ fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rerun-if-changed=src");
     println!("cargo::rerun-if-env-changed={OPT_OUT}");
-    println!("cargo::rustc-check-cfg=cfg(system_lapack)");
+    println!("cargo::rustc-check-cfg=cfg(system_lapack, lapack_on_demand)");
 
     let backend = match find_lapack() {
         Some((name, library)) => {
             println!("cargo::rustc-link-lib={library}");
             println!("cargo::rustc-cfg=system_lapack");
+            // Where the file's name is known, the command loads it only if a model needs it.
+            if let Some(file) = library.strip_prefix("dylib:+verbatim=") {
+                println!("cargo::rustc-cfg=lapack_on_demand");
+                println!("cargo::rustc-env=BIFURCA_LAPACK_FILE={file}");
+            }
             name
         }
         None => "nalgebra",

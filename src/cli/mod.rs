@@ -3,6 +3,8 @@
 mod arguments;
 mod auto;
 mod example;
+#[cfg(lapack_on_demand)]
+mod lapack;
 mod progress;
 mod remarks;
 #[cfg(unix)]

@@ -83,7 +83,8 @@ impl Slicing<'_> {
         self.hinted.is_thorough = true;
         for _ in 0..CONFIRMATIONS[1] {
             let Scheduler { ledger, set, .. } = &self.scheduler;
-            let has_work = ledger.work < CONFIRMING_SHARE * self.scheduler.limit() && self.scheduler.has_allowance(Rank::Unreachable);
+            let has_work = ledger.work < CONFIRMING_SHARE * self.scheduler.limit()
+                && self.scheduler.has_allowance(Rank::Unreachable);
             if quiet == CONFIRMATIONS[0] || ledger.has_open() || !has_work {
                 break;
             }

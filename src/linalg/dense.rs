@@ -1,46 +1,49 @@
 //! Dense solves that do not depend on the units of the unknowns or of the equations.
 
 use multiversion::multiversion;
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{ComplexField, DMatrix, DVector};
+
+/// A real or a complex number.
+pub(crate) trait Entry: ComplexField<RealField = f64> + Copy {}
+
+impl<T: ComplexField<RealField = f64> + Copy> Entry for T {}
+
+/// From this many rows on, a column that is at most a quarter full is eliminated by its non-zero entries.
+const LEAST_SPARSE: usize = 16;
 
 /// The LU factors of an equilibrated square matrix. The elimination skips zeros, which most large
 /// Jacobians consist of.
-pub(crate) struct Factors {
+pub(crate) struct Factors<T = f64> {
     /// L below the diagonal and U above, column by column. The diagonal has the inverse pivots.
-    entries: Vec<f64>,
+    entries: Vec<T>,
     /// For each row, its scale, and the row that it is exchanged with at its own step.
     rows: Vec<(f64, usize)>,
 }
 
-impl Factors {
+impl<T: Entry> Factors<T> {
     /// Factors the leading square of `matrix`, whose unknown `j` has the typical size `size(j)`. Each row is scaled to
     /// its largest term, which is all that partial pivoting is sensitive to.
-    pub fn new(matrix: DMatrix<f64>, size: impl Fn(usize) -> f64) -> Option<Self> {
+    pub fn new(matrix: DMatrix<T>, size: impl Fn(usize) -> f64) -> Option<Self> {
+        Self::of_sized(matrix, &size)
+    }
+
+    fn of_sized(matrix: DMatrix<T>, size: &dyn Fn(usize) -> f64) -> Option<Self> {
         let (mut rows, mut entries) = (vec![(0.0_f64, 0); matrix.nrows()], Vec::from(matrix.data));
         entries.truncate(rows.len() * rows.len());
-        for (j, column) in entries.chunks_exact(rows.len().max(1)).enumerate() {
-            let size = size(j);
-            for ((largest, _), entry) in rows.iter_mut().zip(column) {
-                *largest = if entry.abs() * size > *largest { entry.abs() * size } else { *largest };
-            }
-        }
-        rows.iter_mut().for_each(|(scale, _)| *scale = power_of_two(*scale).recip());
-        for column in entries.chunks_exact_mut(rows.len().max(1)) {
-            column.iter_mut().zip(&rows).for_each(|(entry, (scale, _))| *entry *= scale);
-        }
+        equilibrate(&mut entries, &mut rows, size);
         eliminate(&mut entries, &mut rows).then_some(Self { entries, rows })
     }
 
     /// Solves for each column of `sides`. `None` if the answer is not finite.
-    pub fn solve(&self, mut sides: DMatrix<f64>) -> Option<DMatrix<f64>> {
+    pub fn solve(&self, mut sides: DMatrix<T>) -> Option<DMatrix<T>> {
         sides.as_mut_slice().chunks_exact_mut(self.rows.len().max(1)).try_for_each(|x| self.solve_in_place(x))?;
         Some(sides)
     }
 
     /// The same for one column.
-    pub fn solve_in_place(&self, x: &mut [f64]) -> Option<()> {
+    pub fn solve_in_place(&self, x: &mut [T]) -> Option<()> {
         let n = self.rows.len();
-        x.iter_mut().zip(&self.rows).for_each(|(x, (scale, _))| *x *= scale);
+        x.iter_mut().zip(&self.rows).for_each(|(x, (scale, _))| *x = x.scale(*scale));
         for k in 0..n {
             x.swap(k, self.rows[k].1);
             let (done, rest) = x.split_at_mut(k + 1);
@@ -51,45 +54,69 @@ impl Factors {
             let (rest, done) = x.split_at_mut(k);
             add_scaled(rest, -done[0], &self.entries[k * n..]);
         }
-        all_finite(x).then_some(())
+        x.iter().all(T::is_finite).then_some(())
     }
 
-    /// Solves with the transposed matrix.
-    pub fn solve_transposed(&self, mut sides: DMatrix<f64>) -> Option<DMatrix<f64>> {
+    /// Solves with the transposed matrix, which is not conjugated.
+    pub fn solve_transposed(&self, mut sides: DMatrix<T>) -> Option<DMatrix<T>> {
         for x in sides.as_mut_slice().chunks_exact_mut(self.rows.len().max(1)) {
             for (k, column) in self.columns() {
                 x[k] = (x[k] - dot(&column[..k], &x[..k])) * column[k];
             }
             for (k, column) in self.columns().rev() {
-                x[k] -= dot(&column[k + 1..], &x[k + 1..]);
+                let later = dot(&column[k + 1..], &x[k + 1..]);
+                x[k] -= later;
                 x.swap(k, self.rows[k].1);
             }
-            x.iter_mut().zip(&self.rows).for_each(|(x, (scale, _))| *x *= scale);
+            x.iter_mut().zip(&self.rows).for_each(|(x, (scale, _))| *x = x.scale(*scale));
         }
-        all_finite(sides.as_slice()).then_some(sides)
+        sides.as_slice().iter().all(T::is_finite).then_some(sides)
     }
 
+    fn columns(&self) -> impl DoubleEndedIterator<Item = (usize, &[T])> {
+        self.entries.chunks_exact(self.rows.len().max(1)).enumerate()
+    }
+}
+
+impl Factors {
     /// The sign of the determinant.
     pub fn sign(&self) -> f64 {
         self.columns().map(|(k, column)| column[k].signum() * if self.rows[k].1 == k { 1.0 } else { -1.0 }).product()
     }
+}
 
-    fn columns(&self) -> impl DoubleEndedIterator<Item = (usize, &[f64])> {
-        self.entries.chunks_exact(self.rows.len().max(1)).enumerate()
+/// Scales each row by a power of two, so that its largest term is about 1.
+#[multiversion(targets("x86_64+avx2"))]
+fn equilibrate<T: Entry>(entries: &mut [T], rows: &mut [(f64, usize)], size: &dyn Fn(usize) -> f64) {
+    let mut scales = vec![0.0; rows.len()];
+    for (j, column) in entries.chunks_exact(rows.len().max(1)).enumerate() {
+        let size = size(j);
+        for (largest, entry) in scales.iter_mut().zip(column) {
+            *largest = if entry.norm1() * size > *largest { entry.norm1() * size } else { *largest };
+        }
+    }
+    for (scale, (kept, _)) in scales.iter_mut().zip(&mut *rows) {
+        *scale = power_of_two(*scale).recip();
+        *kept = *scale;
+    }
+    for column in entries.chunks_exact_mut(rows.len().max(1)) {
+        column.iter_mut().zip(&scales).for_each(|(entry, &scale)| *entry = entry.scale(scale));
     }
 }
 
 /// Gaussian elimination with partial pivoting. Returns whether no pivot is zero.
 #[multiversion(targets("x86_64+avx2"))]
-fn eliminate(entries: &mut [f64], rows: &mut [(f64, usize)]) -> bool {
-    let n = rows.len();
+fn eliminate<T: Entry>(entries: &mut [T], rows: &mut [(f64, usize)]) -> bool {
+    let (n, mut filled) = (rows.len(), Vec::new());
     for k in 0..n {
         let (column, later) = entries[k * n..].split_at_mut(n);
-        let mut best = k;
-        for i in k + 1..n {
-            best = if column[i].abs() > column[best].abs() { i } else { best };
+        let (mut best, mut largest) = (k, column[k].norm1());
+        for (i, entry) in column.iter().enumerate().skip(k + 1) {
+            if entry.norm1() > largest {
+                (best, largest) = (i, entry.norm1());
+            }
         }
-        if column[best] == 0.0 {
+        if largest == 0.0 {
             return false;
         }
         rows[k].1 = best;
@@ -97,11 +124,18 @@ fn eliminate(entries: &mut [f64], rows: &mut [(f64, usize)]) -> bool {
         let inverse = column[k].recip();
         column[k] = inverse;
         column[k + 1..].iter_mut().for_each(|entry| *entry *= inverse);
+        filled.clear();
+        filled.extend((k + 1..n).filter(|&i| n - k >= LEAST_SPARSE && !column[i].is_zero()));
+        let is_sparse = n - k >= LEAST_SPARSE && 4 * filled.len() <= n - k;
         for other in later.chunks_exact_mut(n) {
             other.swap(k, best);
-            let (above, below) = other.split_at_mut(k + 1);
-            if above[k] != 0.0 {
-                add_scaled(below, -above[k], &column[k + 1..]);
+            let factor = -other[k];
+            if factor.is_zero() {
+                continue;
+            } else if is_sparse {
+                filled.iter().for_each(|&i| other[i] += factor * column[i]);
+            } else {
+                add_scaled(&mut other[k + 1..], factor, &column[k + 1..]);
             }
         }
     }
@@ -121,23 +155,23 @@ pub(crate) fn all_finite(values: &[f64]) -> bool {
 
 /// The scalar product, summed in four independent parts so that it is vectorised.
 #[inline(always)]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn dot<T: Entry>(a: &[T], b: &[T]) -> T {
     debug_assert_eq!(a.len(), b.len());
     let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    let mut sums = [0.0; 4];
+    let mut sums = [T::zero(); 4];
     for (a, b) in a_chunks.iter().zip(b_chunks) {
         for lane in 0..4 {
             sums[lane] += a[lane] * b[lane];
         }
     }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+    sums[0] + sums[1] + sums[2] + sums[3] + a_rest.iter().zip(b_rest).fold(T::zero(), |sum, (&a, &b)| sum + a * b)
 }
 
 /// `target += factor * source`
 #[inline(always)]
-pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
+pub(crate) fn add_scaled<T: Entry>(target: &mut [T], factor: T, source: &[T]) {
     for (target, source) in target.iter_mut().zip(source) {
-        *target += factor * source;
+        *target += factor * *source;
     }
 }
 

@@ -44,16 +44,19 @@ pub(crate) fn eigenvector(matrix: &DMatrix<f64>, value: Complex<f64>) -> Option<
 pub(super) fn complex_null_vectors(mut matrix: DMatrix<Complex<f64>>, size: f64) -> Option<[DVector<Complex<f64>>; 2]> {
     let n = matrix.nrows();
     matrix.unscale_mut(if size > 0.0 { size } else { 1.0 });
-    let iterate = |matrix: DMatrix<Complex<f64>>| {
-        // A shift by a few roundings keeps a pivot from being exactly 0. Where that happens all the same, it grows.
-        [1.37e-15, 4.1e-14, 1.3e-12].into_iter().find_map(|shift| {
-            let lu = (&matrix - DMatrix::from_diagonal_element(n, n, Complex::from(shift))).lu();
-            let once = lu.solve(&generic_vector(n, 0).map(Complex::from))?.normalize();
-            Some(lu.solve(&once)?.normalize()).filter(|vector| vector.iter().all(|entry| entry.is_finite()))
-        })
-    };
-    let left = iterate(matrix.transpose())?;
-    Some([iterate(matrix)?, left])
+    // A shift by a few roundings keeps a pivot from being exactly 0. Where that happens all the same, it grows.
+    [1.37e-15, 4.1e-14, 1.3e-12].into_iter().find_map(|shift| {
+        let mut shifted = matrix.clone();
+        (0..n).for_each(|i| shifted[(i, i)] -= shift);
+        let factors = Factors::new(shifted, |_| 1.0)?;
+        let iterate = |is_left: bool| {
+            let solve = if is_left { Factors::solve_transposed } else { Factors::solve };
+            let first = DMatrix::from_iterator(n, 1, generic_vector(n, 0).iter().map(Complex::from));
+            let vector = solve(&factors, solve(&factors, first)?.normalize())?.column(0).normalize();
+            vector.iter().all(|entry| entry.is_finite()).then_some(vector)
+        };
+        Some([iterate(false)?, iterate(true)?])
+    })
 }
 
 /// Unit vectors v and w with A v = 0 and A^T w = 0, for a matrix that is singular or nearly so.

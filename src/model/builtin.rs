@@ -5,6 +5,10 @@ use std::f64::consts::{LN_2, LN_10, PI};
 use super::graph::{Graph, Id, ONE, ZERO};
 use super::lexer::Token;
 use super::operation::Op;
+use super::table;
+
+/// A shorter list costs less as choices than as a table.
+const LEAST_TABLE: usize = 8;
 
 pub(super) const CONSTANTS: [(&str, f64); 2] = [("pi", PI), ("π", PI)];
 
@@ -172,12 +176,18 @@ fn bessel(graph: &mut Graph, op: Op, order: Id, a: Id) -> Id {
     graph.binary(op, a, order)
 }
 
-/// Of the arguments after the first, the one that the first numbers from 0. Each binary digit of that
-/// number halves the list, so that a long one does not become as many switches.
+/// Of the arguments after the first, the one that the first numbers from 0. A long list of numbers is looked up.
+/// Else each binary digit of that number halves the list, so that it does not become as many switches.
 fn pick(graph: &mut Graph, arguments: &[Id]) -> Id {
     let mut choices = arguments[1..].to_vec();
     let (last, two) = (graph.constant(choices.len() as f64 - 1.0), graph.constant(2.0));
     let number = clamp(graph, arguments[0], ZERO, last);
+    let values: Option<Vec<f64>> =
+        choices.iter().map(|&id| graph.value(id).filter(|value| value.is_finite())).collect();
+    if let Some(place) = values.filter(|values| values.len() >= LEAST_TABLE).and_then(table::store) {
+        let place = graph.constant(place as f64);
+        return graph.binary(Op::Entry, number, place);
+    }
     let mut number = graph.unary(Op::Floor, number);
     while choices.len() > 1 {
         let digit = modulo(graph, number, two);

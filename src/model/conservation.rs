@@ -3,7 +3,9 @@
 //! Each equation is a combination of monomials, and a conserved sum is a linear dependence among those
 //! combinations. Every coefficient is judged against its own terms, so rates may be any distance apart.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
 
 use super::Model;
 use super::graph::{Graph, Id, Node};
@@ -39,7 +41,7 @@ impl Model {
 
     /// The same where the parameters that are no `letters` have their values.
     fn dependences(&self, order: &[usize], state: &[f64], p: &[f64], letters: &[usize]) -> Vec<Total> {
-        let mut numbers = HashMap::new();
+        let mut numbers = FxHashMap::default();
         let mut numbered = |monomial| {
             let next = numbers.len();
             *numbers.entry(monomial).or_insert(next)

@@ -2,8 +2,10 @@
 //!
 //! A step has derivative 0, and a choice has that of the chosen piece.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::f64::consts::FRAC_2_SQRT_PI;
+
+use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, Id, Node, ONE, ZERO};
 use super::operation::Op;
@@ -21,9 +23,9 @@ impl Graph {
             true => Op::Weight,
             false => Op::Mul,
         };
-        let mut rows = HashMap::from([(ZERO, SparseRow::new())]);
+        let mut rows = FxHashMap::from_iter([(ZERO, SparseRow::new())]);
         // The partial sums of n terms have n^2/2 entries, so a row goes once its last user has it.
-        let mut last_users = HashMap::new();
+        let mut last_users = FxHashMap::default();
         for &id in &cone {
             last_users.extend(self.node(id).operands().iter().map(|&operand| (operand, id)));
         }
@@ -76,7 +78,7 @@ impl Graph {
 
     /// The derivative of each root along the direction that `tangent` gives to the leaves.
     pub fn directional(&mut self, roots: &[Id], tangent: impl Fn(Node) -> Option<Id>) -> Vec<Id> {
-        let mut tangents = HashMap::from([(ZERO, ZERO)]);
+        let mut tangents = FxHashMap::from_iter([(ZERO, ZERO)]);
         for id in self.cone(roots) {
             let derivative = match self.node(id) {
                 Node::Apply(_, operands) => self.chain(id, operands.map(|id| tangents[&id]), Op::Weight),
@@ -89,7 +91,7 @@ impl Graph {
 
     /// The derivatives of `root` in `leaves`, by one reverse sweep.
     pub fn gradient(&mut self, root: Id, leaves: &[Id]) -> Vec<Id> {
-        let mut adjoints = HashMap::from([(root, ONE)]);
+        let mut adjoints = FxHashMap::from_iter([(root, ONE)]);
         for id in self.cone(&[root]).into_iter().rev() {
             let node = self.node(id);
             let (Node::Apply(op, [test, ..]), Some(&adjoint)) = (node, adjoints.get(&id)) else {
@@ -141,7 +143,7 @@ impl Graph {
         };
         let first = position == 0;
         match op {
-            Less | LessEqual | Equal | Sign | Floor => ZERO,
+            Less | LessEqual | Equal | Entry | Sign | Floor => ZERO,
             Select => unreachable!("both sweeps choose between derivatives themselves"),
             Add => ONE,
             Lag if first => ONE,

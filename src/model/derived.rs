@@ -1,8 +1,9 @@
 //! Models made from a user's: the iterates of a map, and a forced flow with its phase as a variable.
 
-use std::collections::HashSet;
 use std::f64::consts::TAU;
 use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
 
 use super::Model;
 use super::graph::{Graph, Id, Node, ONE, TIME, ZERO};
@@ -100,7 +101,7 @@ fn circular_argument(graph: &Graph, id: Id) -> Option<Id> {
 fn common_frequency(graph: &mut Graph, equations: &[Id], variables: usize, p: &[f64]) -> Result<Id, &'static str> {
     const NOT_PERIODIC: &str =
         "a diagram needs a periodic forcing: `t` may occur only as in `sin(w*t + c)` or `cos(w*t + c)`";
-    let (mut timed, mut frequencies) = (HashSet::new(), Vec::new());
+    let (mut timed, mut frequencies) = (FxHashSet::default(), Vec::new());
     for id in graph.cone(equations) {
         let node = graph.node(id);
         if node != TIME && !node.operands().iter().any(|operand| timed.contains(operand)) {

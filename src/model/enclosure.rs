@@ -1,6 +1,6 @@
 //! A field and its Jacobian over a box, in interval arithmetic.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, Id, Node};
 use super::interval::Interval;
@@ -30,7 +30,7 @@ pub(crate) struct Enclosure {
 impl Enclosure {
     pub(super) fn new(graph: &Graph, equations: &[Id], entries: &[Id], unknowns: &[Node], p: &[f64]) -> Self {
         let (mut slots, mut varies) = (vec![Interval::ALL; unknowns.len()], vec![true; unknowns.len()]);
-        let mut places: HashMap<Id, usize> = HashMap::new();
+        let mut places: FxHashMap<Id, usize> = FxHashMap::default();
         let mut compile = |roots: &[Id]| {
             let mut instructions = Vec::new();
             for id in graph.cone(roots) {

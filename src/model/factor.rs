@@ -1,6 +1,6 @@
 //! Divides an expression by a variable exactly, where its form shows that this is possible.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, Id, Node, ONE, ZERO};
 use super::operation::Op;
@@ -46,7 +46,7 @@ impl Graph {
 
     fn factored(&mut self, root: Id, variable: usize) -> Option<Factored> {
         let x = self.insert(Node::Variable(variable));
-        let mut forms = HashMap::from([(ZERO, Factored::independent(ZERO))]);
+        let mut forms = FxHashMap::from_iter([(ZERO, Factored::independent(ZERO))]);
         for id in self.cone(&[root]) {
             let form = match self.node(id) {
                 Node::Apply(op, operands) => self.factor(x, op, operands.map(|id| forms[&id]))?,

@@ -1,8 +1,7 @@
 //! The expression graph: equal expressions are one node, and each is simplified as it is made.
 
-use std::collections::{HashMap, HashSet};
-
 use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::operation::Op;
 
@@ -49,13 +48,13 @@ impl Node {
 
 #[derive(Clone)]
 pub(super) struct Graph {
-    nodes: IndexSet<Node>,
+    nodes: IndexSet<Node, FxBuildHasher>,
 }
 
 impl Graph {
     pub fn new() -> Self {
         let nodes = [0.0f64, 1.0].map(|value| Node::Constant(value.to_bits()));
-        Self { nodes: nodes.into() }
+        Self { nodes: nodes.into_iter().collect() }
     }
 
     pub fn len(&self) -> usize {
@@ -218,7 +217,7 @@ impl Graph {
 
     /// The roots and everything that they use, operands first.
     pub fn cone(&self, roots: &[Id]) -> Vec<Id> {
-        let mut seen = HashSet::new();
+        let mut seen = FxHashSet::default();
         let mut pending = roots.to_vec();
         let mut cone = Vec::new();
         while let Some(id) = pending.pop() {
@@ -233,7 +232,7 @@ impl Graph {
 
     /// The roots with each operation made anew by `rewrite`, from the new forms of its operands.
     pub fn rebuilt(&mut self, roots: &[Id], mut rewrite: impl FnMut(&mut Self, Op, [Id; 3]) -> Id) -> Vec<Id> {
-        let mut images = HashMap::from([(ZERO, ZERO)]);
+        let mut images = FxHashMap::from_iter([(ZERO, ZERO)]);
         for id in self.cone(roots) {
             let image = match self.node(id) {
                 Node::Apply(op, operands) => rewrite(self, op, operands.map(|id| images[&id])),
@@ -252,7 +251,7 @@ impl Graph {
 
     /// The roots with each node replaced where `replace` gives an expression for it.
     pub fn substitute(&mut self, roots: &[Id], replace: impl Fn(Node) -> Option<Id>) -> Vec<Id> {
-        let mut images = HashMap::from([(ZERO, ZERO)]);
+        let mut images = FxHashMap::from_iter([(ZERO, ZERO)]);
         for id in self.cone(roots) {
             let image = match (replace(self.node(id)), self.node(id)) {
                 (None, Node::Apply(op, operands)) => self.apply(op, operands.map(|id| images[&id])),

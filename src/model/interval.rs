@@ -248,6 +248,11 @@ impl Interval {
             Atan2 => (Self::around(-PI, PI), false),
             Abs => (a.abs(), !a.contains(0.0)),
             Sign | Floor => step(Self::new(op.apply(a.low, 0.0, 0.0), op.apply(a.high, 0.0, 0.0))),
+            Entry => {
+                let values = super::table::values(b.low);
+                let [first, last] = [a.low, a.high].map(|number| (number as usize).min(values.len() - 1));
+                step(values[first..=last].iter().fold(Self::EMPTY, |hull, &value| hull.hull(Self::point(value))))
+            }
             Less => step(Self::truth(a.high < b.low, a.low >= b.high)),
             LessEqual => step(Self::truth(a.high <= b.low, a.low > b.high)),
             Equal => step(Self::truth(a == b && a.low == a.high, a.intersection(b).is_empty())),

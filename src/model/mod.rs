@@ -40,6 +40,7 @@ mod scalar;
 mod scope;
 mod special;
 mod system;
+mod table;
 mod tape;
 mod taylor;
 #[cfg(test)]

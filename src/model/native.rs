@@ -17,6 +17,18 @@ const MUL: u8 = 0x59;
 const SUB: u8 = 0x5c;
 const DIV: u8 = 0x5e;
 
+const COMPARE: u8 = 0xc2;
+/// The byte that ends a comparison, which leaves all bits set if it holds.
+const EQUAL: u8 = 0;
+const LESS: u8 = 1;
+const LESS_EQUAL: u8 = 2;
+const UNEQUAL: u8 = 4;
+/// The last bytes of the bitwise instructions that follow the prefix 66 0F.
+const AND: u8 = 0x54;
+const AND_NOT: u8 = 0x55;
+const OR: u8 = 0x56;
+const XOR: u8 = 0x57;
+
 /// push rbx; mov rbx, rdi. The address of the registers then survives calls, and the stack is aligned for them.
 const ENTER: [u8; 4] = [0x53, 0x48, 0x89, 0xfb];
 /// pop rbx; ret
@@ -27,6 +39,12 @@ const SQUARE: [u8; 4] = [0xf2, 0x0f, MUL, 0xc0];
 const ROOT: [u8; 4] = [0xf2, 0x0f, SQRT, 0xc0];
 /// pcmpeqd xmm1, xmm1; psllq xmm1, 63; xorpd xmm0, xmm1
 const NEGATE: [u8; 13] = [0x66, 0x0f, 0x76, 0xc9, 0x66, 0x0f, 0x73, 0xf1, 0x3f, 0x66, 0x0f, 0x57, 0xc1];
+/// psllq xmm0, 1; psrlq xmm0, 1
+const ABSOLUTE: [u8; 10] = [0x66, 0x0f, 0x73, 0xf0, 1, 0x66, 0x0f, 0x73, 0xd0, 1];
+/// psrlq xmm0, 54; psllq xmm0, 52. That makes the number 1 of all bits.
+const TO_TRUTH: [u8; 10] = [0x66, 0x0f, 0x73, 0xd0, 54, 0x66, 0x0f, 0x73, 0xf0, 52];
+/// cmpneqsd xmm1, xmm0
+const IS_NOT_XMM0: [u8; 5] = [0xf2, 0x0f, COMPARE, 0xc8, UNEQUAL];
 /// mov edi, followed by 4 bytes; mov rax, followed by 8; call rax
 const SET_ARGUMENT: u8 = 0xbf;
 const SET_ADDRESS: [u8; 2] = [0x48, 0xb8];
@@ -91,6 +109,23 @@ impl Assembler {
             Op::Neg => self.bytes.extend(NEGATE),
             Op::Square => self.bytes.extend(SQUARE),
             Op::Sqrt => self.bytes.extend(ROOT),
+            Op::Abs => self.bytes.extend(ABSOLUTE),
+            Op::Less => self.compare(LESS, b),
+            Op::LessEqual => self.compare(LESS_EQUAL, b),
+            Op::Equal => self.compare(EQUAL, b),
+            Op::Weight => {
+                self.mask_unless_zero();
+                self.with_memory(MUL, 0, b);
+                self.bitwise(AND, 0, 1);
+            }
+            Op::Select => {
+                self.mask_unless_zero();
+                self.with_memory(LOAD, 0, b);
+                self.with_memory(LOAD, 2, c);
+                self.bitwise(AND, 0, 1);
+                self.bitwise(AND_NOT, 1, 2);
+                self.bitwise(OR, 0, 1);
+            }
             _ => self.call(op, [b, c]),
         }
         self.with_memory(STORE, 0, target);
@@ -101,6 +136,23 @@ impl Assembler {
     fn with_memory(&mut self, opcode: u8, xmm: u8, register: u32) {
         self.bytes.extend([0xf2, 0x0f, opcode, 0x83 | xmm << 3]);
         self.bytes.extend((register * size_of::<f64>() as u32).to_le_bytes());
+    }
+
+    fn bitwise(&mut self, opcode: u8, target: u8, source: u8) {
+        self.bytes.extend([0x66, 0x0f, opcode, 0xc0 | target << 3 | source]);
+    }
+
+    /// Turns xmm0 into 1 if it has this `relation` to `register`, and else into 0.
+    fn compare(&mut self, relation: u8, register: u32) {
+        self.with_memory(COMPARE, 0, register);
+        self.bytes.push(relation);
+        self.bytes.extend(TO_TRUTH);
+    }
+
+    /// Sets all bits of xmm1, unless xmm0 is 0.
+    fn mask_unless_zero(&mut self) {
+        self.bitwise(XOR, 1, 1);
+        self.bytes.extend(IS_NOT_XMM0);
     }
 
     /// Calls the function of `op`, whose first operand is in xmm0.
@@ -132,7 +184,7 @@ fn function_of(op: Op) -> Function {
     extern "sysv64" fn any(op: Op, a: f64, b: f64, c: f64) -> f64 {
         op.apply(a, b, c)
     }
-    own_functions!(Exp Logistic Bernoulli Pow Ln Sin Cos Tanh Cosh Weight Select Less Abs)
+    own_functions!(Exp Logistic Bernoulli Pow Ln Sin Cos Tanh Cosh Entry Floor)
 }
 
 #[cfg(test)]
@@ -143,13 +195,15 @@ mod tests {
     fn every_sort_of_instruction_agrees_with_its_definition_to_the_bit() {
         use Op::*;
         let ops = [Add, Sub, Mul, Div, Neg, Square, Sqrt, Exp, Logistic, Pow, Atan2, Select, Erf, Sub, Add, Neg];
+        let choices = [Abs, Less, Select, Weight, Equal, Weight, Select, LessEqual, Sub, Abs, Less, Equal, Select];
+        let ops = [&ops[..], &choices].concat();
         // Each reads the result before it, as its first or its second operand, and register 40 needs a long offset.
         let instruction = |(k, op): (u32, Op)| Instruction {
             op,
             target: 41 + k,
             sources: if k % 3 == 0 { [1, 40 + k, 0] } else { [40 + k, 1, 0] },
         };
-        let instructions: Vec<Instruction> = (0..).zip(ops).map(instruction).collect();
+        let instructions: Vec<Instruction> = (0..).zip(ops.iter().copied()).map(instruction).collect();
         let mut expected: Vec<f64> = (0..41 + ops.len()).map(|k| 0.3 + 0.01 * k as f64).collect();
         let mut found = expected.clone();
         Native::compile(&instructions).unwrap().run(&mut found);

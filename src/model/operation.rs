@@ -61,6 +61,8 @@ pub(super) enum Op {
     BesselI,
     /// The exact remainder of a / b, with the sign of a.
     Rem,
+    /// The entry number floor(a) of the list that is stored at the place b, or its nearer end.
+    Entry,
     Abs,
     Sign,
     Floor,
@@ -75,7 +77,7 @@ impl Op {
         match self {
             Select => 3,
             Add | Sub | Mul | Div | Weight | Pow | Atan2 | Less | LessEqual | Equal => 2,
-            LnGamma | BesselJ | BesselY | BesselI | BernoulliDerivative | Sinc | Rem | Lag => 2,
+            LnGamma | BesselJ | BesselY | BesselI | BernoulliDerivative | Sinc | Rem | Lag | Entry => 2,
             _ => 1,
         }
     }
@@ -83,7 +85,7 @@ impl Op {
     /// Whether it is piecewise constant.
     pub fn is_step(self) -> bool {
         use Op::*;
-        matches!(self, Less | LessEqual | Equal | Sign | Floor)
+        matches!(self, Less | LessEqual | Equal | Entry | Sign | Floor)
     }
 
     /// Its value. Operands beyond its arity are ignored.
@@ -136,6 +138,7 @@ impl Op {
             BesselY => bessel(libm::yn, b, a),
             BesselI => bessel(bessel_i, b, a),
             Rem => a % b,
+            Entry => super::table::entry(a, b),
             Abs => a.abs(),
             Sign => choose(a == 0.0, 0.0, a.signum()),
             Floor => a.floor(),

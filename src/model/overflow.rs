@@ -5,7 +5,7 @@
 //! its integral S. So 1 / (1 + e^a) becomes L(-a), and its power b becomes e^(-b S(a)). A steep power x^n, as in
 //! a Hill function, counts as an exponential too.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, Id, Node, ONE, ZERO};
 use super::operation::Op;
@@ -63,7 +63,7 @@ impl Scaled {
 impl Graph {
     /// `steep` lists the parameters that are steep exponents.
     pub fn without_overflow(&mut self, roots: &[Id], steep: &[usize]) -> Vec<Id> {
-        let mut forms: HashMap<Id, Scaled> = HashMap::new();
+        let mut forms: FxHashMap<Id, Scaled> = FxHashMap::default();
         self.rebuilt(roots, |graph, op, operands| {
             let [a, b, _] = operands.map(|id| forms.get(&id).copied().unwrap_or(Scaled::plain(id)));
             let direct = graph.apply(op, operands);

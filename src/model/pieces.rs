@@ -1,7 +1,8 @@
 //! The smooth pieces of a model that has corners or jumps.
 
-use std::collections::HashMap;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::Model;
 use super::graph::{Graph, Id, Node, ONE, ZERO};
@@ -32,7 +33,7 @@ pub(crate) struct Piece {
 /// depends on a variable.
 pub(super) struct Switches {
     /// For each node that switches: its switch, and whether its own test is -h.
-    nodes: HashMap<Id, (usize, bool)>,
+    nodes: FxHashMap<Id, (usize, bool)>,
     /// The two terms of each h = a - b.
     terms: Vec<[Id; 2]>,
     functions: Vec<Scalar>,
@@ -41,7 +42,7 @@ pub(super) struct Switches {
 impl Switches {
     pub(super) fn of(model: &Model) -> Self {
         let graph = &model.scope.graph;
-        let mut switches = Self { nodes: HashMap::new(), terms: Vec::new(), functions: Vec::new() };
+        let mut switches = Self { nodes: FxHashMap::default(), terms: Vec::new(), functions: Vec::new() };
         for id in graph.cone(&model.equations) {
             let [a, b] = match graph.node(id) {
                 Node::Apply(Op::Less | Op::LessEqual, [less, greater, _]) => [greater, less],
@@ -66,7 +67,7 @@ impl Switches {
 
     /// `roots` with each switch held on its side.
     fn frozen(&self, graph: &mut Graph, roots: &[Id], sides: &[Side]) -> Vec<Id> {
-        let mut images = HashMap::from([(ZERO, ZERO)]);
+        let mut images = FxHashMap::from_iter([(ZERO, ZERO)]);
         for id in graph.cone(roots) {
             let Node::Apply(op, operands) = graph.node(id) else {
                 images.insert(id, id);

@@ -1,6 +1,8 @@
 //! Equations as sums of monomials, whose letters are the variables and all that is no polynomial in them.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, Id, Node, ZERO};
 use super::operation::Op;
@@ -108,7 +110,7 @@ fn reciprocal(id: Id, polynomial: &Polynomial) -> Polynomial {
 impl Graph {
     /// The `roots` as polynomials. A parameter is its entry of `p`, unless it is among the `letters`.
     pub fn expanded(&self, roots: &[Id], p: &[f64], letters: &[usize]) -> Vec<Polynomial> {
-        let (cone, mut last_users) = (self.cone(roots), HashMap::new());
+        let (cone, mut last_users) = (self.cone(roots), FxHashMap::default());
         for &id in &cone {
             last_users.extend(self.node(id).operands().iter().map(|&operand| (operand, id)));
         }
@@ -117,7 +119,7 @@ impl Graph {
         }
         let mut is_letter = vec![false; p.len()];
         letters.iter().for_each(|&i| is_letter[i] = true);
-        let mut forms = HashMap::from([(ZERO, Polynomial::new())]);
+        let mut forms = FxHashMap::from_iter([(ZERO, Polynomial::new())]);
         for id in cone {
             let form = match self.node(id) {
                 Node::Constant(bits) => Some(f64::from_bits(bits)).filter(|value| value.is_finite()).map(number),

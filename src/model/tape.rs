@@ -1,8 +1,10 @@
 //! A graph as a list of instructions on registers, and its evaluation at one point.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, Id, Node};
 #[cfg(all(target_arch = "x86_64", unix))]
@@ -36,13 +38,15 @@ impl Native {
 /// every point of a batch.
 #[derive(Debug)]
 pub(super) struct Tape {
+    /// Tells it from every other tape.
+    serial: usize,
     pub inputs: usize,
     parameters: usize,
     constants: Vec<f64>,
     /// The work that depends on no input.
     prologue: Vec<Instruction>,
     pub body: Vec<Instruction>,
-    /// The body as machine code, which is made when an orbit is first integrated.
+    /// The body as machine code, which is made once it has run often.
     native: OnceLock<Option<Native>>,
     /// The uniform registers that the body or the outputs read.
     pub shared: Vec<u32>,
@@ -50,15 +54,29 @@ pub(super) struct Tape {
     pub registers: usize,
 }
 
+/// Machine code takes as long to make as so many interpreted instructions.
+const WORTH_COMPILING: usize = 30_000;
+/// Each thread keeps the registers of so many tapes.
+const KEPT: usize = 16;
+
+/// The registers as a tape left them. Its prologue need not run again for the same parameters.
+struct Registers {
+    serial: usize,
+    values: Vec<f64>,
+    /// The instructions that have been interpreted on them.
+    interpreted: usize,
+}
+
 thread_local! {
-    static REGISTERS: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
+    static REGISTERS: RefCell<[Registers; KEPT]> =
+        const { RefCell::new([const { Registers { serial: usize::MAX, values: Vec::new(), interpreted: 0 } }; KEPT]) };
 }
 
 impl Tape {
     /// The instructions that compute `roots` from `inputs` variables and `parameters` parameters.
     pub fn compile(graph: &Graph, roots: &[Id], inputs: usize, parameters: usize) -> Self {
         let cone = graph.cone(roots);
-        let mut registers: HashMap<Id, u32> = HashMap::new();
+        let mut registers: FxHashMap<Id, u32> = FxHashMap::default();
         let mut constants = Vec::new();
         for &id in &cone {
             let register = match graph.node(id) {
@@ -91,7 +109,7 @@ impl Tape {
 
         // A temporary is free for the next result as soon as its last reader has run.
         let uniform = inputs as u32..next;
-        let mut readers: HashMap<Id, usize> = HashMap::new();
+        let mut readers: FxHashMap<Id, usize> = FxHashMap::default();
         let operands = varying.iter().flat_map(|(_, _, node)| node.operands());
         for &id in operands.chain(roots) {
             *readers.entry(id).or_default() += 1;
@@ -115,7 +133,9 @@ impl Tape {
             registers.insert(id, target);
         }
 
+        static TAPES: AtomicUsize = AtomicUsize::new(0);
         Self {
+            serial: TAPES.fetch_add(1, Ordering::Relaxed),
             inputs,
             parameters,
             constants,
@@ -131,29 +151,52 @@ impl Tape {
     /// Calls `work` with this thread's registers, of which the uniform ones are filled.
     #[inline]
     pub fn with_uniforms<R>(&self, p: &[f64], work: impl FnOnce(&mut [f64]) -> R) -> R {
-        REGISTERS.with_borrow_mut(|registers| {
-            if registers.len() < self.registers {
-                registers.resize(self.registers, 0.0);
+        self.with_registers(p, |registers| work(&mut registers.values))
+    }
+
+    #[inline]
+    fn with_registers<R>(&self, p: &[f64], work: impl FnOnce(&mut Registers) -> R) -> R {
+        REGISTERS.with_borrow_mut(|kept| {
+            let registers = &mut kept[self.serial % KEPT];
+            let change = |known: &[f64]| known.iter().zip(p).fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits()));
+            if registers.serial != self.serial || change(&registers.values[self.inputs..]) != 0 {
+                self.fill_uniforms(p, registers);
             }
-            let (parameters, rest) = registers[self.inputs..].split_at_mut(self.parameters);
-            parameters.copy_from_slice(p);
-            rest[..self.constants.len()].copy_from_slice(&self.constants);
-            execute(&self.prologue, registers);
             work(registers)
         })
+    }
+
+    fn fill_uniforms(&self, p: &[f64], registers: &mut Registers) {
+        if registers.serial != self.serial {
+            (registers.serial, registers.interpreted) = (self.serial, 0);
+            registers.values.resize(self.registers, 0.0);
+            registers.values[self.inputs + self.parameters..][..self.constants.len()].copy_from_slice(&self.constants);
+        }
+        registers.values[self.inputs..][..self.parameters].copy_from_slice(p);
+        execute(&self.prologue, &mut registers.values);
+    }
+
+    fn native(&self) -> Option<&Native> {
+        self.native.get_or_init(|| Native::compile(&self.body)).as_ref()
     }
 
     /// Evaluates at one point. The inputs and the outputs may each come in several pieces.
     #[inline]
     pub fn run<const I: usize, const O: usize>(&self, inputs: [&[f64]; I], p: &[f64], outputs: [&mut [f64]; O]) {
         debug_assert_eq!(inputs.iter().map(|s| s.len()).sum::<usize>(), self.inputs);
-        self.with_uniforms(p, |registers| {
+        self.with_registers(p, |Registers { values: registers, interpreted, .. }| {
             let mut start = 0;
             for piece in inputs {
                 registers[start..start + piece.len()].copy_from_slice(piece);
                 start += piece.len();
             }
-            execute(&self.body, registers);
+            let is_hot = *interpreted > WORTH_COMPILING || self.native.get().is_some();
+            if let Some(native) = is_hot.then(|| self.native()).flatten() {
+                native.run(registers);
+            } else {
+                *interpreted = interpreted.saturating_add(self.body.len());
+                execute(&self.body, registers);
+            }
             let mut sources = self.outputs.iter();
             for piece in outputs {
                 for (output, &source) in piece.iter_mut().zip(&mut sources) {
@@ -173,7 +216,7 @@ impl Tape {
     /// Evaluates at the inputs that begin `registers`. It saves the work that is the same at every point.
     #[inline]
     pub fn run_on<'a>(&'a self, registers: &'a mut [f64]) -> impl Iterator<Item = f64> + 'a {
-        match self.native.get_or_init(|| Native::compile(&self.body)) {
+        match self.native() {
             Some(native) => native.run(registers),
             None => execute(&self.body, registers),
         }
@@ -181,7 +224,7 @@ impl Tape {
     }
 }
 
-fn instruction(op: Op, target: u32, operands: &[Id], registers: &HashMap<Id, u32>) -> Instruction {
+fn instruction(op: Op, target: u32, operands: &[Id], registers: &FxHashMap<Id, u32>) -> Instruction {
     let source = |k: usize| registers[operands.get(k).unwrap_or(&operands[0])];
     Instruction { op, target, sources: [0, 1, 2].map(source) }
 }

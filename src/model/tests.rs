@@ -199,6 +199,7 @@ fn special_functions_obey_their_identities_to_the_fifth_derivative() {
             "cosh(x)",
         ),
         ("rem(-5*x, x^2 + 1)", "-5*x + 2*(x^2 + 1)"),
+        ("pick(10*x, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9) + x*pick(99*x, 1, 2, 3, 4, 5, 6, 7, 8)", "floor(10*x) + 8*x"),
         ("pick(5*x, 7, 8, 9, x^2, 6) + pick(-1, x, 2) + pick(9, 1, 2, x)", "x^2 + 2*x"),
     ] {
         series(left, 0.7).into_iter().zip(series(right, 0.7)).for_each(|(a, b)| assert_close(a, b, left));

@@ -8,7 +8,7 @@ use std::f64::consts::TAU;
 
 use nalgebra::{Complex, DMatrix};
 
-use crate::linalg::{ComplexVector, generic_vector};
+use crate::linalg::{ComplexVector, Factors, generic_vector};
 use crate::system::{Symmetry, System};
 
 /// A projection below this share of its vector is 0, and two lines at a smaller angle are one.
@@ -40,9 +40,17 @@ pub(super) struct CriticalSpace<'a> {
 pub(super) fn eigenvectors(jacobian: &DMatrix<f64>, value: Complex<f64>) -> Option<[ComplexVector; 2]> {
     const SHIFT: f64 = 1e-6;
     let (n, size) = (jacobian.nrows(), if value.im == 0.0 { jacobian.diagonal().amax() } else { value.norm() });
-    let factors = (jacobian.map(Complex::from) - DMatrix::identity(n, n) * (value + SHIFT * size)).lu();
-    let iterate =
-        |seed| (0..3).try_fold(generic_vector(n, seed).map(Complex::from), |v, _| Some(factors.solve(&v)?.normalize()));
+    let mut shifted = jacobian.map(Complex::from);
+    (0..n).for_each(|i| shifted[(i, i)] -= value + SHIFT * size);
+    let factors = Factors::new(shifted, |_| 1.0)?;
+    let iterate = |seed| {
+        let mut vector = generic_vector(n, seed).map(Complex::from);
+        for _ in 0..3 {
+            factors.solve_in_place(vector.as_mut_slice())?;
+            vector.normalize_mut();
+        }
+        Some(vector)
+    };
     Some([iterate(0)?, iterate(1)?])
 }
 

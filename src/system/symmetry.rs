@@ -61,6 +61,10 @@ struct Search<'a> {
     tolerance: f64,
     parameters: &'a [f64],
     jacobians: [DMatrix<f64>; 2],
+    /// The largest entry in each row of the first.
+    row_sizes: Vec<f64>,
+    /// The images and the factors that each variable may have.
+    candidates: Vec<Vec<(usize, f64)>>,
     /// The images of the first variables.
     partial: Symmetry,
     choices: usize,
@@ -94,14 +98,47 @@ impl System {
             return Vec::new();
         };
         let (partial, jacobians) = (Symmetry { images: Vec::new(), factors: Vec::new() }, [first, second]);
-        let mut search =
-            Search { system: self, states, tolerance, parameters, jacobians, partial, choices: 0, found: Vec::new() };
+        let row_sizes = jacobians[0].row_iter().map(|row| row.amax()).collect();
+        let (candidates, found) = (Vec::new(), Vec::new());
+        let mut search = Search {
+            system: self,
+            states,
+            tolerance,
+            parameters,
+            jacobians,
+            row_sizes,
+            candidates,
+            partial,
+            choices: 0,
+            found,
+        };
+        search.candidates = search.candidates();
         search.extend();
         search.found
     }
 }
 
 impl Search<'_> {
+    /// A symmetry keeps the diagonal of the Jacobian and that of its square, whatever its factors are.
+    fn candidates(&self) -> Vec<Vec<(usize, f64)>> {
+        let ([first, second], n) = (&self.jacobians, self.system.dimension());
+        let [loops, images] = [first, second].map(|own| own.component_mul(&own.transpose()).abs().column_sum());
+        let of_variable = |i: usize| {
+            // The error that `keeps_jacobian` allows in each entry.
+            let term = |k: usize| self.row_sizes[i] * first[(k, i)].abs() + self.row_sizes[k] * first[(i, k)].abs();
+            let (error, size) = (10.0 * self.tolerance, self.row_sizes[i]);
+            let reach =
+                error * (2.0 * (0..n).map(term).sum::<f64>() + error * size * self.row_sizes.iter().sum::<f64>());
+            let is_like = |&image: &usize| {
+                (first[(i, i)] - second[(image, image)]).abs() <= error * size
+                    && (loops[i] - images[image]).abs() <= reach
+            };
+            let with_factors = |image: usize| self.factors(i, image).into_iter().map(move |factor| (image, factor));
+            (0..n).filter(is_like).flat_map(with_factors).collect()
+        };
+        (0..n).map(of_variable).collect()
+    }
+
     fn extend(&mut self) {
         let (i, n) = (self.partial.images.len(), self.system.dimension());
         if i == n {
@@ -111,20 +148,19 @@ impl Search<'_> {
             }
             return;
         }
-        for image in 0..n {
-            for factor in self.factors(i, image) {
-                self.choices += 1;
-                if self.choices > MOST_CHOICES || self.found.len() >= MOST_SYMMETRIES {
-                    return;
-                }
-                self.partial.images.push(image);
-                self.partial.factors.push(factor);
-                if self.keeps_jacobian() {
-                    self.extend();
-                }
-                self.partial.images.pop();
-                self.partial.factors.pop();
+        for k in 0..self.candidates[i].len() {
+            let (image, factor) = self.candidates[i][k];
+            self.choices += 1;
+            if self.choices > MOST_CHOICES || self.found.len() >= MOST_SYMMETRIES {
+                return;
             }
+            self.partial.images.push(image);
+            self.partial.factors.push(factor);
+            if self.keeps_jacobian() && !self.partial.images[..i].contains(&image) {
+                self.extend();
+            }
+            self.partial.images.pop();
+            self.partial.factors.pop();
         }
     }
 
@@ -132,9 +168,7 @@ impl Search<'_> {
     fn factors(&self, i: usize, image: usize) -> Vec<f64> {
         let same_unit = self.system.scales()[i] / self.system.scales()[image];
         let (from, to) = (self.states[0][i], self.states[1][image]);
-        if self.partial.images.contains(&image) {
-            return Vec::new();
-        } else if self.system.model().is_forced() && i + 1 == self.system.dimension() {
+        if self.system.model().is_forced() && i + 1 == self.system.dimension() {
             return vec![1.0];
         } else if from.abs().max(to.abs()) < ZERO * self.tolerance {
             return vec![same_unit, -same_unit];
@@ -155,7 +189,7 @@ impl Search<'_> {
         let is_kept = |i: usize, j: usize| {
             let (own, mapped) = (first[(i, j)], second[(images[i], images[j])] * factors[j] / factors[i]);
             let error = (own - mapped).abs() / (10.0 * self.tolerance);
-            error <= own.abs() || error <= first.row(i).amax()
+            error <= own.abs() || error <= self.row_sizes[i]
         };
         (0..=last).rev().all(|earlier| is_kept(last, earlier) && is_kept(earlier, last))
     }

@@ -5,6 +5,9 @@ use nalgebra_lapack::Eigen;
 
 use super::Spectrum;
 
+/// From this size on its blocked reduction and its early deflation pay.
+pub(super) const LEAST_SIZE: usize = 400;
+
 /// `dgeev`, which balances and iterates by itself. The matrix must be finite and not empty.
 pub(super) fn spectrum(matrix: &DMatrix<f64>) -> Option<Spectrum> {
     #[cfg(unix)]
@@ -27,6 +30,8 @@ fn keep_openblas_on_the_calling_thread() {
 
     // SAFETY: the name ends in a NUL, and OpenBLAS declares `void openblas_set_num_threads(int)`.
     DONE.call_once(|| unsafe {
+        // The command loads the library at its first call.
+        Eigen::new(DMatrix::<f64>::zeros(1, 1), false, false);
         let symbol = libc::dlsym(libc::RTLD_DEFAULT, c"openblas_set_num_threads".as_ptr());
         if !symbol.is_null() {
             std::mem::transmute::<*mut c_void, SetThreads>(symbol)(1);

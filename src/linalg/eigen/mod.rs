@@ -1,7 +1,7 @@
 //! Eigenvalues of a real square matrix.
 
 mod closed_form;
-mod fallback;
+mod francis;
 mod graded;
 #[cfg(system_lapack)]
 mod lapack;
@@ -12,7 +12,7 @@ pub(crate) use graded::{Cluster, sharpen};
 
 use nalgebra::{Complex, DMatrix};
 
-/// The library that computes eigenvalues in this build, as `build.rs` chose it.
+/// The library for the eigenvalues of large matrices in this build, as `build.rs` chose it.
 pub(crate) const BACKEND: &str = env!("BIFURCA_EIGENVALUE_BACKEND");
 
 /// Every eigenvalue, in any order.
@@ -26,10 +26,12 @@ type Spectrum = Vec<Complex<f64>>;
 pub(crate) fn eigenvalues(matrix: &DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
     eigenvalues_by(matrix, |matrix| {
         #[cfg(system_lapack)]
-        if let Some(spectrum) = lapack::spectrum(matrix) {
+        if matrix.nrows() >= lapack::LEAST_SIZE
+            && let Some(spectrum) = lapack::spectrum(matrix)
+        {
             return Some(spectrum);
         }
-        fallback::spectrum(matrix)
+        francis::spectrum(matrix)
     })
 }
 

@@ -2,12 +2,12 @@ use std::f64::consts::TAU;
 
 use nalgebra::{Complex, DMatrix};
 
-use super::{Spectrum, eigenvalues, eigenvalues_by, fallback};
+use super::{Spectrum, eigenvalues, eigenvalues_by, francis};
 
 /// The result of each back end in this build, after checking its order and pairing.
 fn spectra(matrix: &DMatrix<f64>) -> Vec<Spectrum> {
     let results = [
-        eigenvalues_by(matrix, fallback::spectrum),
+        eigenvalues_by(matrix, francis::spectrum),
         #[cfg(system_lapack)]
         eigenvalues_by(matrix, super::lapack::spectrum),
     ];

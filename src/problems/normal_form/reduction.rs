@@ -7,7 +7,7 @@
 
 use nalgebra::Complex;
 
-use crate::linalg::ComplexVector;
+use crate::linalg::{ComplexVector, Factors};
 use crate::model::{Jet, JetSpace};
 use crate::problems::LinearisedEquilibrium;
 use crate::system::System;
@@ -156,7 +156,8 @@ impl Reduction {
                 let size = at.characteristic().size().max(f64::MIN_POSITIVE);
                 matrix.gerc(size.into(), &mode.weighted, &mode.right, Complex::ONE);
             }
-            let h = matrix.lu().solve(&side)?;
+            let mut h = side;
+            Factors::new(matrix, |_| 1.0)?.solve_in_place(h.as_mut_slice())?;
             self.manifold.extend((mirrored != m).then(|| (mirrored, h.conjugate())));
             self.manifold.push((m, h));
         }

@@ -29,6 +29,9 @@ impl<'a> Events<'a> {
 
     /// Cuts the step from `old` to `x` short at its first event, which then acts. Returns the fraction kept.
     pub fn handle(&mut self, old: &[f64], x: &mut [f64], p: &mut [f64]) -> Option<f64> {
+        if self.rules.is_empty() {
+            return None;
+        }
         let after = self.conditions(x, p);
         let before = std::mem::replace(&mut self.conditions, after);
         let mut fractions = Vec::new();

@@ -132,10 +132,11 @@ impl<'a> Orbit<'a> {
         let (dt, is_adaptive) = (self.settings.dt, self.settings.method == Method::Adaptive);
         let mut length = dt;
         for _ in 0..self.system.rules.len() + 3 {
-            let old = self.state.clone();
+            let old = if self.system.rules.is_empty() { Vec::new() } else { self.state.clone() };
             self.stepper.step(&mut self.state, &self.parameters, length)?;
             if is_adaptive {
-                self.state[old.len() - 1] = target;
+                let clock = self.state.len() - 1;
+                self.state[clock] = target;
             }
             let Some(kept) = self.look_for_events(&old) else { return Ok(()) };
             length = if is_adaptive { target - self.time() } else { (1.0 - kept) * dt };

@@ -80,8 +80,10 @@ pub(super) struct Stepper<'a> {
     is_rough: bool,
     /// The latest rates for Adams's method, the newest first.
     past: VecDeque<Vec<f64>>,
+    /// The working memory of a step: four rates, and a state.
+    stages: [Vec<f64>; 5],
     /// The states that the adaptive method has computed in advance, a step apart.
-    ahead: VecDeque<Vec<f64>>,
+    ahead: VecDeque<f64>,
     /// How many to compute next. It is 0 after an event, as the rest of that step has another length.
     rows_ahead: usize,
 }
@@ -96,6 +98,7 @@ impl<'a> Stepper<'a> {
             has_fallen_back: false,
             is_rough: false,
             past: VecDeque::new(),
+            stages: std::array::from_fn(|_| vec![0.0; equations.system.clocked.dimension()]),
             ahead: VecDeque::new(),
             rows_ahead: 1,
         }
@@ -107,40 +110,51 @@ impl<'a> Stepper<'a> {
         self.rows_ahead = 0;
     }
 
-    pub fn step(&mut self, x: &mut Vec<f64>, p: &[f64], h: f64) -> Result<(), &'static str> {
+    pub fn step(&mut self, x: &mut [f64], p: &[f64], h: f64) -> Result<(), &'static str> {
         let n = x.len() - 1;
         let end = x[n] + h;
         let equations = self.equations;
-        let f = |x: &[f64]| equations.rates(x, p);
+        let f = |x: &[f64], out: &mut [f64]| equations.rates.eval(x, p, out);
+        let [slope, .., guess] = &mut self.stages;
         match self.method {
-            Method::Discrete => *x = f(x),
-            Method::Euler => *x = moved(x, h, &f(x)),
+            Method::Discrete => {
+                f(x, slope);
+                x.copy_from_slice(slope);
+            }
+            Method::Euler => {
+                f(x, slope);
+                add_scaled(x, h, slope);
+            }
             Method::Heun => {
-                let guess = moved(x, h, &f(x));
-                let slope = f(&guess);
+                f(x, slope);
+                move_along(guess, x, h, slope);
+                f(guess, slope);
                 (0..n).for_each(|i| x[i] = 0.5 * (x[i] + guess[i] + h * slope[i]));
             }
-            Method::RungeKutta => runge_kutta(x, h, f),
+            Method::RungeKutta => runge_kutta(x, h, &mut self.stages, f),
             Method::Adams => {
-                self.past.push_front(f(x));
+                self.past.push_front(equations.rates(x, p));
                 self.past.truncate(4);
-                if self.past.len() < 4 { runge_kutta(x, h, f) } else { adams(x, h, &self.past, f) }
+                match self.past.len() {
+                    ..4 => runge_kutta(x, h, &mut self.stages, f),
+                    _ => adams(x, h, &self.past, |x| equations.rates(x, p)),
+                }
             }
             Method::Symplectic => {
                 for (drift, kick) in RUTH {
                     (0..n).step_by(2).for_each(|i| x[i] += h * drift * x[i + 1]);
-                    let force = f(x);
-                    (1..n).step_by(2).for_each(|i| x[i] += h * kick * force[i]);
+                    f(x, slope);
+                    (1..n).step_by(2).for_each(|i| x[i] += h * kick * slope[i]);
                 }
             }
             Method::Trapezoid => trapezoid(&Motion { equations, p, dt: h }, x, h)?,
-            Method::Adaptive => *x = self.adaptive(x, p, h)?,
+            Method::Adaptive => self.adaptive(x, p, h)?,
         }
         x[n] = end;
         Ok(())
     }
 
-    fn adaptive(&mut self, x: &[f64], p: &[f64], h: f64) -> Result<Vec<f64>, &'static str> {
+    fn adaptive(&mut self, x: &mut [f64], p: &[f64], h: f64) -> Result<(), &'static str> {
         if self.ahead.is_empty() && !self.is_rough {
             let stop = self.look_ahead(x, p, h, &ACCURACY);
             self.is_rough = self.ahead.is_empty() && stop == Stop::StepLimit;
@@ -157,7 +171,10 @@ impl<'a> Stepper<'a> {
                 return Err("the steps have become too many");
             }
         }
-        self.ahead.pop_front().ok_or("the solution blows up, or leaves the domain of its equations")
+        for value in x {
+            *value = self.ahead.pop_front().ok_or("the solution blows up, or leaves the domain of its equations")?;
+        }
+        Ok(())
     }
 
     fn look_ahead(&mut self, x: &[f64], p: &[f64], h: f64, accuracy: &Accuracy) -> Stop {
@@ -165,31 +182,42 @@ impl<'a> Stepper<'a> {
         self.rows_ahead = (2 * self.rows_ahead).clamp(1, MAX_ROWS_AHEAD);
         let time = |row: usize| start + h * row as f64;
         if time(1) == start {
-            ahead.push_back(x.to_vec());
+            ahead.extend(x);
             return Stop::Reached;
         }
+        let (state, mut next) = (&mut self.stages[0], 1);
         integrate(&Motion { equations: self.equations, p, dt: h }, start, x, time(rows), accuracy, &mut |step| {
-            while ahead.len() < rows && (step.end() - time(ahead.len() + 1)) * h >= 0.0 {
-                let mut state = step.state().to_vec();
-                step.interpolate(time(ahead.len() + 1), &mut state);
-                ahead.push_back(state);
+            while next <= rows && (step.end() - time(next)) * h >= 0.0 {
+                step.interpolate(time(next), state);
+                ahead.extend(&*state);
+                next += 1;
             }
             ControlFlow::Continue(())
         })
     }
 }
 
-fn moved(x: &[f64], h: f64, slope: &[f64]) -> Vec<f64> {
-    x.iter().zip(slope).map(|(x, slope)| x + h * slope).collect()
+/// `target = x + h slope`
+fn move_along(target: &mut [f64], x: &[f64], h: f64, slope: &[f64]) {
+    target.iter_mut().zip(x.iter().zip(slope)).for_each(|(target, (x, slope))| *target = x + h * slope);
 }
 
-fn runge_kutta(x: &mut [f64], h: f64, f: impl Fn(&[f64]) -> Vec<f64>) {
-    let k1 = f(x);
-    let k2 = f(&moved(x, 0.5 * h, &k1));
-    let k3 = f(&moved(x, 0.5 * h, &k2));
-    let k4 = f(&moved(x, h, &k3));
-    for (slope, divisor) in [(k1, 6.0), (k2, 3.0), (k3, 3.0), (k4, 6.0)] {
-        x.iter_mut().zip(slope).for_each(|(x, slope)| *x += h * slope / divisor);
+fn moved(x: &[f64], h: f64, slope: &[f64]) -> Vec<f64> {
+    let mut target = x.to_vec();
+    add_scaled(&mut target, h, slope);
+    target
+}
+
+fn runge_kutta(x: &mut [f64], h: f64, [k1, k2, k3, k4, stage]: &mut [Vec<f64>; 5], f: impl Fn(&[f64], &mut [f64])) {
+    f(x, k1);
+    move_along(stage, x, 0.5 * h, k1);
+    f(stage, k2);
+    move_along(stage, x, 0.5 * h, k2);
+    f(stage, k3);
+    move_along(stage, x, h, k3);
+    f(stage, k4);
+    for (i, x) in x.iter_mut().enumerate() {
+        *x = *x + h * k1[i] / 6.0 + h * k2[i] / 3.0 + h * k3[i] / 3.0 + h * k4[i] / 6.0;
     }
 }
 
