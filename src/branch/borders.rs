@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::start::{NoCurve, Outcome, boxed};
+use super::start::{NoCurve, Outcome, outcome_of};
 use super::{Branch, BranchSet, Direction, Relation, Scope, Start, is_same};
 use crate::continuation::Problem;
 use crate::diagram::{EndReason, Kind};
@@ -82,7 +82,7 @@ fn into_piece(system: &System, guess: Guess<Equilibrium>) -> Outcome {
         .find(|first_solution| {
             is_in_piece(system, &first_solution.solution.u, &system.parameters(&first_solution.solution.u))
         })
-        .map_or(Err(NoCurve::Absent("no equilibrium lies in the piece beyond")), boxed)
+        .map_or(Err(NoCurve::Absent("no equilibrium lies in the piece beyond")), outcome_of)
 }
 
 /// Joins the branches of equilibria that meet end to end on a border.

@@ -7,9 +7,10 @@ use super::distance::{SAME, distance, parameter_distance};
 use super::loops::Loops;
 use super::segment::find_in;
 use super::window;
-use crate::continuation::{Continuation, Failure, Leg, Node, Solution};
+use super::{Continuation, Leg, Node};
+use crate::continuation::{Failure, Problem};
 use crate::diagram::{EndReason, Kind, Point};
-use crate::problems::{Ending, Family, Form, Label, Memory};
+use crate::problems::{AnyFamily, AnySolution, Ending, Family, Form, Label, Memory};
 
 /// An equilibrium is unbounded beyond this multiple of its scale, or beyond its square root once its
 /// parameters have stopped.
@@ -59,10 +60,10 @@ pub(crate) enum Basis {
 }
 
 /// One leg, as far as the branch goes.
-pub(super) struct Advance<F: Family> {
-    pub leg: Leg<F>,
+pub(super) struct Advance {
+    pub leg: Leg,
     /// The leg's end, or else the branch's.
-    pub end: Arc<Node<F>>,
+    pub end: Arc<Node>,
     pub point: Point,
     /// What happens at `end`, if anything.
     pub event: Option<Label>,
@@ -70,24 +71,24 @@ pub(super) struct Advance<F: Family> {
 }
 
 /// The way from a first solution to one end.
-pub(super) struct Driver<F: Family> {
-    pub legs: Continuation<F>,
+pub(super) struct Driver {
+    pub legs: Continuation,
     limits: Limits,
     kind: Kind,
     first: Point,
     has_left: bool,
     /// The latest solution.
-    pub family: Arc<F>,
-    pub solution: Solution<F::Analysis>,
+    pub family: Arc<AnyFamily>,
+    pub solution: AnySolution,
     memory: Memory,
     bifurcations: Vec<(Label, Point)>,
     /// The latest points, as far back as [`AT_REST`] looks: the length of the step to each, and its parameters.
     trail: VecDeque<(f64, Vec<f64>)>,
 }
 
-impl<F: Family> Driver<F> {
+impl Driver {
     /// Starts along the tangent of `solution`, with this share of the longest step.
-    pub fn new(family: &F, solution: Solution<F::Analysis>, first_share: f64, limits: Limits) -> Self {
+    pub fn new(family: &AnyFamily, solution: AnySolution, first_share: f64, limits: Limits) -> Self {
         let (kind, max_step) = (family.label().kind, family.system().numerics.max_step);
         Self {
             legs: Continuation::new(family.clone(), solution.clone(), first_share * max_step, max_step),
@@ -104,7 +105,7 @@ impl<F: Family> Driver<F> {
     }
 
     /// The next leg. After a failure, [`Self::stalled`] tells what kind of end that is.
-    pub fn advance(&mut self) -> Result<Advance<F>, Failure> {
+    pub fn advance(&mut self) -> Result<Advance, Failure> {
         let leg = self.legs.next().unwrap_or(Err(Failure::NoConvergence))?;
         let (whole, family) = (&leg.segment, &leg.segment.problem);
         let mut point = family.describe(self.kind, &whole.end.solution);
@@ -141,7 +142,7 @@ impl<F: Family> Driver<F> {
 
     fn extend_trail(&mut self, length: f64, point: &Point) {
         let system = self.family.system();
-        if F::FORM != Form::Equilibrium && system.axes().len() > 1 {
+        if self.family.form() != Form::Equilibrium && system.axes().len() > 1 {
             let is_far = |(_, own): &(f64, Vec<f64>)| parameter_distance(system, own, &point.parameters) > AT_REST[0];
             while self.trail.front().is_some_and(is_far) {
                 self.trail.pop_front();
@@ -155,7 +156,7 @@ impl<F: Family> Driver<F> {
         self.trail.iter().skip(1).map(|(length, _)| length).sum::<f64>() > AT_REST[1]
     }
 
-    fn natural_end(&mut self, leg: &Leg<F>, point: &Point) -> Option<(Ending, Basis)> {
+    fn natural_end(&mut self, leg: &Leg, point: &Point) -> Option<(Ending, Basis)> {
         if !leg.events.is_empty() && self.repeats_itself() {
             return Some((EndReason::Closed.into(), Basis::Inferred("its last three bifurcations were met before")));
         }
@@ -196,7 +197,7 @@ impl<F: Family> Driver<F> {
     }
 
     /// How it is known that the curve has run off, in the step from `before` to `point`.
-    fn runs_off(&self, before: &Solution<F::Analysis>, point: &Point) -> Option<Basis> {
+    fn runs_off(&self, before: &AnySolution, point: &Point) -> Option<Basis> {
         let (system, size) = (self.family.system(), self.size());
         if matches!(self.limits, Limits::Caller { .. }) {
             let is_huge = system.to_scaled(&point.state).iter().any(|x| x.abs() > UNBOUNDED_WITHOUT_WINDOW);
@@ -225,8 +226,9 @@ impl<F: Family> Driver<F> {
     /// The largest scaled variable of an equilibrium that no range bounds.
     fn size(&self) -> f64 {
         let system = self.family.system();
-        let is_free =
-            |&i: &usize| F::FORM == Form::Equilibrium && !system.is_bounded(i) && system.lattice().turn(i).is_none();
+        let is_free = |&i: &usize| {
+            self.family.form() == Form::Equilibrium && !system.is_bounded(i) && system.lattice().turn(i).is_none()
+        };
         (0..system.dimension()).filter(is_free).fold(0.0, |size, i| self.solution.u[i].abs().max(size))
     }
 
@@ -246,7 +248,7 @@ impl<F: Family> Driver<F> {
         let has_window = matches!(self.limits, Limits::Window(_));
         let natural = if has_window && window::edge_distance(system.axes(), &point.parameters) < AT_THE_EDGE {
             Some(EndReason::Bound.into())
-        } else if has_window && F::FORM == Form::Equilibrium && self.has_reached_bound(&point) {
+        } else if has_window && self.family.form() == Form::Equilibrium && self.has_reached_bound(&point) {
             Some(EndReason::VariableBound.into())
         } else if has_window && self.size() > UNBOUNDED.sqrt() {
             Some(EndReason::Unbounded.into())

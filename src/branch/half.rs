@@ -9,7 +9,7 @@ use super::span::{Checkpoint, Span};
 use super::{Branch, Direction, Loops, window};
 use crate::continuation::Failure;
 use crate::diagram::{EndReason, Kind, Point};
-use crate::problems::{Ending, Family, FirstSolution, Label, LocatedPoint};
+use crate::problems::{Ending, Family, FirstSolution, Form, Label, LocatedPoint};
 use crate::system::{Quantity, System, work};
 
 /// The first step, as a share of the longest.
@@ -17,6 +17,8 @@ const FIRST_STEP: f64 = 0.25;
 /// Steps are kept whole until their unknowns add up to this number: on a line, where that takes about 3 MB, and in
 /// a plane, which has more curves and seldom looks into them again.
 const KEPT_UNKNOWNS: [usize; 2] = [50_000, 8_000];
+/// So many entries of an equilibrium's Jacobian take as much memory as one unknown, with all that goes with it.
+const ENTRIES_PER_UNKNOWN: usize = 8;
 /// Beyond that the state of the continuation is kept once in so many steps, and the rest is computed again if need be.
 const CHECKPOINT_STEPS: usize = 10;
 /// Two places on a step that are nearer than this arclength are one.
@@ -43,26 +45,9 @@ pub(crate) struct Step {
 /// The steps from a first solution to one end. The last of them has that end.
 pub(crate) type HalfBranch = Box<dyn Iterator<Item = Step> + Send>;
 
-/// A first solution, of any family.
-pub(crate) trait Startable: Send + Sync {
-    fn point(&self) -> Point;
-
-    fn located(&self) -> LocatedPoint;
-
+impl FirstSolution {
     /// The branch that holds this solution alone, and the halves by which it grows, forward first.
-    fn begin(&self, marks: &[(Quantity, f64)], loops: &Arc<Loops>) -> (Branch, Vec<(Direction, HalfBranch)>);
-}
-
-impl<F: Family> Startable for FirstSolution<F> {
-    fn point(&self) -> Point {
-        self.problem.describe(self.problem.label().kind, &self.solution)
-    }
-
-    fn located(&self) -> LocatedPoint {
-        self.record()
-    }
-
-    fn begin(&self, marks: &[(Quantity, f64)], loops: &Arc<Loops>) -> (Branch, Vec<(Direction, HalfBranch)>) {
+    pub fn begin(&self, marks: &[(Quantity, f64)], loops: &Arc<Loops>) -> (Branch, Vec<(Direction, HalfBranch)>) {
         let mut branch = Branch::new(self.problem.label(), self.point());
         if window::is_marked(&self.problem, &self.solution.u, marks) {
             branch.special_points.push_back(work::uncounted(|| self.problem.record(Kind::Mark.into(), &self.solution)));
@@ -103,8 +88,8 @@ impl Step {
 }
 
 /// Writes down what a driver meets.
-struct Recorder<F: Family> {
-    driver: Driver<F>,
+struct Recorder {
+    driver: Driver,
     marks: Vec<(Quantity, f64)>,
     arclength: f64,
     last_row: f64,
@@ -112,11 +97,11 @@ struct Recorder<F: Family> {
     extent: Vec<(f64, f64)>,
     kept_unknowns: usize,
     /// The continuation as it was so many legs ago.
-    checkpoint: Option<(Arc<Checkpoint<F>>, usize)>,
+    checkpoint: Option<(Arc<Checkpoint>, usize)>,
     has_ended: bool,
 }
 
-impl<F: Family> Iterator for Recorder<F> {
+impl Iterator for Recorder {
     type Item = Step;
 
     fn next(&mut self) -> Option<Step> {
@@ -143,8 +128,8 @@ fn spectrum_work(system: &System, point: &Point, unknowns: usize) -> usize {
     if system.lagged().is_some() { PER_TERM * terms } else { 0 }
 }
 
-impl<F: Family> Recorder<F> {
-    fn new(driver: Driver<F>, marks: &[(Quantity, f64)]) -> Self {
+impl Recorder {
+    fn new(driver: Driver, marks: &[(Quantity, f64)]) -> Self {
         let (marks, extent) =
             (marks.to_vec(), driver.family.describe(driver.family.label().kind, &driver.solution).extent);
         Self {
@@ -168,7 +153,7 @@ impl<F: Family> Recorder<F> {
         step
     }
 
-    fn record(&mut self, advance: Advance<F>, step: &mut Step) -> Result<Option<(Ending, Basis)>, Failure> {
+    fn record(&mut self, advance: Advance, step: &mut Step) -> Result<Option<(Ending, Basis)>, Failure> {
         let Advance { leg, end, mut point, event, ending } = advance;
         let (whole, family) = (&leg.segment, &leg.segment.problem);
         let (kind, offset) = (family.label().kind, self.arclength - whole.start.s);
@@ -195,7 +180,8 @@ impl<F: Family> Recorder<F> {
             step.span.insert(Span::new(segment, [&self.extent, &point.extent], self.arclength, checkpoint)).marks =
                 mark_rows;
             self.extent.clone_from(&point.extent);
-            self.kept_unknowns += end.u().len();
+            let entries = if family.form() == Form::Equilibrium { family.system().dimension().pow(2) } else { 0 };
+            self.kept_unknowns += end.u().len() + entries / ENTRIES_PER_UNKNOWN;
             self.arclength = offset + end.s;
         }
         let is_shown = (!leg.auxiliary || ending.is_some()) && !(whole.bridged && end.s == whole.start.s);

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::start::{NoCurve, Outcome, boxed};
+use super::start::{NoCurve, Outcome, outcome_of};
 use crate::continuation::Failure;
 use crate::diagram::Kind;
 use crate::problems::{
@@ -69,18 +69,20 @@ impl<'a> Restart<'a> {
     pub fn own_kind(&self) -> Outcome {
         let (system, label) = (self.system, self.located.label);
         match (&self.located.restart, label.kind) {
-            (RestartData::Equilibrium(_), Kind::Fold) => boxed(self.held(Fold::near(system, &self.equilibrium()?)?)?),
-            (RestartData::Equilibrium(_), Kind::Hopf) => boxed(self.held(self.hopf()?)?),
+            (RestartData::Equilibrium(_), Kind::Fold) => {
+                outcome_of(self.held(Fold::near(system, &self.equilibrium()?)?)?)
+            }
+            (RestartData::Equilibrium(_), Kind::Hopf) => outcome_of(self.held(self.hopf()?)?),
             (RestartData::Equilibrium(_), Kind::BranchPoint) => {
                 let first_solution = self.held(self.branch_point()?)?;
                 if first_solution.problem.is_exact(&first_solution.solution.u) {
-                    boxed(first_solution)
+                    outcome_of(first_solution)
                 } else {
                     Err(NoCurve::Absent("the branch point does not persist as both parameters change"))
                 }
             }
             (RestartData::Equilibrium(_), Kind::SaddleNodeLoop) => {
-                boxed(self.held(Fold::on_loop(system, &self.equilibrium()?)?)?)
+                outcome_of(self.held(Fold::on_loop(system, &self.equilibrium()?)?)?)
             }
             (RestartData::Equilibrium(_), Kind::Resonance1) => {
                 self.locus(Fold::near(system, &self.equilibrium()?)?, Kind::BogdanovTakens.into())
@@ -111,7 +113,7 @@ impl<'a> Restart<'a> {
             ),
             (RestartData::Cycle(guess), Kind::CycleBranchPoint) => self.cycle_branch_point(guess),
             (RestartData::Cycle(guess), kind) if kind.is_connection() => {
-                boxed(self.held(LimitLoop::near(guess.moved_to(system, &self.parameters), kind))?)
+                outcome_of(self.held(LimitLoop::near(guess.moved_to(system, &self.parameters), kind))?)
             }
             (RestartData::Equilibrium(_), Kind::Homoclinic) => {
                 Err(NoCurve::Absent("a loop through a branch point goes on along the curve of branch points"))
@@ -120,7 +122,7 @@ impl<'a> Restart<'a> {
             (RestartData::Connection(guess), Kind::NeutralLoop) => {
                 self.locus(guess.moved_to(system, &self.parameters), label)
             }
-            (RestartData::Connection(guess), _) => boxed(self.held(guess.moved_to(system, &self.parameters))?),
+            (RestartData::Connection(guess), _) => outcome_of(self.held(guess.moved_to(system, &self.parameters))?),
             _ => Err(Failure::Singular.into()),
         }
     }
@@ -129,7 +131,7 @@ impl<'a> Restart<'a> {
     pub fn carrier(&self) -> Outcome {
         fn along<F: Family>(restart: &Restart, guess: Guess<F>) -> Outcome {
             let direction = restart.tangent(&guess).ok_or(Failure::Singular)?;
-            boxed(guess.settle(vec![direction])?)
+            outcome_of(guess.settle(vec![direction])?)
         }
         match carrier_of(self.located) {
             Kind::Hopf => along(self, self.hopf()?),
@@ -147,7 +149,7 @@ impl<'a> Restart<'a> {
             mode.resize(moved.u.len(), 0.0);
             if let Some(anchored) = Anchored::near(moved.clone(), &mode) {
                 let (directions, across) = (self.directions(&anchored), self.tangent(&anchored).filter(|_| k == 0));
-                return boxed(Locus::settle(anchored, label, directions, across)?);
+                return outcome_of(Locus::settle(anchored, label, directions, across)?);
             }
         }
         self.locus(moved, label)
@@ -185,7 +187,7 @@ impl<'a> Restart<'a> {
     /// The test changes along the curve on which the point was found.
     fn locus<F: Family>(&self, guess: Guess<F>, label: Label) -> Outcome {
         let (directions, across) = (self.directions(&guess), self.tangent(&guess));
-        boxed(Locus::settle(guess, label, directions, across)?)
+        outcome_of(Locus::settle(guess, label, directions, across)?)
     }
 
     /// A point of codimension 2 on a curve that is itself the zero set of a test.
@@ -193,10 +195,12 @@ impl<'a> Restart<'a> {
         let directions = self.directions(&guess).into_iter().chain(self.tangent(&guess)).collect();
         let FirstSolution { problem, solution, .. } =
             Locus::settle(guess, carrier_of(self.located).into(), directions, None)?;
-        let (along, guess) =
-            (solution.tangents.get(usize::from(self.fixed.is_some())).cloned(), Guess { problem, u: solution.u });
+        let (along, guess) = (
+            solution.tangents.get(usize::from(self.fixed.is_some())).cloned(),
+            Guess { problem, u: solution.u.into_inner() },
+        );
         let directions = self.directions(&guess);
-        boxed(Locus::settle(guess, self.located.label, directions, along)?)
+        outcome_of(Locus::settle(guess, self.located.label, directions, along)?)
     }
 
     /// The tangent of the curve on which the point was found, in the unknowns of `guess`.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::distance::{SAME, distance};
-use crate::continuation::{Node, Segment};
+use super::{Node, Segment};
 use crate::diagram::{Kind, Point};
 use crate::problems::{Family, Form, LocatedPoint};
 use crate::system::{Bounds, Quantity, System};
@@ -25,20 +25,6 @@ pub(crate) struct Footprint {
     pub slopes: Vec<f64>,
 }
 
-/// A place in it is given as the arclength from its start.
-pub(super) trait Exact {
-    fn footprint(&self, along: f64) -> Option<Footprint>;
-
-    fn point(&self, along: f64) -> Option<Point>;
-
-    fn record(&self, kind: Kind, along: f64) -> Option<LocatedPoint>;
-
-    /// The solutions at which free parameter `axis` has this value, with their places.
-    fn solutions_at(&self, axis: usize, value: f64) -> Vec<(f64, Point)>;
-
-    fn locate(&self, point: &Point) -> Option<f64>;
-}
-
 /// The place among `count` unknowns of a quantity that is one of them, and `value` as that unknown.
 pub(super) fn as_unknown(
     system: &System,
@@ -58,14 +44,14 @@ pub(super) fn as_unknown(
 }
 
 /// The length against which a change in unknown `index` of `segment` is measured.
-fn scale<F: Family>(segment: &Segment<F>, index: usize) -> f64 {
+fn scale(segment: &Segment, index: usize) -> f64 {
     let (system, u) = (segment.problem.system(), segment.start.u());
     let axis = (index + system.axes().len()).checked_sub(u.len());
     axis.map_or(5.0 * u[index].abs().max(1.0), |axis| system.parameter_scales(u)[axis])
 }
 
 /// Bounds on unknown `index` along `segment`, with room for the error of a point on it.
-fn reach<F: Family>(segment: &Segment<F>, index: usize) -> Bounds {
+fn reach(segment: &Segment, index: usize) -> Bounds {
     let (first, last) = (segment.start.u()[index], segment.end.u()[index]);
     let slope = segment.start.tangent()[index].abs().max(segment.end.tangent()[index].abs());
     let margin = BULGE * segment.length() * slope + 2.0 * SAME_ORBIT * scale(segment, index).max(first.abs());
@@ -73,16 +59,17 @@ fn reach<F: Family>(segment: &Segment<F>, index: usize) -> Bounds {
 }
 
 /// Bounds on the free parameters, ln T, the scaled state and the extremes of `segment`, as far as it has those.
-pub(super) fn outline<F: Family>(segment: &Segment<F>, extents: [&[(f64, f64)]; 2]) -> Vec<Bounds> {
-    let (system, count) = (segment.problem.system(), segment.start.u().len());
+pub(super) fn outline(segment: &Segment, extents: [&[(f64, f64)]; 2]) -> Vec<Bounds> {
+    let (family, count) = (&segment.problem, segment.start.u().len());
+    let system = family.system();
     let first_parameter = count - system.axes().len();
     let mut outline: Vec<Bounds> = (first_parameter..count).map(|index| reach(segment, index)).collect();
     outline.push(match system.iterates().map(|period| (period as f64).ln()) {
         Some(log_period) => Bounds { low: log_period, high: log_period },
-        None if F::FORM == Form::Cycle => reach(segment, first_parameter - 1),
+        None if family.form() == Form::Cycle => reach(segment, first_parameter - 1),
         None => Bounds::ALL,
     });
-    if F::FORM == Form::Equilibrium {
+    if family.form() == Form::Equilibrium {
         outline.extend((0..system.dimension()).map(|i| reach(segment, i)));
     } else {
         outline.extend(std::iter::repeat_n(Bounds::ALL, system.dimension()));
@@ -98,7 +85,7 @@ pub(super) fn outline<F: Family>(segment: &Segment<F>, extents: [&[(f64, f64)]; 
 }
 
 /// The node of `segment` that is the same solution as `point`.
-pub(super) fn find_in<F: Family>(segment: &Segment<F>, point: &Point) -> Option<Arc<Node<F>>> {
+pub(super) fn find_in(segment: &Segment, point: &Point) -> Option<Arc<Node>> {
     let (family, count) = (&segment.problem, segment.start.u().len());
     let system = family.system();
     let tolerance = if point.extent.is_empty() || system.axes().len() == 1 { SAME } else { SAME_ORBIT };
@@ -107,7 +94,7 @@ pub(super) fn find_in<F: Family>(segment: &Segment<F>, point: &Point) -> Option<
     let tolerance = tolerance.max(TOLERANCES * system.numerics.tolerance * amplitude);
     let parameters = system.axes().iter().map(|axis| (Quantity::Parameter(axis.index), point.parameters[axis.index]));
     // The state on an orbit depends on its phase.
-    let stationary = F::FORM == Form::Equilibrium && point.extent.is_empty();
+    let stationary = family.form() == Form::Equilibrium && point.extent.is_empty();
     let state = if stationary {
         system.lattice().nearest_copy(&system.to_scaled(&point.state), segment.start.u())
     } else {
@@ -118,7 +105,7 @@ pub(super) fn find_in<F: Family>(segment: &Segment<F>, point: &Point) -> Option<
     // The unknown that changes most is the best coordinate along the piece.
     let mut best: Option<(f64, usize, f64)> = None;
     for (quantity, value) in quantities {
-        let Some((index, value)) = as_unknown(system, F::FORM, count, quantity, value) else { continue };
+        let Some((index, value)) = as_unknown(system, family.form(), count, quantity, value) else { continue };
         if reach(segment, index).excess(value) > 0.0 {
             return None;
         }
@@ -136,33 +123,35 @@ pub(super) fn find_in<F: Family>(segment: &Segment<F>, point: &Point) -> Option<
 }
 
 /// The node at this distance from the start, which round-off may have put beyond an end.
-fn node<F: Family>(segment: &Segment<F>, along: f64) -> Option<Arc<Node<F>>> {
+fn node(segment: &Segment, along: f64) -> Option<Arc<Node>> {
     let s = segment.start.s + along;
     segment.at(if segment.end.s - s < 1e-12 { segment.end.s } else { s.max(segment.start.s) }).ok()
 }
 
-impl<F: Family> Exact for Segment<F> {
-    fn footprint(&self, along: f64) -> Option<Footprint> {
+/// A place in it is given as the arclength from its start.
+impl Segment {
+    pub(super) fn footprint(&self, along: f64) -> Option<Footprint> {
         let node = node(self, along)?;
         let slopes = self.problem.system().free_part(node.tangent()).to_vec();
         Some(Footprint { values: self.problem.sharp_parameters(&node.solution), slopes })
     }
 
-    fn point(&self, along: f64) -> Option<Point> {
+    pub(super) fn point(&self, along: f64) -> Option<Point> {
         Some(self.problem.describe(self.problem.label().kind, &node(self, along)?.solution))
     }
 
-    fn record(&self, kind: Kind, along: f64) -> Option<LocatedPoint> {
+    pub(super) fn record(&self, kind: Kind, along: f64) -> Option<LocatedPoint> {
         Some(self.problem.record(kind.into(), &node(self, along)?.solution))
     }
 
-    fn solutions_at(&self, axis: usize, value: f64) -> Vec<(f64, Point)> {
+    /// The solutions at which free parameter `axis` has this value, with their places.
+    pub(super) fn solutions_at(&self, axis: usize, value: f64) -> Vec<(f64, Point)> {
         let index = self.start.u().len() - self.problem.system().axes().len() + axis;
         let (kind, nodes) = (self.problem.label().kind, self.passages(index, value, 0.0).unwrap_or_default());
         nodes.iter().map(|node| (node.s - self.start.s, self.problem.describe(kind, &node.solution))).collect()
     }
 
-    fn locate(&self, point: &Point) -> Option<f64> {
+    pub(super) fn locate(&self, point: &Point) -> Option<f64> {
         find_in(self, point).map(|node| node.s - self.start.s)
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use nalgebra::Complex;
 
 use super::restart::system_of;
-use super::start::{NoCurve, Outcome, boxed};
-use super::{Relation, Scope, Source, Start, Startable, borders, is_inside};
+use super::start::{NoCurve, Outcome, outcome_of};
+use super::{Relation, Scope, Source, Start, borders, is_inside};
 use crate::continuation::Failure;
 use crate::diagram::{Kind, Point};
 use crate::problems::{
@@ -29,14 +29,14 @@ impl Start {
                     if own.special.degenerate {
                         return Err(NoCurve::Absent("the second Lyapunov coefficient vanishes too"));
                     }
-                    boxed(Cycle::folds_from(&system.in_piece(None), &own, &equilibrium)?)
+                    outcome_of(Cycle::folds_from(&system.in_piece(None), &own, &equilibrium)?)
                 })]
             }
             (Kind::PeriodDoubling, RestartData::Equilibrium(equilibrium)) => {
                 let guess = Equilibrium::near(&system, &scope.watch, &equilibrium);
                 let parent = along(guess.clone(), located);
                 let doubling = Self::new(Kind::Equilibrium, doubled(&point), Relation::Birthplace, move || {
-                    boxed(guess.problem.double(&own, &equilibrium)?)
+                    outcome_of(guess.problem.double(&own, &equilibrium)?)
                 });
                 vec![parent, Self { doublings: 1, ..doubling }]
             }
@@ -47,8 +47,10 @@ impl Start {
             }
             (Kind::Resonance1 | Kind::Resonance2, RestartData::Cycle(guess)) => {
                 vec![Self::new(Kind::Torus, point, Relation::Birthplace, move || {
-                    Cycle::tori_from(&guess, own.point())?
-                        .map_or(Err(NoCurve::Absent("the torus curve of a resonance is shorter than its error")), boxed)
+                    Cycle::tori_from(&guess, own.point())?.map_or(
+                        Err(NoCurve::Absent("the torus curve of a resonance is shorter than its error")),
+                        outcome_of,
+                    )
                 })]
             }
             (Kind::CycleBranchPoint, RestartData::Cycle(guess)) => other_cycles(&guess, located),
@@ -68,7 +70,7 @@ impl Start {
 fn along<F: Family>(guess: Guess<F>, located: &LocatedPoint) -> Start {
     let (kind, tangent) = (guess.problem.label().kind, located.tangent.clone());
     Start::new(kind, located.point().clone(), Relation::OnIt, move || {
-        boxed(guess.clone().settle(vec![tangent.clone()])?)
+        outcome_of(guess.clone().settle(vec![tangent.clone()])?)
     })
 }
 
@@ -81,7 +83,7 @@ fn cycles_of_hopf(system: &Arc<System>, hopf: &LocatedPoint, equilibrium: &Equil
             if swings_outside(&system, &equilibrium, own.point()) {
                 return Err(NoCurve::Absent("its cycles swing outside a variable's range"));
             }
-            boxed(Cycle::from_hopf(&system.in_piece(None), &own, &equilibrium)?)
+            outcome_of(Cycle::from_hopf(&system.in_piece(None), &own, &equilibrium)?)
         });
         return vec![Start { symmetry: modes.pop().map(|mode| mode.symmetry), ..start }];
     }
@@ -89,7 +91,7 @@ fn cycles_of_hopf(system: &Arc<System>, hopf: &LocatedPoint, equilibrium: &Equil
     for mode in modes {
         let (system, own, equilibrium) = shared.clone();
         let start = Start::new(Kind::Cycle, hopf.point().clone(), Relation::Nearby, move || {
-            boxed(Cycle::from_mode(&system.in_piece(None), own.point(), &equilibrium, &mode.direction)?)
+            outcome_of(Cycle::from_mode(&system.in_piece(None), own.point(), &equilibrium, &mode.direction)?)
         });
         starts.push(Start { symmetry: Some(mode.symmetry), ..start });
     }
@@ -124,8 +126,9 @@ fn doubled_cycles(guess: Guess<Cycle>, doubling: &LocatedPoint) -> Vec<Start> {
     {
         let (guess, point) = (guess.clone(), doubling.point().clone());
         let relation = if symmetry.is_some() { Relation::Nearby } else { Relation::Birthplace };
-        let start =
-            Start::new(Kind::Cycle, doubled(&point), relation, move || boxed(guess.double(&direction()?, &point)?));
+        let start = Start::new(Kind::Cycle, doubled(&point), relation, move || {
+            outcome_of(guess.double(&direction()?, &point)?)
+        });
         starts.push(Start { symmetry, ..start });
     }
     starts
@@ -137,7 +140,7 @@ fn other_cycles(guess: &Guess<Cycle>, branch_point: &LocatedPoint) -> Vec<Start>
     for (direction, symmetry) in departures(guess.clone(), branch_point.tangent.clone(), is_multiple) {
         for side in [1.0, -1.0] {
             let (guess, direction) = (guess.clone(), direction.clone());
-            let solve = move || boxed(guess.switch(&direction()?, side)?);
+            let solve = move || outcome_of(guess.switch(&direction()?, side)?);
             let start = Start::new(Kind::Cycle, branch_point.point().clone(), Relation::Nearby, solve);
             starts.push(Start { symmetry: symmetry.clone(), ..start });
         }
@@ -169,7 +172,7 @@ fn on_either_side(switch: &dyn Fn(f64) -> Result<FirstSolution<Equilibrium>, Fai
     for side in [1.0, -1.0] {
         match switch(side) {
             Ok(first) if first.lies_in_surface() => return Err(NoCurve::Surface),
-            Ok(first) if is_inside(first.problem.system(), &first.point()) => return boxed(first),
+            Ok(first) if is_inside(first.problem.system(), &first.point()) => return outcome_of(first),
             Ok(_) => {}
             Err(failure) => outcome = Err(failure.into()),
         }

@@ -2,8 +2,9 @@
 
 use std::sync::{Arc, Mutex, OnceLock};
 
-use super::segment::{Exact, Footprint, outline};
-use crate::continuation::{Continuation, Cubic, Segment};
+use super::segment::{Footprint, outline};
+use super::{Continuation, Segment};
+use crate::continuation::Cubic;
 use crate::diagram::Point;
 use crate::problems::Family;
 use crate::system::{Bounds, System, work};
@@ -35,23 +36,23 @@ impl<'a> Target<'a> {
 }
 
 /// The state of a continuation, from which its next legs can be computed again.
-pub(super) struct Checkpoint<F: Family> {
-    state: Continuation<F>,
-    replayed: Mutex<Option<Replayed<F>>>,
+pub(super) struct Checkpoint {
+    state: Continuation,
+    replayed: Mutex<Option<Replayed>>,
 }
 
 /// The legs that were computed again so far, and the state after them.
-struct Replayed<F: Family> {
-    segments: Vec<Segment<F>>,
-    state: Continuation<F>,
+struct Replayed {
+    segments: Vec<Segment>,
+    state: Continuation,
 }
 
-impl<F: Family> Checkpoint<F> {
-    pub fn new(state: Continuation<F>) -> Self {
+impl Checkpoint {
+    pub fn new(state: Continuation) -> Self {
         Self { state, replayed: Mutex::default() }
     }
 
-    fn segment(&self, leg: usize) -> Option<Segment<F>> {
+    fn segment(&self, leg: usize) -> Option<Segment> {
         let mut replayed = self.replayed.lock().ok()?;
         let Replayed { segments, state } =
             replayed.get_or_insert_with(|| Replayed { segments: Vec::new(), state: self.state.clone() });
@@ -63,52 +64,35 @@ impl<F: Family> Checkpoint<F> {
 }
 
 /// A segment that is computed again, from a checkpoint, when it is first needed.
-struct Replay<F: Family> {
-    checkpoint: Arc<Checkpoint<F>>,
+struct Replay {
+    checkpoint: Arc<Checkpoint>,
     /// The legs that come before it.
     skipped: usize,
     end: f64,
-    segment: OnceLock<Option<Segment<F>>>,
+    segment: OnceLock<Option<Segment>>,
 }
 
-trait Kept: Send + Sync {
-    fn segment(&self) -> Option<&dyn Exact>;
-
-    /// The unknowns of the segments that it holds and could compute again.
-    fn replayed_unknowns(&self) -> usize {
-        0
-    }
-
-    /// The same without the segment, if it holds one that can be computed again.
-    fn lightened(&self) -> Option<Arc<dyn Kept>> {
-        None
-    }
-}
-
-impl<F: Family> Kept for Segment<F> {
-    fn segment(&self) -> Option<&dyn Exact> {
-        Some(self)
-    }
-}
-
-impl<F: Family> Kept for Replay<F> {
-    fn segment(&self) -> Option<&dyn Exact> {
+impl Replay {
+    fn segment(&self) -> Option<&Segment> {
         let replay = || {
             let whole = self.checkpoint.segment(self.skipped)?;
             Some(whole.between(&whole.start, &whole.at(self.end).ok()?))
         };
-        Some(self.segment.get_or_init(|| work::uncounted(replay)).as_ref()?)
+        self.segment.get_or_init(|| work::uncounted(replay)).as_ref()
     }
 
-    fn replayed_unknowns(&self) -> usize {
-        self.segment.get().and_then(Option::as_ref).map_or(0, |own| (self.skipped + 1) * own.start.u().len())
-    }
-
-    fn lightened(&self) -> Option<Arc<dyn Kept>> {
+    /// The same without the segment, if it holds one.
+    fn lightened(&self) -> Option<Self> {
         self.segment.get()?;
         *self.checkpoint.replayed.lock().ok()? = None;
-        Some(Arc::new(Self { checkpoint: self.checkpoint.clone(), segment: OnceLock::new(), ..*self }))
+        Some(Self { checkpoint: self.checkpoint.clone(), segment: OnceLock::new(), ..*self })
     }
+}
+
+#[derive(Clone)]
+enum Kept {
+    Whole(Segment),
+    Replay(Arc<Replay>),
 }
 
 /// One step of a branch.
@@ -122,35 +106,39 @@ pub(crate) struct Span {
     /// The rows of its marks, by their distance from its start. They join the others last, so that no search sees them.
     pub marks: Vec<(f64, Point)>,
     parameters: Vec<Cubic>,
-    kept: Arc<dyn Kept>,
+    kept: Kept,
 }
 
 impl Span {
     /// `extents` are the extremes of its first and last solution. With a `checkpoint`, and the number of legs since, the segment itself is dropped.
-    pub(super) fn new<F: Family>(
-        segment: Segment<F>,
+    pub(super) fn new(
+        segment: Segment,
         extents: [&[(f64, f64)]; 2],
         from: f64,
-        checkpoint: Option<(Arc<Checkpoint<F>>, usize)>,
+        checkpoint: Option<(Arc<Checkpoint>, usize)>,
     ) -> Self {
         let (count, to, outline) = (segment.start.u().len(), from + segment.length(), outline(&segment, extents));
         let parameters = (count - segment.problem.system().axes().len()..count).map(|k| segment.cubic(k)).collect();
-        let kept: Arc<dyn Kept> = match checkpoint {
+        let kept = match checkpoint {
             Some((checkpoint, skipped)) => {
-                Arc::new(Replay { checkpoint, skipped, end: segment.end.s, segment: OnceLock::new() })
+                Kept::Replay(Arc::new(Replay { checkpoint, skipped, end: segment.end.s, segment: OnceLock::new() }))
             }
-            None => Arc::new(segment),
+            None => Kept::Whole(segment),
         };
         Self { from, to, outline, marks: Vec::new(), parameters, kept }
     }
 
+    /// The unknowns of the segments that it holds and could compute again.
     pub(super) fn replayed_unknowns(&self) -> usize {
-        self.kept.replayed_unknowns()
+        let Kept::Replay(replay) = &self.kept else { return 0 };
+        replay.segment.get().and_then(Option::as_ref).map_or(0, |own| (replay.skipped + 1) * own.start.u().len())
     }
 
     pub(super) fn forget_replay(&mut self) {
-        if let Some(kept) = self.kept.lightened() {
-            self.kept = kept;
+        if let Kept::Replay(replay) = &mut self.kept
+            && let Some(light) = replay.lightened()
+        {
+            *replay = Arc::new(light);
         }
     }
 
@@ -169,8 +157,11 @@ impl Span {
         self.sense() * (arclength - self.from)
     }
 
-    pub(super) fn exact(&self) -> Option<&dyn Exact> {
-        self.kept.segment()
+    pub(super) fn exact(&self) -> Option<&Segment> {
+        match &self.kept {
+            Kept::Whole(segment) => Some(segment),
+            Kept::Replay(replay) => replay.segment(),
+        }
     }
 
     pub(super) fn interpolated(&self, along: f64) -> Footprint {

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::borders;
 use super::restart::{Restart, carrier_of, system_of};
-use super::{Startable, borders};
 use crate::continuation::Failure;
 use crate::diagram::{Kind, Point};
 use crate::problems::{
@@ -52,10 +52,10 @@ impl From<Failure> for NoCurve {
     }
 }
 
-pub(crate) type Outcome = Result<Box<dyn Startable>, NoCurve>;
+pub(crate) type Outcome = Result<FirstSolution, NoCurve>;
 
-pub(super) fn boxed<F: Family>(first_solution: FirstSolution<F>) -> Outcome {
-    Ok(Box::new(first_solution))
+pub(super) fn outcome_of<F: Family>(first_solution: FirstSolution<F>) -> Outcome {
+    Ok(first_solution.into_any())
 }
 
 /// A curve that may be new, and the way to its first solution.
@@ -98,14 +98,14 @@ impl Start {
 
     /// The curve through a solution that is already computed.
     pub fn solved<F: Family>(first: FirstSolution<F>) -> Self {
-        Self::new(first.problem.label(), first.point(), Relation::OnIt, move || boxed(first.clone()))
+        Self::new(first.problem.label(), first.point(), Relation::OnIt, move || outcome_of(first.clone()))
     }
 
     /// The branch in one parameter through the solution near `guess`.
     pub fn held<F: Family>(guess: Guess<F>) -> Self {
         let point = Point { parameters: guess.problem.system().parameters(&guess.u), ..Point::default() };
         Self::new(guess.problem.label(), point, Relation::Nearby, move || {
-            boxed(guess.clone().settle(vec![guess.axis(0)])?)
+            outcome_of(guess.clone().settle(vec![guess.axis(0)])?)
         })
     }
 
@@ -123,7 +123,7 @@ impl Start {
         Self::new(Kind::Equilibrium, point, relation, move || {
             // At a fold the parameter cannot be held, and some other direction can.
             let held = guess.clone().settle(vec![guess.axis(0)]);
-            boxed(held.or_else(|failure| guess.clone().settle(vec![guess.oblique()]).map_err(|_| failure))?)
+            outcome_of(held.or_else(|failure| guess.clone().settle(vec![guess.oblique()]).map_err(|_| failure))?)
         })
     }
 
@@ -140,7 +140,8 @@ impl Start {
     pub fn beyond_loop(scope: &Scope, end: &Point) -> Self {
         let (system, fold) = (scope.system.clone(), EquilibriumPoint::of(&scope.system, end));
         Self::new(Kind::SaddleNodeLoop, end.clone(), Relation::Nearby, move || {
-            Fold::loop_near(&system, &fold).map_or(Err(NoCurve::Absent("no orbit returns to the folds beyond")), boxed)
+            Fold::loop_near(&system, &fold)
+                .map_or(Err(NoCurve::Absent("no orbit returns to the folds beyond")), outcome_of)
         })
     }
 
@@ -149,7 +150,7 @@ impl Start {
         let orbit = located.special.orbit.clone().filter(|_| located.kind() == Kind::Homoclinic)?;
         let (system, parameters) = (scope.system.clone(), located.point().parameters.clone());
         let start = Self::new(Kind::Cycle, located.point().clone(), Relation::Nearby, move || {
-            boxed(Cycle::from_loop(&system, &orbit, &parameters)?)
+            outcome_of(Cycle::from_loop(&system, &orbit, &parameters)?)
         });
         Some(Self { source: Source::Point(Kind::Homoclinic), ..start })
     }

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::segment::as_unknown;
-use crate::continuation::{Failure, Node, Segment};
+use super::{Node, Segment};
+use crate::continuation::Failure;
 use crate::diagram::{EndReason, Kind, Point};
-use crate::problems::{Family, Form, Label};
+use crate::problems::{AnyFamily, Family, Form, Label};
 use crate::system::{Axis, Quantity, System};
 
 /// Changes below this share of an unknown's scale are round-off.
@@ -14,7 +15,7 @@ pub(super) const ROUND_OFF: f64 = 1e-9;
 const ORBIT_ERROR: f64 = 1e-5;
 
 /// A place at which a curve ends, and why.
-pub(super) type Exit<F> = (Arc<Node<F>>, EndReason);
+pub(super) type Exit = (Arc<Node>, EndReason);
 
 /// The size of the changes in an unknown that are round-off.
 fn noise(system: &System, quantity: Quantity, value: f64) -> f64 {
@@ -52,7 +53,7 @@ pub(crate) fn edge_distance<'a>(axes: impl IntoIterator<Item = &'a Axis>, parame
 }
 
 /// The first place at which `segment`, whose end is `last`, leaves the window.
-pub(super) fn exit<F: Family>(segment: &Segment<F>, last: &Point) -> Result<Option<Exit<F>>, Failure> {
+pub(super) fn exit(segment: &Segment, last: &Point) -> Result<Option<Exit>, Failure> {
     let (family, system) = (&segment.problem, segment.problem.system());
     let parameters =
         system.axes().iter().map(|axis| (Quantity::Parameter(axis.index), Some(axis.range), EndReason::Bound));
@@ -64,7 +65,7 @@ pub(super) fn exit<F: Family>(segment: &Segment<F>, last: &Point) -> Result<Opti
     let slowest = system.numerics.max_period.map(|limit| (Quantity::Period, limit, 1.0, EndReason::PeriodLimit));
     let mut exits = Vec::new();
     for (quantity, value, outward, reason) in walls.flatten().filter(|wall| wall.1.is_finite()).chain(slowest) {
-        let Some((index, value)) = as_unknown(system, F::FORM, segment.start.u().len(), quantity, value) else {
+        let Some((index, value)) = as_unknown(system, family.form(), segment.start.u().len(), quantity, value) else {
             continue;
         };
         let (least, greatest) = segment.span(index);
@@ -73,7 +74,7 @@ pub(super) fn exit<F: Family>(segment: &Segment<F>, last: &Point) -> Result<Opti
         if (outward * (least - value)).max(outward * (greatest - value))
             > if heads_out { 0.0 } else { noise(system, quantity, value) }
         {
-            let is_leaving = |node: &Arc<Node<F>>| outward * node.tangent()[index] >= 0.0;
+            let is_leaving = |node: &Arc<Node>| outward * node.tangent()[index] >= 0.0;
             let mut leaving = segment.passages(index, value, 0.0)?.into_iter().find(is_leaving);
             let was_inside = outward * (segment.start.u()[index] - value) < -noise(system, quantity, value);
             // Where another curve runs along the bound, Newton's method may end on that one.
@@ -87,13 +88,13 @@ pub(super) fn exit<F: Family>(segment: &Segment<F>, last: &Point) -> Result<Opti
     for (place, margin) in system.margins(&last.state, &last.parameters).into_iter().enumerate() {
         if margin.is_outside() && !is_own(margin.switch) {
             let value =
-                |node: &Node<F>| system.margins(&system.to_user(node.u()), &system.parameters(node.u()))[place].value;
+                |node: &Node| system.margins(&system.to_user(node.u()), &system.parameters(node.u()))[place].value;
             let node = if value(&segment.start) > 0.0 { segment.root(value)? } else { segment.start.clone() };
             exits.push((node, EndReason::Border));
         }
     }
-    if F::FORM != Form::Equilibrium && excess(system, last) > 0.0 {
-        let excess_at = |node: &Node<F>| excess(system, &family.describe(family.label().kind, &node.solution));
+    if family.form() != Form::Equilibrium && excess(system, last) > 0.0 {
+        let excess_at = |node: &Node| excess(system, &family.describe(family.label().kind, &node.solution));
         // An orbit that rests on one bound throughout leaves by another when its error is used up.
         let offset = if excess_at(&segment.start) < -2.0 * ORBIT_ERROR { ORBIT_ERROR } else { 0.0 };
         let node = if excess_at(&segment.start) < 0.0 {
@@ -104,16 +105,18 @@ pub(super) fn exit<F: Family>(segment: &Segment<F>, last: &Point) -> Result<Opti
         exits.push((node, EndReason::VariableBound));
     }
     // Nothing goes on beyond a border that is also the edge of the window.
-    let place = |(node, reason): &Exit<F>| node.s + if *reason == EndReason::Border { 1e-8 } else { 0.0 };
+    let place = |(node, reason): &Exit| node.s + if *reason == EndReason::Border { 1e-8 } else { 0.0 };
     Ok(exits.into_iter().min_by(|a, b| place(a).total_cmp(&place(b))))
 }
 
 /// The points of `segment`, in order, at which one of `marks` is met. Its start is not among them.
-pub(super) fn marked<F: Family>(segment: &Segment<F>, marks: &[(Quantity, f64)]) -> Result<Vec<Arc<Node<F>>>, Failure> {
+pub(super) fn marked(segment: &Segment, marks: &[(Quantity, f64)]) -> Result<Vec<Arc<Node>>, Failure> {
     let system = segment.problem.system();
     let mut nodes = Vec::new();
     for &(quantity, value) in marks {
-        if let Some((index, value)) = as_unknown(system, F::FORM, segment.start.u().len(), quantity, value) {
+        if let Some((index, value)) =
+            as_unknown(system, segment.problem.form(), segment.start.u().len(), quantity, value)
+        {
             // Next to a singular point the pieces are very short.
             let noise = noise(system, quantity, value) * (1e2 * segment.length()).min(1.0);
             nodes.extend(segment.passages(index, value, noise)?);
@@ -124,9 +127,9 @@ pub(super) fn marked<F: Family>(segment: &Segment<F>, marks: &[(Quantity, f64)])
 }
 
 /// Whether the unknowns `u` of a curve's first or last point meet one of `marks`.
-pub(super) fn is_marked<F: Family>(family: &F, u: &[f64], marks: &[(Quantity, f64)]) -> bool {
+pub(super) fn is_marked(family: &AnyFamily, u: &[f64], marks: &[(Quantity, f64)]) -> bool {
     marks.iter().any(|&(quantity, value)| {
-        let unknown = as_unknown(family.system(), F::FORM, u.len(), quantity, value);
+        let unknown = as_unknown(family.system(), family.form(), u.len(), quantity, value);
         unknown.is_some_and(|(index, value)| (u[index] - value).abs() <= 1e-3 * noise(family.system(), quantity, value))
     })
 }

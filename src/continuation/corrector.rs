@@ -56,7 +56,7 @@ pub(crate) fn newton<A, B>(
         let is_quadratic = iteration > 0 && length < small && length.powi(3) < negligible * previous.powi(2);
         if length < converged || is_quadratic || (length < STAGNANT && length > 0.3 * previous) {
             let analysis = finish(&mut u, by_product)?;
-            return Ok(Solution { u, tangents, orientation, analysis });
+            return Ok(Solution::new(u, tangents, orientation, analysis));
         }
         previous = length;
     }

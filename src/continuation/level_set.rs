@@ -107,7 +107,7 @@ impl<P: Problem> LevelSet<P> {
         loop {
             let (probe, mut strays) = (distance / metric.norm(tangent), false);
             let mut level = |shift: f64| {
-                let mut u = at.u.clone();
+                let mut u = at.u.to_vec();
                 add_scaled(&mut u, shift, tangent);
                 if solved.is_some() {
                     let (solution, level) = self.project(u.clone(), normals, Effort::Predicted)?;
@@ -115,7 +115,7 @@ impl<P: Problem> LevelSet<P> {
                     return Ok(level);
                 }
                 let analysis = self.inner.probe(&u, &at.analysis)?;
-                self.level(&Solution { u, tangents: at.tangents.clone(), orientation: at.orientation, analysis })
+                self.level(&at.moved_to(u, analysis))
             };
             let slope = (level(probe)? - level(-probe)?) / (2.0 * probe);
             if !strays || distance < SHORTEST_PROBE {
@@ -152,7 +152,7 @@ impl<P: Problem> LevelSet<P> {
             if !shift.is_finite() || (effort != Effort::Rough && shift.abs() > TRUST) {
                 break;
             }
-            let mut guess = solution.u;
+            let mut guess = solution.u.into_inner();
             add_scaled(&mut guess, shift.clamp(-TRUST, TRUST), &solution.tangents[self.freedom]);
             (solution, level) = self.project(guess, normals, effort)?;
             previous = shift.abs();
@@ -170,7 +170,7 @@ impl<P: Problem> LevelSet<P> {
         let normals = [normals, &[&self.across]].concat();
         add_scaled(&mut guess, -1.0, &self.last_stretch);
         let (mut solution, slope, probes) =
-            self.correct(guess, &normals, if P::ADAPTS_IN_PLACE { effort } else { effort.exact() })?;
+            self.correct(guess, &normals, if self.inner.adapts_in_place() { effort } else { effort.exact() })?;
         // The second probes run almost along the zero set, which may be a sharp ridge of the inner solutions.
         let passes = if probes == Probes::Solved { 2 } else { 1 };
         for index in (0..self.freedom).cycle().take(passes * self.freedom) {
@@ -181,7 +181,7 @@ impl<P: Problem> LevelSet<P> {
         solution.orientation *= slope.signum();
         if self.offset != 0.0 {
             add_scaled(&mut solution.u, -self.offset / slope, &solution.tangents[self.freedom]);
-            solution.analysis = self.inner.analyse(&solution.u)?;
+            solution.analysis = self.inner.analyse(&solution.u)?.into();
         }
         Ok(solution)
     }

@@ -7,6 +7,7 @@ mod metric;
 mod problem;
 mod roots;
 mod segment;
+mod shared;
 mod stepper;
 #[cfg(test)]
 mod tests;
@@ -18,4 +19,5 @@ pub(crate) use metric::Metric;
 pub(crate) use problem::{Effort, Failure, Fit, Problem, Solution, Test};
 pub(crate) use roots::find_root;
 pub(crate) use segment::{Cubic, Node, Segment};
+pub(crate) use shared::{Opaque, Shared};
 pub(crate) use stepper::Continuation;

@@ -1,15 +1,13 @@
 //! What a defining system must offer to be continued.
 
-use super::Metric;
+use super::{Metric, Shared};
 
 /// N - d equations in N unknowns. With d = 1 the solutions form a curve, with d = 0 a point.
 pub(crate) trait Problem: Clone + Send + Sync + 'static {
     /// What the tests need to know about a solution, such as its spectrum.
-    type Analysis: Clone + Send + Sync;
+    type Analysis: Clone + Send + Sync + 'static;
     /// Tells the tests apart.
     type Label: Copy + PartialEq + Send + Sync;
-    /// Whether [`Self::adapt`] turns a solution into one with the same tests, to within the tolerance.
-    const ADAPTS_IN_PLACE: bool = false;
 
     /// The solution u near `guess` with `normal . (u - guess) = 0` for each of the d `normals`.
     fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<Self::Analysis>, Failure>;
@@ -30,9 +28,14 @@ pub(crate) trait Problem: Clone + Send + Sync + 'static {
         None
     }
 
+    /// Whether [`Self::adapt`] turns a solution into one with the same tests, to within the tolerance.
+    fn adapts_in_place(&self) -> bool {
+        false
+    }
+
     /// Whether [`Self::adapt`] has led to `adapted` by a change that leaves the tests and the tangent as they are.
     fn is_like(&self, _adapted: &Self) -> bool {
-        Self::ADAPTS_IN_PLACE
+        self.adapts_in_place()
     }
 
     /// The functions whose zeros are events: always the same ones, in the same order.
@@ -60,17 +63,28 @@ pub(crate) trait Problem: Clone + Send + Sync + 'static {
     }
 }
 
-/// A solved point.
+/// A solved point. A copy costs nothing until it is changed.
 #[derive(Clone)]
 pub(crate) struct Solution<A> {
-    pub u: Vec<f64>,
+    pub u: Shared<Vec<f64>>,
     /// A basis of the tangent space with `normals[i] . tangents[j]` = 1 if i = j and 0 otherwise.
     /// A [`LevelSet`](super::LevelSet) appends the direction that leaves it.
-    pub tangents: Vec<Vec<f64>>,
+    pub tangents: Shared<Vec<Vec<f64>>>,
     /// The sign of the determinant of the Jacobian bordered by the normals. Along a curve it
     /// changes only at a branch point.
     pub orientation: f64,
-    pub analysis: A,
+    pub analysis: Shared<A>,
+}
+
+impl<A> Solution<A> {
+    pub fn new(u: Vec<f64>, tangents: Vec<Vec<f64>>, orientation: f64, analysis: A) -> Self {
+        Self { u: u.into(), tangents: tangents.into(), orientation, analysis: analysis.into() }
+    }
+
+    /// The point `u` with this one's tangents, which it must be near.
+    pub fn moved_to(&self, u: Vec<f64>, analysis: A) -> Self {
+        Self { u: u.into(), tangents: self.tangents.clone(), orientation: self.orientation, analysis: analysis.into() }
+    }
 }
 
 /// How good a guess is taken to be.

@@ -121,8 +121,8 @@ impl<P: Problem> Segment<P> {
         }
         let u = self.interpolate(s);
         let solution = if self.bridged {
-            let Solution { tangents, orientation, .. } = self.start.solution.clone();
-            Solution { analysis: self.problem.analyse(&u)?, u, tangents, orientation }
+            let analysis = self.problem.analyse(&u)?;
+            self.start.solution.moved_to(u, analysis)
         } else {
             let solution = self.problem.solve(u, &[&self.normal], Effort::Predicted)?;
             if [&self.start, &self.end].iter().all(|end| self.problem.has_jumped(&end.solution, &solution)) {

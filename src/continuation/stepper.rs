@@ -82,20 +82,15 @@ impl<P: Problem> Continuation<P> {
     /// Moves the current point to the problem that suits it.
     fn adapt(&mut self) -> Result<(), Failure> {
         let Solution { u, tangents, .. } = &self.current.solution;
-        let (count, mut vectors) = (tangents.len(), [std::slice::from_ref(u), tangents, &self.bend].concat());
+        let (count, mut vectors) = (tangents.len(), [std::slice::from_ref(&**u), tangents, &self.bend].concat());
         let problem = self.problem.adapt(&self.current.solution, &mut vectors)?;
         if !self.problem.is_like(&problem) || self.step < SHORT_STEP {
             return self.solve_again(problem, vectors, self.effort());
         }
         self.bend = vectors.split_off(1 + count);
-        let (tangents, Solution { orientation, analysis, .. }) = (vectors.split_off(1), &self.current.solution);
+        let (tangents, u) = (vectors.split_off(1).into(), vectors.swap_remove(0).into());
         self.problem = Arc::new(problem);
-        self.move_to(Solution {
-            u: vectors.swap_remove(0),
-            tangents,
-            orientation: *orientation,
-            analysis: analysis.clone(),
-        });
+        self.move_to(Solution { u, tangents, ..self.current.solution.clone() });
         Ok(())
     }
 

@@ -55,7 +55,7 @@ pub(super) fn linearize(system: &System, u: &[f64]) -> Result<(DVector<f64>, DMa
 /// The equilibrium that begins `u`, with its spectrum.
 pub(super) fn linearised(system: &System, u: &[f64]) -> Result<LinearisedEquilibrium, Failure> {
     let parameters = system.parameters(u);
-    LinearisedEquilibrium::new(system, u, &parameters).ok_or_else(|| match system.feedbacks(u, &parameters) {
+    LinearisedEquilibrium::on_curve(system, u, &parameters).ok_or_else(|| match system.feedbacks(u, &parameters) {
         Some(feedbacks) if !feedbacks.is_empty() => Failure::LongDelay,
         _ => Failure::NotFinite,
     })
@@ -94,6 +94,10 @@ pub(super) fn record<F: Family>(
     let system = family.system();
     let mut equilibrium = EquilibriumPoint::from_unknowns(system, &solution.u);
     let mut point = family.describe(label.kind, solution);
+    let whole = (!linearised.spectrum.is_whole())
+        .then(|| LinearisedEquilibrium::new(system, &solution.u, &equilibrium.parameters))
+        .flatten();
+    let linearised = whole.as_ref().unwrap_or(linearised);
     if !matches!(label.kind, Kind::Mark | Kind::End) {
         // A singular point is interpolated, and may miss its invariant plane by the error of that.
         for i in (0..system.dimension()).filter(|&i| system.planes()[i]) {

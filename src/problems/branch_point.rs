@@ -148,7 +148,9 @@ impl Problem for BranchPoint {
 }
 
 impl Family for BranchPoint {
-    const FORM: Form = Form::Equilibrium;
+    fn form(&self) -> Form {
+        Form::Equilibrium
+    }
 
     fn label(&self) -> Label {
         Kind::BranchPoint.into()

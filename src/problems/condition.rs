@@ -69,7 +69,9 @@ impl Problem for ParameterCondition {
 }
 
 impl Family for ParameterCondition {
-    const FORM: Form = Form::Parameters;
+    fn form(&self) -> Form {
+        Form::Parameters
+    }
 
     fn label(&self) -> Label {
         Label { kind: Kind::Condition, index: self.index }

@@ -112,7 +112,7 @@ impl Equilibrium {
             .filter(|exact| guess.problem.is_exact(&exact.u))?;
         let u = EquilibriumPoint::from_unknowns(&self.system, &exact.u).unknowns(&self.system, &[]);
         (self.metric(&u).distance(&u, &rough.u) < reach).then(|| Solution {
-            u,
+            u: u.into(),
             analysis: exact.analysis,
             ..rough.clone()
         })
@@ -145,6 +145,10 @@ impl Problem for Equilibrium {
     }
 
     fn analyse(&self, u: &[f64]) -> Result<LinearisedEquilibrium, Failure> {
+        if self.watch.node_focus {
+            // Any two eigenvalues may meet.
+            return LinearisedEquilibrium::new(&self.system, u, &self.system.parameters(u)).ok_or(Failure::NotFinite);
+        }
         algebraic::linearised(&self.system, u)
     }
 
@@ -200,7 +204,9 @@ impl Problem for Equilibrium {
 }
 
 impl Family for Equilibrium {
-    const FORM: Form = Form::Equilibrium;
+    fn form(&self) -> Form {
+        Form::Equilibrium
+    }
 
     fn label(&self) -> Label {
         Kind::Equilibrium.into()

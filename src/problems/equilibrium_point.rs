@@ -107,9 +107,20 @@ pub(crate) struct LinearisedEquilibrium {
 
 impl LinearisedEquilibrium {
     pub fn new(system: &System, state: &[f64], parameters: &[f64]) -> Option<Self> {
+        Self::with_spectrum(system, state, parameters, false)
+    }
+
+    /// The same for a step of a curve, whose tests and stability need only the eigenvalues near the axis.
+    pub fn on_curve(system: &System, state: &[f64], parameters: &[f64]) -> Option<Self> {
+        let is_ordinary_flow = system.iterates().is_none() && system.lagged().is_none();
+        Self::with_spectrum(system, state, parameters, is_ordinary_flow && !system.numerics.whole_spectra)
+    }
+
+    fn with_spectrum(system: &System, state: &[f64], parameters: &[f64], may_be_part: bool) -> Option<Self> {
         let (jacobian, feedbacks) = (system.jacobian(state, parameters)?, system.feedbacks(state, parameters)?);
-        let spectrum = Spectrum::of(Characteristic { jacobian: &jacobian, feedbacks: &feedbacks }, || {
-            system.term_sizes(state, parameters)
+        let spectrum = may_be_part.then(|| Spectrum::near_axis(&jacobian)).flatten().or_else(|| {
+            let matrix = Characteristic { jacobian: &jacobian, feedbacks: &feedbacks };
+            Spectrum::of(matrix, || system.term_sizes(state, parameters))
         })?;
         Some(Self { state: state[..system.dimension()].to_vec(), jacobian, feedbacks, spectrum })
     }

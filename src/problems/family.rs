@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Connection, Cycle, EquilibriumPoint, separation};
+use super::{AnyFamily, Connection, Cycle, EquilibriumPoint, separation};
 use crate::continuation::{Effort, Failure, Leg, Problem, Solution, Test, settle};
 use crate::diagram::{EndReason, Kind, Point, SpecialPoint};
 use crate::linalg::generic_vector;
@@ -44,7 +44,7 @@ pub(crate) enum Form {
 
 /// A kind of curve. A new one is a new file that implements this and [`Problem`].
 pub(crate) trait Family: Problem<Label = Label> {
-    const FORM: Form;
+    fn form(&self) -> Form;
 
     /// What its points are.
     fn label(&self) -> Label;
@@ -245,7 +245,7 @@ impl<F: Family> Guess<F> {
 
 /// A solved point from which to continue.
 #[derive(Clone)]
-pub(crate) struct FirstSolution<F: Family> {
+pub(crate) struct FirstSolution<F: Family = AnyFamily> {
     pub problem: F,
     pub solution: Solution<F::Analysis>,
     /// Where the curve is born, just behind the solution. Without it, it is followed both ways.
@@ -258,6 +258,10 @@ impl<F: Family> FirstSolution<F> {
         self.solution.tangents[0].iter_mut().for_each(|entry| *entry *= sense);
         self.solution.orientation *= sense;
         self
+    }
+
+    pub fn point(&self) -> Point {
+        self.problem.describe(self.problem.label().kind, &self.solution)
     }
 
     pub fn record(&self) -> LocatedPoint {
@@ -289,9 +293,9 @@ pub(super) fn branch_test<F: Family>(
     let is_vertical = share < VERTICAL && fold.value.abs() < fold.noise;
     let size = if is_vertical { 1.0 } else { (fold.value.abs() / share.max(1e-100)).max(1e-100) };
     // A small wave has a multiplier so near 1 that the error of the mesh decides its side.
-    let noise = if F::FORM == Form::Cycle && !is_vertical { fold.noise / share.max(1e-100) } else { 0.0 };
+    let noise = if family.form() == Form::Cycle && !is_vertical { fold.noise / share.max(1e-100) } else { 0.0 };
     // A mesh breaks the symmetry of a cycle, and with it the branch point, as far as the multiplier stays near 1.
-    let clearance = Some(if F::FORM == Form::Cycle { (2e-5 / fold.value.abs()).clamp(1e-7, 1e-3) } else { 1e-4 });
+    let clearance = Some(if family.form() == Form::Cycle { (2e-5 / fold.value.abs()).clamp(1e-7, 1e-3) } else { 1e-4 });
     Some(Test {
         finest_step: f64::INFINITY,
         locator: fold.label,

@@ -114,7 +114,7 @@ impl Problem for Fold {
     /// w^T v for a double zero eigenvalue, and w^T B(v, v) for a cusp. Either may fall on a point
     /// where two surfaces of equilibria meet, so both count as singular.
     fn tests(&self, solution: &Solution<FoldAnalysis>) -> Vec<Test<Label>> {
-        let FoldAnalysis { linearised, right, left } = &solution.analysis;
+        let FoldAnalysis { linearised, right, left } = &*solution.analysis;
         if self.on_loop {
             let returns =
                 saddle_node_loop::returns(&self.system, &self.system.parameters(&solution.u), linearised, right, left);
@@ -134,18 +134,20 @@ impl Problem for Fold {
     }
 
     fn review(&self, solution: &Solution<FoldAnalysis>) -> Fit {
-        let FoldAnalysis { right, left, .. } = &solution.analysis;
+        let FoldAnalysis { right, left, .. } = &*solution.analysis;
         if right.norm().max(left.norm()) > BORDER_WEAR { Fit::Stale } else { Fit::Good }
     }
 
     fn adapt(&self, solution: &Solution<FoldAnalysis>, _: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
-        let FoldAnalysis { right, left, .. } = &solution.analysis;
+        let FoldAnalysis { right, left, .. } = &*solution.analysis;
         Ok(Self { left: left.normalize(), right: right.normalize(), ..self.clone() })
     }
 }
 
 impl Family for Fold {
-    const FORM: Form = Form::Equilibrium;
+    fn form(&self) -> Form {
+        Form::Equilibrium
+    }
 
     fn label(&self) -> Label {
         if self.on_loop { Kind::SaddleNodeLoop } else { Kind::Fold }.into()

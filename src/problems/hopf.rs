@@ -98,7 +98,8 @@ impl Hopf {
     /// a fold or a branch point as well.
     pub fn at(system: &Arc<System>, equilibrium: &EquilibriumPoint, frequency: f64) -> Option<LocatedPoint> {
         let Guess { problem, u } = Self::near(system, equilibrium, frequency).ok()?;
-        let solution = Solution { analysis: problem.analyse(&u).ok()?, u, tangents: Vec::new(), orientation: 1.0 };
+        let analysis = problem.analyse(&u).ok()?;
+        let solution = Solution::new(u, Vec::new(), 1.0, analysis);
         Some(problem.record(Kind::Hopf.into(), &solution))
     }
 
@@ -192,7 +193,7 @@ impl Problem for Hopf {
 
     /// The first Lyapunov coefficient has a pole at each of the two singular tests' zeros.
     fn tests(&self, solution: &Solution<HopfAnalysis>) -> Vec<Test<Label>> {
-        let HopfAnalysis { others, form, .. } = &solution.analysis;
+        let HopfAnalysis { others, form, .. } = &*solution.analysis;
         let (lyapunov, noise) = form.as_ref().map_or((f64::NAN, 0.0), |form| form.lyapunov(1));
         let mut tests = vec![
             Test::singular(Kind::BogdanovTakens.into(), self.squared_frequency(&solution.u), 0.0),
@@ -215,7 +216,9 @@ impl Problem for Hopf {
 }
 
 impl Family for Hopf {
-    const FORM: Form = Form::Equilibrium;
+    fn form(&self) -> Form {
+        Form::Equilibrium
+    }
 
     fn label(&self) -> Label {
         Kind::Hopf.into()
@@ -226,7 +229,7 @@ impl Family for Hopf {
     }
 
     fn describe(&self, kind: Kind, solution: &Solution<HopfAnalysis>) -> Point {
-        let HopfAnalysis { linearised, form, .. } = &solution.analysis;
+        let HopfAnalysis { linearised, form, .. } = &*solution.analysis;
         let mut point = algebraic::describe(&self.system, &solution.u, linearised);
         let k = self.squared_frequency(&solution.u);
         match form {
@@ -246,7 +249,7 @@ impl Family for Hopf {
     }
 
     fn identify(&self, labels: &[Label], solution: &Solution<HopfAnalysis>) -> Option<Label> {
-        let HopfAnalysis { linearised, others, .. } = &solution.analysis;
+        let HopfAnalysis { linearised, others, .. } = &*solution.analysis;
         if labels.contains(&Kind::BogdanovTakens.into()) {
             return Some(normal_form::double_zero_kind(&self.system, linearised, &solution.u).into());
         }

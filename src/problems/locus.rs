@@ -4,36 +4,38 @@
 use std::sync::Arc;
 
 use super::family::{Ending, Family, FirstSolution, Form, Guess, Label, LastLeg, LocatedPoint, Memory};
-use crate::continuation::{Effort, Failure, Fit, LevelSet, Metric, Problem, Solution, Test};
+use super::{AnyFamily, AnySolution};
+use crate::continuation::{Effort, Failure, Fit, LevelSet, Metric, Opaque, Problem, Test};
 use crate::diagram::{EndReason, Kind, Point};
 use crate::linalg::dot;
 use crate::system::System;
 
-/// The zero set of one test of `F`.
+/// The zero set of one test of a family.
 #[derive(Clone)]
-pub(crate) struct Locus<F: Family> {
-    set: LevelSet<F>,
+pub(crate) struct Locus {
+    set: LevelSet<AnyFamily>,
     /// On a curve of folds of cycles, its recent direction in the scaled parameters.
     heading: Option<[f64; 2]>,
 }
 
-impl<F: Family> Locus<F> {
+impl Locus {
     /// The zero of test `label` near `guess`, in the hyperplanes orthogonal to `directions`.
     /// `across` is a direction in which the test changes, if one is known.
     pub fn settle(
-        guess: Guess<F>,
+        guess: Guess<impl Family>,
         label: Label,
         directions: Vec<Vec<f64>>,
         across: Option<Vec<f64>>,
     ) -> Result<FirstSolution<Self>, Failure> {
         let mut vectors = [vec![guess.u], directions].concat();
-        let problem = Self { set: LevelSet::new(guess.problem, label, &mut vectors, across)?, heading: None };
+        let problem =
+            Self { set: LevelSet::new(AnyFamily::new(guess.problem), label, &mut vectors, across)?, heading: None };
         let directions = vectors.split_off(1);
         Guess { problem, u: vectors.concat() }.settle(directions)
     }
 
     /// The velocity of a curve of folds of cycles in the scaled plane. It reverses at a cusp.
-    fn velocity(&self, solution: &Solution<F::Analysis>) -> Option<[f64; 2]> {
+    fn velocity(&self, solution: &AnySolution) -> Option<[f64; 2]> {
         let system = self.system();
         (self.set.label.kind == Kind::CycleFold && system.axes().len() == 2 && solution.tangents.len() == 2).then(
             || {
@@ -44,25 +46,28 @@ impl<F: Family> Locus<F> {
     }
 }
 
-impl<F: Family> Problem for Locus<F> {
-    type Analysis = F::Analysis;
+impl Problem for Locus {
+    type Analysis = Opaque;
     type Label = Label;
-    const ADAPTS_IN_PLACE: bool = F::ADAPTS_IN_PLACE;
 
-    fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<F::Analysis>, Failure> {
+    fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<AnySolution, Failure> {
         self.set.solve(guess, normals, effort)
     }
 
-    fn analyse(&self, u: &[f64]) -> Result<F::Analysis, Failure> {
+    fn analyse(&self, u: &[f64]) -> Result<Opaque, Failure> {
         self.set.inner.analyse(u)
     }
 
-    fn probe(&self, u: &[f64], near: &F::Analysis) -> Result<F::Analysis, Failure> {
+    fn probe(&self, u: &[f64], near: &Opaque) -> Result<Opaque, Failure> {
         self.set.inner.probe(u, near)
     }
 
-    fn has_jumped(&self, from: &Solution<F::Analysis>, to: &Solution<F::Analysis>) -> bool {
+    fn has_jumped(&self, from: &AnySolution, to: &AnySolution) -> bool {
         self.set.inner.has_jumped(from, to)
+    }
+
+    fn adapts_in_place(&self) -> bool {
+        self.set.inner.adapts_in_place()
     }
 
     fn is_like(&self, adapted: &Self) -> bool {
@@ -77,7 +82,7 @@ impl<F: Family> Problem for Locus<F> {
         self.set.inner.metric(u)
     }
 
-    fn tests(&self, solution: &Solution<F::Analysis>) -> Vec<Test<Label>> {
+    fn tests(&self, solution: &AnySolution) -> Vec<Test<Label>> {
         let mut tests = self.set.inner.tests_on(self.set.label, solution);
         if let Some(velocity) = self.velocity(solution) {
             tests.push(Test::regular(
@@ -89,11 +94,11 @@ impl<F: Family> Problem for Locus<F> {
         tests
     }
 
-    fn step_limit(&self, solution: &Solution<F::Analysis>) -> f64 {
+    fn step_limit(&self, solution: &AnySolution) -> f64 {
         self.set.inner.step_limit(solution)
     }
 
-    fn review(&self, solution: &Solution<F::Analysis>) -> Fit {
+    fn review(&self, solution: &AnySolution) -> Fit {
         let has_turned = |[a, b]: [f64; 2]| {
             self.heading.is_none_or(|heading| dot(&heading, &[a, b]).abs() < 0.85 * a.hypot(b) - 1e-5)
         };
@@ -104,14 +109,16 @@ impl<F: Family> Problem for Locus<F> {
         })
     }
 
-    fn adapt(&self, solution: &Solution<F::Analysis>, vectors: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
+    fn adapt(&self, solution: &AnySolution, vectors: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
         let heading = self.velocity(solution).map(|[a, b]| [a / a.hypot(b), b / a.hypot(b)]);
         Ok(Self { set: self.set.adapt(solution, vectors)?, heading })
     }
 }
 
-impl<F: Family> Family for Locus<F> {
-    const FORM: Form = F::FORM;
+impl Family for Locus {
+    fn form(&self) -> Form {
+        self.set.inner.form()
+    }
 
     fn label(&self) -> Label {
         self.set.label
@@ -125,11 +132,11 @@ impl<F: Family> Family for Locus<F> {
         self.set.inner.cycle()
     }
 
-    fn describe(&self, kind: Kind, solution: &Solution<F::Analysis>) -> Point {
+    fn describe(&self, kind: Kind, solution: &AnySolution) -> Point {
         self.set.inner.describe(if kind.codimension().is_none() { self.set.label.kind } else { kind }, solution)
     }
 
-    fn record(&self, label: Label, solution: &Solution<F::Analysis>) -> LocatedPoint {
+    fn record(&self, label: Label, solution: &AnySolution) -> LocatedPoint {
         if label.kind == Kind::Degenerate {
             let mut located = self.set.inner.record(self.set.label, solution);
             (located.label, located.special.kind, located.special.degenerate) = (label, label.kind, true);
@@ -142,11 +149,11 @@ impl<F: Family> Family for Locus<F> {
         located
     }
 
-    fn identify(&self, labels: &[Label], _solution: &Solution<F::Analysis>) -> Option<Label> {
+    fn identify(&self, labels: &[Label], _solution: &AnySolution) -> Option<Label> {
         labels.iter().copied().find(|label| label.kind.codimension() > self.set.label.kind.codimension())
     }
 
-    fn ending(&self, kind: Kind, last: LastLeg<F::Analysis>, memory: &mut Memory) -> Option<Ending> {
+    fn ending(&self, kind: Kind, last: LastLeg<Opaque>, memory: &mut Memory) -> Option<Ending> {
         if last.events.contains(&Kind::End.into()) {
             return Some(EndReason::Domain.into());
         }
@@ -157,7 +164,7 @@ impl<F: Family> Family for Locus<F> {
         self.set.inner.ending(kind, last, memory)
     }
 
-    fn ending_at_stall(&self, kind: Kind, solution: &Solution<F::Analysis>) -> Option<Ending> {
+    fn ending_at_stall(&self, kind: Kind, solution: &AnySolution) -> Option<Ending> {
         self.set.inner.ending_at_stall(kind, solution)
     }
 }

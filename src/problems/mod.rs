@@ -1,6 +1,7 @@
 //! The defining systems, one in each file, with their test functions and normal forms.
 
 mod algebraic;
+mod any_family;
 mod branch_point;
 mod condition;
 mod connection;
@@ -23,6 +24,7 @@ mod spectrum;
 mod tests;
 mod trajectory;
 
+pub(crate) use any_family::{AnyFamily, AnySolution};
 pub(crate) use branch_point::BranchPoint;
 pub(crate) use condition::ParameterCondition;
 pub(crate) use connection::Connection;

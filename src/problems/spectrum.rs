@@ -5,11 +5,14 @@ use nalgebra::{Complex, DMatrix};
 use super::Label;
 use crate::continuation::Test;
 use crate::diagram::Kind;
-use crate::linalg::{Characteristic, Cluster, sharpen};
+use crate::linalg::{Characteristic, Cluster, is_swamped, rightmost, sharpen};
 
 /// The relative round-off of an eigenvalue, with a wide margin. Within the second multiple of it an audit takes no side.
 const ROUND_OFF: f64 = 1e-13;
 const DOUBT: f64 = 100.0;
+
+/// What stands for an eigenvalue of which only the stability is known. As a multiplier it is 0.
+const FAR_LEFT: f64 = -1e100;
 
 /// The tests among which the endless eigenvalues or multipliers of a delay equation are shared.
 pub(super) const SHARED_TESTS: usize = 12;
@@ -25,6 +28,8 @@ pub(crate) struct Spectrum {
     clusters: Vec<Cluster>,
     /// Whether they are only the rightmost of endless ones.
     is_partial: bool,
+    /// The number of eigenvalues that are not listed, and how far left of the axis all of those lie.
+    unlisted: (usize, f64),
 }
 
 impl Spectrum {
@@ -37,7 +42,20 @@ impl Spectrum {
         };
         let clusters = if is_partial { Vec::new() } else { sharpen(matrix.jacobian, &mut values, radius, sizes) };
         let noise = ROUND_OFF * clusters.last().map_or(radius, |cluster| cluster.sensitivity.min(radius));
-        Some(Self { values, noise, radius, clusters, is_partial })
+        Some(Self { values, noise, radius, clusters, is_partial, unlisted: (0, f64::INFINITY) })
+    }
+
+    /// Only those near or right of the axis, where that is much cheaper and as exact.
+    pub fn near_axis(jacobian: &DMatrix<f64>) -> Option<Self> {
+        let (values, depth) = rightmost(jacobian)?;
+        let radius = values.iter().map(|value| value.norm()).fold(2.0 * jacobian.diagonal().amax(), f64::max);
+        let (noise, unlisted) = (ROUND_OFF * radius, (jacobian.nrows() - values.len(), depth));
+        let is_exact = !is_swamped(&values, radius);
+        is_exact.then(|| Self { values, noise, radius, clusters: Vec::new(), is_partial: false, unlisted })
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.unlisted.0 == 0
     }
 
     /// The round-off in this one of its eigenvalues.
@@ -46,10 +64,12 @@ impl Spectrum {
         ROUND_OFF * cluster.map_or(self.radius, |cluster| cluster.sensitivity.min(self.radius))
     }
 
-    /// The eigenvalues, with the real part 0 where its sign is in doubt.
+    /// The eigenvalues, with the real part 0 where its sign is in doubt, and [`FAR_LEFT`] for those that are not listed.
     pub fn decided(&self) -> Vec<Complex<f64>> {
         let is_in_doubt = |value: Complex<f64>| value.re.abs() <= DOUBT * self.noise_of(value);
-        self.values.iter().map(|&value| if is_in_doubt(value) { Complex::new(0.0, value.im) } else { value }).collect()
+        let listed =
+            self.values.iter().map(|&value| if is_in_doubt(value) { Complex::new(0.0, value.im) } else { value });
+        listed.chain(std::iter::repeat_n(FAR_LEFT.into(), self.unlisted.0)).collect()
     }
 
     pub fn is_stable(&self) -> bool {
@@ -77,7 +97,7 @@ impl Spectrum {
 
     /// The smallest modulus, with the sign of det(-A): zero with a real eigenvalue.
     pub fn signed_gap(&self) -> f64 {
-        let gap = self.values.iter().map(|value| value.norm()).fold(f64::NAN, f64::min);
+        let gap = self.values.iter().map(|value| value.norm()).fold(self.depth().unwrap_or(f64::NAN), f64::min);
         let positive = self.values.iter().filter(|value| value.im == 0.0 && value.re > 0.0).count();
         if positive % 2 == 0 { gap } else { -gap }
     }
@@ -88,14 +108,18 @@ impl Spectrum {
     pub fn crossing_tests(&self, kind: Kind) -> impl Iterator<Item = Test<Label>> {
         (0..self.test_count()).map(move |index| {
             let test = if self.is_repeated_real(index) { Test::singular } else { Test::regular };
-            let (watched, value) =
-                crossing(&self.values, self.test_count(), index).unwrap_or((self.radius.into(), -self.radius));
+            let beyond = (self.radius.into(), -self.depth().unwrap_or(self.radius));
+            let (watched, value) = crossing(&self.values, self.test_count(), index).unwrap_or(beyond);
             test(Label { kind, index }, value, self.noise_of(watched))
         })
     }
 
     fn test_count(&self) -> usize {
-        if self.is_partial { SHARED_TESTS } else { self.values.len() }
+        if self.is_partial { SHARED_TESTS } else { self.values.len() + self.unlisted.0 }
+    }
+
+    fn depth(&self) -> Option<f64> {
+        (!self.is_whole()).then_some(self.unlisted.1)
     }
 
     /// The eigenvalue that crossing test `index` watches.

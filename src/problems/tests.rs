@@ -86,9 +86,9 @@ fn assert_tangent<F: Family>(FirstSolution { problem, solution, .. }: &FirstSolu
     let metric = problem.metric(&solution.u);
     let tangent = metric.unit(&solution.tangents[0]);
     let [before, mut error] = [-STEP, STEP].map(|step| {
-        let mut guess = solution.u.clone();
+        let mut guess = solution.u.to_vec();
         add_scaled(&mut guess, step, &tangent);
-        problem.solve(guess, &[&metric.normal(&tangent)], Effort::Rough).unwrap().u
+        problem.solve(guess, &[&metric.normal(&tangent)], Effort::Rough).unwrap().u.into_inner()
     });
     add_scaled(&mut error, -1.0, &before);
     add_scaled(&mut error, -2.0 * STEP, &tangent);
@@ -115,7 +115,8 @@ fn the_tangents_of_cycles() {
     let cycle = cycle_near_circle(&system(&plain, [1.0, 0.5], 1));
     assert_tangent(&cycle);
     let guess = FixedPeriod::near(
-        Guess { problem: cycle.problem, u: cycle.solution.u }.moved_to(&system(&plain, [1.0, 0.5], 2), &[1.0, 0.5]),
+        Guess { problem: cycle.problem, u: cycle.solution.u.into_inner() }
+            .moved_to(&system(&plain, [1.0, 0.5], 2), &[1.0, 0.5]),
     );
     let direction = guess.axis(1);
     assert_tangent(&guess.settle(vec![direction]).unwrap());

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::attractors::{Fate, OrbitSearch};
 use super::return_map::Returns;
-use crate::branch::{Start, Startable};
+use crate::branch::Start;
 use crate::problems::{Trajectory, separation};
 use crate::system::{System, work};
 

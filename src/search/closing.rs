@@ -8,7 +8,7 @@ use super::attractors::{
 use super::known::offset;
 use super::return_map::{FADING, NOISE, Recurrence, Returns};
 use super::{Exponent, cycles, lyapunov};
-use crate::branch::{Start, Startable, stability};
+use crate::branch::{Start, stability};
 use crate::continuation::Failure;
 use crate::integration::Stop;
 use crate::linalg::generic_vector;

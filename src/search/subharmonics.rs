@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::attractors::{NEAR, NEUTRAL, OrbitSearch};
 use super::return_map::Returns;
-use crate::branch::{Start, Startable, stability};
+use crate::branch::{Start, stability};
 use crate::problems::Trajectory;
 use crate::system::System;
 

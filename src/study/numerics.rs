@@ -30,6 +30,7 @@ impl NumericsSpec {
             degree: degree.or(base.degree),
             max_intervals: max_intervals.unwrap_or(base.max_intervals),
             slices: slices.unwrap_or(base.slices),
+            whole_spectra: base.whole_spectra,
             search: self.search.unwrap_or(base.search),
         })
     }

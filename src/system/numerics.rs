@@ -23,6 +23,8 @@ pub(crate) struct Numerics {
     pub horizon: f64,
     /// Whether to look for curves besides those through the rough values and the starts.
     pub search: bool,
+    /// Whether each equilibrium of a curve gets all its eigenvalues, where those near the axis would do.
+    pub whole_spectra: bool,
 }
 
 impl Default for Numerics {
@@ -38,6 +40,7 @@ impl Default for Numerics {
             doublings: 3,
             horizon: 1.0,
             search: true,
+            whole_spectra: false,
         }
     }
 }

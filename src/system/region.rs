@@ -86,12 +86,10 @@ fn kept_signs(system: &System, rough: &[f64]) -> Vec<f64> {
         x => x.signum(),
     };
     let mut signs: Vec<f64> = (0..n).map(first_guess).collect();
-    // With delays the past may push a variable through 0 whatever the present is.
-    let leaks = |i: usize, signs: &[f64]| {
-        signs[i] != 0.0 && !system.planes()[i] && (system.lagged().is_some() || points_outward(system, signs, i))
-    };
     loop {
-        let leaking: Vec<usize> = (0..n).filter(|&i| leaks(i, &signs)).collect();
+        let faces: Vec<usize> = (0..n).filter(|&i| signs[i] != 0.0 && !system.planes()[i]).collect();
+        // With delays the past may push a variable through 0 whatever the present is.
+        let leaking = if system.lagged().is_some() { faces } else { leaking_faces(system, &signs, &faces) };
         if leaking.is_empty() {
             return signs;
         }
@@ -99,20 +97,45 @@ fn kept_signs(system: &System, rough: &[f64]) -> Vec<f64> {
     }
 }
 
-fn points_outward(system: &System, signs: &[f64], face: usize) -> bool {
-    let (n, mut rates) = (signs.len(), vec![0.0; signs.len()]);
-    (0..FACE_SAMPLES).any(|sample| {
+/// Those of `faces` on which the field points out of the orthant somewhere.
+fn leaking_faces(system: &System, signs: &[f64], faces: &[usize]) -> Vec<usize> {
+    let (n, groups) = (signs.len(), independent_groups(system, faces));
+    let (mut leaks, mut rates) = (vec![false; n], vec![0.0; n]);
+    for sample in 0..FACE_SAMPLES {
+        if faces.iter().all(|&i| leaks[i]) {
+            break;
+        }
         let coordinate = |i: usize| {
             let sign = if signs[i] == 0.0 { (pseudorandom(sample, n + i) - 0.5).signum() } else { signs[i] };
             let (x, range) =
                 (10_f64.powf(DECADES * (2.0 * pseudorandom(sample, i) - 1.0).powi(3)), system.scaled_range(i));
-            if i == face { 0.0 } else { (sign * x).clamp(range.low, range.high) }
+            (sign * x).clamp(range.low, range.high)
         };
         let share = |k: usize| (1.4 * pseudorandom(sample, 2 * n + k) - 0.2).clamp(0.0, 1.0);
         let free: Vec<f64> = system.axes().iter().enumerate().map(|(k, axis)| axis.range.at(share(k))).collect();
-        system.rates(1, &(0..n).map(coordinate).collect::<Vec<_>>(), &system.parameters(&free), &mut rates);
-        signs[face] * rates[face] < 0.0
-    })
+        let (inside, parameters): (Vec<f64>, _) = ((0..n).map(coordinate).collect(), system.parameters(&free));
+        for group in &groups {
+            let mut state = inside.clone();
+            group.iter().for_each(|&i| state[i] = 0.0);
+            system.rates(1, &state, &parameters, &mut rates);
+            group.iter().for_each(|&i| leaks[i] |= signs[i] * rates[i] < 0.0);
+        }
+    }
+    (0..n).filter(|&i| leaks[i]).collect()
+}
+
+/// Groups of `variables` of which none has a slope in another's equation, so that one point serves all their faces.
+fn independent_groups(system: &System, variables: &[usize]) -> Vec<Vec<usize>> {
+    // A switch has no slope, but reads its variables all the same.
+    let reads = |i: usize, j: usize| system.is_piecewise() || system.pattern().binary_search(&(i, j)).is_ok();
+    let mut groups: Vec<Vec<usize>> = Vec::new();
+    for &i in variables {
+        match groups.iter_mut().find(|group| !group.iter().rev().any(|&j| reads(i, j) || reads(j, i))) {
+            Some(group) => group.push(i),
+            None => groups.push(vec![i]),
+        }
+    }
+    groups
 }
 
 #[cfg(test)]

@@ -4,14 +4,13 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::pace::{leading_sign, length};
-use super::walk::Underway;
 use super::{Pace, Station};
 use crate::continuation::{Failure, Problem};
 use crate::diagram::{Kind, Point};
 use crate::linalg::{add_scaled, dot, eigenvalues, generic_vector};
 use crate::problems::{
-    BranchPoint, Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, FixedPeriod, Fold, Guess, Hopf,
-    LocatedPoint, Locus, Profile, RestartData,
+    AnyFamily, BranchPoint, Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, FixedPeriod, Fold, Guess,
+    Hopf, LocatedPoint, Locus, Profile, RestartData,
 };
 use crate::system::System;
 
@@ -54,7 +53,7 @@ pub(crate) struct Departure {
     pub sense: f64,
 }
 
-type Outcome = Result<Box<dyn Underway>, Failure>;
+type Outcome = Result<FirstSolution, Failure>;
 
 /// The first of `attempts` that succeeds.
 fn first<T>(attempts: impl IntoIterator<Item = Result<T, Failure>>) -> Result<T, Failure> {
@@ -114,12 +113,13 @@ impl Departure {
                 };
                 let (other, _) = guess.problem.other_direction(&guess.u, &tangent).ok_or(Failure::Singular)?;
                 // Forward is decided by the part of the new direction that is orthogonal to the old one.
-                let [old, mut new] = [&tangent, &other].map(|vector| pace.weighted(&guess.problem, &guess.u, vector));
+                let family = AnyFamily::new(guess.problem.clone());
+                let [old, mut new] = [&tangent, &other].map(|vector| pace.weighted(&family, &guess.u, vector));
                 let share = dot(&old, &new) / dot(&old, &old);
                 add_scaled(&mut new, -share, &old);
-                Ok(Box::new(side(self.sense * leading_sign(new.iter().map(|entry| entry / length(&new))))?))
+                Ok(side(self.sense * leading_sign(new.iter().map(|entry| entry / length(&new))))?.into_any())
             }
-            Goal::Doubled => Ok(Box::new(guess.problem.double(&bare(Kind::PeriodDoubling, None), &equilibrium)?)),
+            Goal::Doubled => Ok(guess.problem.double(&bare(Kind::PeriodDoubling, None), &equilibrium)?.into_any()),
             Goal::Cycles => {
                 let frequency = self.frequency(system, &equilibrium)?;
                 let exact = Hopf::near(system, &equilibrium, frequency)?
@@ -128,7 +128,7 @@ impl Departure {
                 let hopf = exact.unwrap_or_else(|_| bare(Kind::Hopf, Some(frequency)));
                 let equilibrium =
                     if let RestartData::Equilibrium(exact) = &hopf.restart { exact } else { &equilibrium };
-                Ok(Box::new(Cycle::from_hopf(system, &hopf, equilibrium)?))
+                Ok(Cycle::from_hopf(system, &hopf, equilibrium)?.into_any())
             }
             Goal::Curve(Kind::Fold) => {
                 self.oriented(self.settled(Fold::near(system, &equilibrium)?, None)?, None, pace)
@@ -164,20 +164,21 @@ impl Departure {
                 let tangent = stored.unwrap_or_else(|| guess.axis(0));
                 let direction = guess.null_direction(&tangent, 0)?;
                 let sides = [1.0, -1.0].map(|side| guess.switch(&direction, side));
-                let mut first_solutions: Vec<_> = sides.into_iter().flatten().collect();
+                let mut first_solutions: Vec<_> = sides.into_iter().flatten().map(FirstSolution::into_any).collect();
                 // At a pitchfork the two sides are alike.
                 first_solutions.sort_by_key(|first_solution| {
                     pace.orientation(&first_solution.problem, &first_solution.solution) != self.sense
                 });
-                Ok(Box::new(first_solutions.into_iter().next().ok_or(Failure::NoConvergence)?))
+                first_solutions.into_iter().next().ok_or(Failure::NoConvergence)
             }
             Goal::Doubled => {
                 let FirstSolution { problem, solution, .. } = self.settled(guess, stored)?;
-                let (guess, along) = (Guess { problem, u: solution.u }, solution.tangents.into_iter().next());
+                let (guess, along) =
+                    (Guess { problem, u: solution.u.into_inner() }, solution.tangents.first().cloned());
                 let doubling = Locus::settle(guess, Kind::PeriodDoubling.into(), Vec::new(), along)?.record();
                 let RestartData::Cycle(guess) = &doubling.restart else { return Err(Failure::Singular) };
                 let (twice, tangent) = guess.twice(&doubling.tangent);
-                Ok(Box::new(twice.double(&twice.null_direction(&tangent, 0)?, doubling.point())?))
+                Ok(twice.double(&twice.null_direction(&tangent, 0)?, doubling.point())?.into_any())
             }
         }
     }
@@ -226,7 +227,7 @@ impl Departure {
         guess: &Guess<F>,
         kind: Kind,
         stored: Option<Vec<f64>>,
-    ) -> Result<FirstSolution<Locus<F>>, Failure> {
+    ) -> Result<FirstSolution<Locus>, Failure> {
         // The test changes along the branch on which the point was found.
         let across = stored.clone().filter(|_| self.kind == Some(kind));
         let along = stored.filter(|_| across.is_none());
@@ -239,6 +240,7 @@ impl Departure {
 
     /// `forward` is the end of a forward tangent, if one is known.
     fn oriented<F: Family>(&self, first_solution: FirstSolution<F>, forward: Option<&[f64]>, pace: &Pace) -> Outcome {
+        let first_solution = first_solution.into_any();
         let (tangent, metric) =
             (&first_solution.solution.tangents[0], first_solution.problem.metric(&first_solution.solution.u));
         let agreement = forward.map(|forward| {
@@ -251,6 +253,6 @@ impl Departure {
             Some(_) => 1.0,
             None => pace.orientation(&first_solution.problem, &first_solution.solution),
         };
-        Ok(Box::new(first_solution.turned(sign * self.sense)))
+        Ok(first_solution.turned(sign * self.sense))
     }
 }

@@ -61,7 +61,8 @@ pub(crate) struct Branches {
 }
 
 impl Branches {
-    pub fn new(system: Arc<System>, notes: Vec<String>) -> Self {
+    pub fn new(mut system: Arc<System>, notes: Vec<String>) -> Self {
+        Arc::make_mut(&mut system).numerics.whole_spectra = true;
         Self { system, notes }
     }
 

@@ -1,9 +1,9 @@
 //! The caller's measure of length, in the user's units, and the steps that it wants.
 
 use super::station::quadrature;
-use crate::continuation::Solution;
+use crate::continuation::Problem;
 use crate::linalg::dot;
-use crate::problems::{Family, Form};
+use crate::problems::{AnyFamily, AnySolution, Family, Form};
 
 /// A component of a unit direction that is smaller than this does not orient it.
 const NEGLIGIBLE: f64 = 1e-5;
@@ -32,15 +32,15 @@ impl Pace {
 
     /// The tangent as a vector whose Euclidean length is this one's: the leading quantity, the others,
     /// and then the variables.
-    pub(super) fn heading<F: Family>(&self, family: &F, solution: &Solution<F::Analysis>) -> Vec<f64> {
+    pub(super) fn heading(&self, family: &AnyFamily, solution: &AnySolution) -> Vec<f64> {
         self.weighted(family, &solution.u, &solution.tangents[0])
     }
 
-    pub(super) fn weighted<F: Family>(&self, family: &F, u: &[f64], tangent: &[f64]) -> Vec<f64> {
+    pub(super) fn weighted(&self, family: &AnyFamily, u: &[f64], tangent: &[f64]) -> Vec<f64> {
         let system = family.system();
         let mut heading: Vec<f64> =
             system.free_part(tangent).iter().zip(&self.parameter_weights).map(|(slope, w)| slope * w).collect();
-        if F::FORM == Form::Cycle {
+        if family.form() == Form::Cycle {
             let time = u.len() - system.axes().len() - 1;
             heading.push(self.period_weight * u[time].exp() * tangent[time]);
         }
@@ -55,12 +55,12 @@ impl Pace {
 
     /// 1 if the leading quantity rises along the tangent, and -1 if it falls. Where it does neither,
     /// the next one decides.
-    pub(super) fn orientation<F: Family>(&self, family: &F, solution: &Solution<F::Analysis>) -> f64 {
+    pub(super) fn orientation(&self, family: &AnyFamily, solution: &AnySolution) -> f64 {
         let metric = family.metric(&solution.u);
         let unit = metric.unit(&solution.tangents[0]);
         let first = unit.len() - family.system().axes().len();
         let places = (self.is_led_by_period.then(|| first - 1)).into_iter().chain(first..unit.len());
-        let period = (F::FORM == Form::Cycle).then(|| first - 1);
+        let period = (family.form() == Form::Cycle).then(|| first - 1);
         let shares = places.chain(period).chain(0..first).map(|k| unit[k] * metric.weights[k].sqrt());
         leading_sign(shares)
     }

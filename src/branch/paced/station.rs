@@ -6,10 +6,9 @@ use nalgebra::Complex;
 
 use super::Pace;
 use super::pace::length;
-use crate::continuation::Solution;
 use crate::diagram::{Kind, Point};
 use crate::linalg::{eigenvector, null_vectors};
-use crate::problems::{Family, Form, Profile};
+use crate::problems::{AnyFamily, AnySolution, Family, Form, Profile};
 
 /// A solution in the user's units. Its derivatives are by the arclength of the [`Pace`].
 #[derive(Clone, Default)]
@@ -28,7 +27,7 @@ pub(crate) struct Station {
 }
 
 /// The weights of the mean over a solution, and for each variable the unknowns to which they apply.
-pub(super) fn quadrature<F: Family>(family: &F) -> (&[f64], Vec<Range<usize>>) {
+pub(super) fn quadrature(family: &AnyFamily) -> (&[f64], Vec<Range<usize>>) {
     match family.cycle() {
         Some(cycle) => cycle.quadrature(),
         None => (&[1.0], (0..family.system().dimension()).map(|i| i..i + 1).collect()),
@@ -36,13 +35,13 @@ pub(super) fn quadrature<F: Family>(family: &F) -> (&[f64], Vec<Range<usize>>) {
 }
 
 impl Station {
-    pub(super) fn new<F: Family>(family: &F, solution: &Solution<F::Analysis>, pace: &Pace) -> Self {
+    pub(super) fn new(family: &AnyFamily, solution: &AnySolution, pace: &Pace) -> Self {
         let (system, u) = (family.system(), &solution.u);
         let speed = length(&pace.heading(family, solution)).max(f64::MIN_POSITIVE.sqrt());
         let tangent: Vec<f64> = solution.tangents[0].iter().map(|entry| entry / speed).collect();
         let mut point = family.describe(family.label().kind, solution);
         // Of the orbit of a map, only this point is shown.
-        if F::FORM == Form::Equilibrium {
+        if family.form() == Form::Equilibrium {
             point.extent.clear();
         }
         let (shares, variables) = quadrature(family);
@@ -54,7 +53,7 @@ impl Station {
             Some(cycle) => cycle.profile(u, &tangent, pace.mesh.0, pace.mesh.1),
             None => Profile::stationary(system.to_user(u), Some(system.to_user(&tangent))),
         };
-        let period = point.period.filter(|_| F::FORM == Form::Cycle);
+        let period = point.period.filter(|_| family.form() == Form::Cycle);
         Self {
             profile,
             moments: variables.into_iter().enumerate().map(moments).collect(),
@@ -67,13 +66,13 @@ impl Station {
     }
 
     /// The same with the exact values of a special point of this type.
-    pub(super) fn special<F: Family>(mut self, family: &F, kind: Kind, solution: &Solution<F::Analysis>) -> Self {
-        if F::FORM == Form::Equilibrium || kind == Kind::Torus {
+    pub(super) fn special(mut self, family: &AnyFamily, kind: Kind, solution: &AnySolution) -> Self {
+        if family.form() == Form::Equilibrium || kind == Kind::Torus {
             let special = family.record(kind.into(), solution).special;
             let complex = special.multipliers.iter().filter(|multiplier| !multiplier.is_real());
             let nearest = complex.min_by(|a, b| a.log_modulus.abs().total_cmp(&b.log_modulus.abs()));
             self.angle = nearest.filter(|_| kind == Kind::Torus).map(|multiplier| multiplier.angle.abs());
-            if F::FORM == Form::Equilibrium {
+            if family.form() == Form::Equilibrium {
                 self.profile.states = vec![special.point.state.clone()];
                 (self.moments, self.point) = (self.profile.moments(), Point { extent: Vec::new(), ..special.point });
             }
@@ -83,7 +82,7 @@ impl Station {
     }
 }
 
-fn critical<F: Family>(family: &F, u: &[f64], point: &Point) -> Option<Vec<f64>> {
+fn critical(family: &AnyFamily, u: &[f64], point: &Point) -> Option<Vec<f64>> {
     let system = family.system();
     let jacobian = || system.jacobian(u, &point.parameters);
     let real_part = |value: Complex<f64>| {
@@ -91,7 +90,7 @@ fn critical<F: Family>(family: &F, u: &[f64], point: &Point) -> Option<Vec<f64>>
         let [real, imaginary] = [vector.map(|entry| entry.re), vector.map(|entry| entry.im)];
         Some(if real.norm() > imaginary.norm() { real } else { imaginary })
     };
-    let scaled = match (F::FORM, family.label().kind) {
+    let scaled = match (family.form(), family.label().kind) {
         (Form::Equilibrium, Kind::Fold) => null_vectors(&jacobian()?)?.0,
         (Form::Equilibrium, Kind::Hopf) => real_part(Complex::new(0.0, point.frequency?))?,
         (Form::Equilibrium, Kind::PeriodDoubling) => real_part(Complex::from(-2.0))?,

@@ -7,10 +7,11 @@ use super::pace::length;
 use super::{Departure, Itinerary, Mark, Occasion, Station, Visitor};
 use crate::branch::driver::{Advance, Driver, Limits};
 use crate::branch::window;
-use crate::continuation::{Failure, Node, Segment};
+use crate::branch::{Node, Segment};
+use crate::continuation::{Failure, Problem};
 use crate::diagram::{EndReason, Kind};
 use crate::linalg::dot;
-use crate::problems::{Family, FirstSolution};
+use crate::problems::{AnyFamily, Family, FirstSolution};
 
 /// A point is shown early if the direction has turned by this angle, or ln T has changed by as much.
 const MOST_TURN: f64 = 0.3;
@@ -26,13 +27,9 @@ const STEEP: f64 = 1e-6;
 /// The first step of the continuation, as a share of the longest.
 const FIRST_STEP: f64 = 0.1;
 
-/// A first solution of any family, whose tangent points the way.
-pub(super) trait Underway {
-    fn walk(&self, departure: &Departure, itinerary: &Itinerary, visit: Visitor);
-}
-
-impl<F: Family> Underway for FirstSolution<F> {
-    fn walk(&self, departure: &Departure, itinerary: &Itinerary, visit: Visitor) {
+impl FirstSolution {
+    /// Its tangent points the way.
+    pub(super) fn walk(&self, departure: &Departure, itinerary: &Itinerary, visit: Visitor) {
         let first = Station::new(&self.problem, &self.solution, itinerary.pace);
         if visit(Occasion::Start, departure.origin(first)).is_break() {
             return;
@@ -71,18 +68,18 @@ struct Walk<'a> {
     unseen: Unseen,
 }
 
-type Stop<F> = (Arc<Node<F>>, Occasion);
+type Stop = (Arc<Node>, Occasion);
 
 /// Breaks with the branch's end, or with nothing if the visitor has had enough.
 type Progress = Result<ControlFlow<Option<EndReason>>, Failure>;
 
 impl Walk<'_> {
-    fn take<F: Family>(&mut self, advance: &Advance<F>, visit: Visitor) -> Progress {
+    fn take(&mut self, advance: &Advance, visit: Visitor) -> Progress {
         let Advance { leg, end, ending, .. } = advance;
         let (whole, family, pace) = (&leg.segment, &*leg.segment.problem, self.itinerary.pace);
         let reason = ending.as_ref().map(|(ending, _)| ending.reason);
         let mut from = whole.start.clone();
-        let is_before_end = |node: &Node<F>| reason != Some(EndReason::Closed) || node.s < end.s - 1e-6;
+        let is_before_end = |node: &Node| reason != Some(EndReason::Closed) || node.s < end.s - 1e-6;
         let stops = self.stops(advance)?.into_iter().filter(|(node, _)| is_before_end(node));
         for (to, occasion) in stops.map(|(node, occasion)| (node, Some(occasion))).chain([(end.clone(), None)]) {
             while let Some(node) = self.next_step(&whole.between(&from, &to))? {
@@ -109,7 +106,7 @@ impl Walk<'_> {
         Ok(if has_had_enough { ControlFlow::Break(None) } else { ControlFlow::Continue(()) })
     }
 
-    fn show<F: Family>(&mut self, family: &F, node: &Node<F>, occasion: Occasion, visit: Visitor) -> ControlFlow<()> {
+    fn show(&mut self, family: &AnyFamily, node: &Node, occasion: Occasion, visit: Visitor) -> ControlFlow<()> {
         let mut station = Station::new(family, &node.solution, self.itinerary.pace);
         if let Occasion::Special(kind) = occasion {
             station = station.special(family, kind, &node.solution);
@@ -122,10 +119,10 @@ impl Walk<'_> {
     }
 
     /// The marks and the special point of a leg, in order.
-    fn stops<F: Family>(&self, Advance { leg, event, .. }: &Advance<F>) -> Result<Vec<Stop<F>>, Failure> {
+    fn stops(&self, Advance { leg, event, .. }: &Advance) -> Result<Vec<Stop>, Failure> {
         let (whole, family) = (&leg.segment, &*leg.segment.problem);
-        let is_beyond = |node: &Node<F>, distance: f64| self.covered + node.s - whole.start.s > distance;
-        let station = |node: &Node<F>| Station::new(family, &node.solution, self.itinerary.pace);
+        let is_beyond = |node: &Node, distance: f64| self.covered + node.s - whole.start.s > distance;
+        let station = |node: &Node| Station::new(family, &node.solution, self.itinerary.pace);
         let (mut stops, mut ends) = (Vec::new(), None);
         if let Some(label) = event
             && (self.itinerary.wants)(label.kind)
@@ -154,7 +151,7 @@ impl Walk<'_> {
     }
 
     /// Where a curve of bifurcations turns back in its first parameter.
-    fn turn<F: Family>(&self, piece: &Segment<F>) -> Result<Option<Stop<F>>, Failure> {
+    fn turn(&self, piece: &Segment) -> Result<Option<Stop>, Failure> {
         let family = &*piece.problem;
         let kind = if family.cycle().is_some() { Kind::CycleFold } else { Kind::Fold };
         if !family.label().kind.is_bifurcation() || !(self.itinerary.wants)(kind) {
@@ -162,7 +159,7 @@ impl Walk<'_> {
         }
         let first = piece.start.u().len() - family.system().axes().len();
         let scale = family.system().parameter_scales(piece.start.u())[0];
-        let share = |node: &Node<F>| node.tangent()[first] / scale;
+        let share = |node: &Node| node.tangent()[first] / scale;
         // A piece that ends in a cusp ends in a turn too, but for round-off.
         let [before, after] = [&piece.start, &piece.end].map(|node| share(node));
         Ok(match () {
@@ -176,7 +173,7 @@ impl Walk<'_> {
     }
 
     /// The point inside `piece` at which the next step is complete. If there is none, the piece is passed.
-    fn next_step<F: Family>(&mut self, piece: &Segment<F>) -> Result<Option<Arc<Node<F>>>, Failure> {
+    fn next_step(&mut self, piece: &Segment) -> Result<Option<Arc<Node>>, Failure> {
         let (family, pace) = (&*piece.problem, self.itinerary.pace);
         let headings = [&piece.start, &piece.end].map(|node| pace.heading(family, &node.solution));
         let [first, last] = headings.each_ref().map(|heading| length(heading));

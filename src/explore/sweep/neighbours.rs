@@ -37,7 +37,7 @@ pub(super) fn carry(survey: &Survey, located: &LocatedPoint, target: &[f64]) -> 
         let is_near = |next: &LocatedPoint| {
             parameter_distance(there.system(), &latest.point().parameters, &next.point().parameters) < LONGEST_MOVE
         };
-        match solved.map(|first_solution| first_solution.located()).filter(is_near) {
+        match solved.map(|first_solution| first_solution.record()).filter(is_near) {
             Some(next) => (latest, done, step) = (next, share, 1.5 * step),
             None if step > LEAST_SHARE => step = 0.5 * (share - done),
             None => return None,

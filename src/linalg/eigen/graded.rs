@@ -24,6 +24,11 @@ pub(crate) struct Cluster {
     pub sensitivity: f64,
 }
 
+/// Whether one of `values` is so far below `radius` that it needs [`sharpen`].
+pub(crate) fn is_swamped(values: &[Complex<f64>], radius: f64) -> bool {
+    values.iter().any(|value| value.l1_norm() < SWAMPED * radius)
+}
+
 /// Computes again those of the `values` of `matrix` that are far below `radius`. Returns their clusters, from the
 /// largest on. `sizes` gives the size of the terms of each entry, and is called only if there is a cluster.
 pub(crate) fn sharpen(
@@ -33,7 +38,7 @@ pub(crate) fn sharpen(
     sizes: impl FnOnce() -> Option<DMatrix<f64>>,
 ) -> Vec<Cluster> {
     let mut clusters = Vec::new();
-    let Some(sizes) = values.iter().any(|value| value.l1_norm() < SWAMPED * radius).then(sizes).flatten() else {
+    let Some(sizes) = is_swamped(values, radius).then(sizes).flatten() else {
         return clusters;
     };
     let by_modulus = |a: &Complex<f64>, b: &Complex<f64>| a.norm().total_cmp(&b.norm());

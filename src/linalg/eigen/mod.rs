@@ -5,10 +5,12 @@ mod francis;
 mod graded;
 #[cfg(system_lapack)]
 mod lapack;
+mod rightmost;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use graded::{Cluster, sharpen};
+pub(crate) use graded::{Cluster, is_swamped, sharpen};
+pub(crate) use rightmost::rightmost;
 
 use nalgebra::{Complex, DMatrix};
 

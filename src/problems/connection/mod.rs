@@ -256,7 +256,9 @@ impl Problem for Connection {
 }
 
 impl Family for Connection {
-    const FORM: Form = Form::Connection;
+    fn form(&self) -> Form {
+        Form::Connection
+    }
 
     fn label(&self) -> Label {
         self.kind.into()
@@ -284,7 +286,7 @@ impl Family for Connection {
     }
 
     fn record(&self, label: Label, solution: &Solution<ConnectionAnalysis>) -> LocatedPoint {
-        let restart = RestartData::Connection(Guess { problem: self.clone(), u: solution.u.clone() });
+        let restart = RestartData::Connection(Guess { problem: self.clone(), u: solution.u.to_vec() });
         let (problem, sharp) = self.sharpened(solution);
         let mut point = problem.describe(label.kind, &sharp);
         if label.kind.codimension().is_none() {

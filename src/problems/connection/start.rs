@@ -50,7 +50,7 @@ impl Connection {
             return Err(Failure::Singular);
         }
         first_solution.problem.way_back = first_solution.problem.find_way_back(&first_solution.solution);
-        first_solution.solution.analysis = first_solution.problem.analyse(&first_solution.solution.u)?;
+        first_solution.solution.analysis = first_solution.problem.analyse(&first_solution.solution.u)?.into();
         Ok(first_solution.record())
     }
 

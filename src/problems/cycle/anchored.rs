@@ -215,7 +215,9 @@ impl Problem for Anchored {
 }
 
 impl Family for Anchored {
-    const FORM: Form = Form::Cycle;
+    fn form(&self) -> Form {
+        Form::Cycle
+    }
 
     fn label(&self) -> Label {
         self.cycle.label()

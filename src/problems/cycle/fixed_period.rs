@@ -76,7 +76,9 @@ impl Problem for FixedPeriod {
 }
 
 impl Family for FixedPeriod {
-    const FORM: Form = Form::Cycle;
+    fn form(&self) -> Form {
+        Form::Cycle
+    }
 
     fn label(&self) -> Label {
         self.cycle.label()

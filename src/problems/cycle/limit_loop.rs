@@ -94,7 +94,9 @@ impl Cycle {
 }
 
 impl Family for LimitLoop {
-    const FORM: Form = Form::Connection;
+    fn form(&self) -> Form {
+        Form::Connection
+    }
 
     fn label(&self) -> Label {
         self.kind.into()

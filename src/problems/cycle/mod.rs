@@ -127,7 +127,7 @@ impl Cycle {
         let fine = self.sharpened(solution).and_then(|(fine, rough)| {
             // Solved once more, for a tangent that does not lag.
             let normal = fine.metric(&rough.u).normal(&rough.tangents[0]);
-            rate(&fine, &fine.solve(rough.u, &[&normal], Effort::Predicted).ok()?)
+            rate(&fine, &fine.solve(rough.u.into_inner(), &[&normal], Effort::Predicted).ok()?)
         });
         fine.is_some_and(|fine| fine.abs() > 1e-6 && (0.8..1.25).contains(&(fine / coarse)))
     }
@@ -221,7 +221,6 @@ impl Cycle {
 impl Problem for Cycle {
     type Analysis = CycleAnalysis;
     type Label = Label;
-    const ADAPTS_IN_PLACE: bool = true;
 
     fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<CycleAnalysis>, Failure> {
         let planes = self.orbit.planes_holding(&guess);
@@ -258,6 +257,10 @@ impl Problem for Cycle {
     fn solved_probe(&self, u: &[f64]) -> Option<f64> {
         let amplitude = self.metric(u).norm(&self.orbit.oscillation(u));
         (amplitude < SMALL_CYCLE).then_some(PROBE_ON_SMALL_CYCLE * amplitude)
+    }
+
+    fn adapts_in_place(&self) -> bool {
+        true
     }
 
     fn is_like(&self, adapted: &Self) -> bool {
@@ -319,7 +322,9 @@ impl Problem for Cycle {
 }
 
 impl Family for Cycle {
-    const FORM: Form = Form::Cycle;
+    fn form(&self) -> Form {
+        Form::Cycle
+    }
 
     fn label(&self) -> Label {
         Kind::Cycle.into()

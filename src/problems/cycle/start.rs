@@ -11,7 +11,7 @@ use crate::continuation::{Failure, Problem};
 use crate::diagram::{EndReason, Kind, Orbit, Point};
 use crate::linalg::ComplexVector;
 use crate::problems::equivariant::{self, CriticalSpace, Mode};
-use crate::problems::family::{FirstSolution, Guess};
+use crate::problems::family::{Family, FirstSolution, Guess};
 use crate::problems::normal_form::HopfForm;
 use crate::problems::{
     EquilibriumPoint, LinearisedEquilibrium, LocatedPoint, Locus, Trajectory, floored_widths, separation,
@@ -130,7 +130,7 @@ impl Cycle {
         system: &System,
         point: &LocatedPoint,
         equilibrium: &EquilibriumPoint,
-    ) -> Result<FirstSolution<Locus<Self>>, Failure> {
+    ) -> Result<FirstSolution<Locus>, Failure> {
         let attempt = |share: f64, least: f64| {
             let (guess, direction) = Self::small(system, point, equilibrium, share)?;
             if guess.problem.metric(&guess.u).norm(&direction) < least {
@@ -151,7 +151,7 @@ impl Cycle {
     /// The first of the torus points that go on from `resonance`, a double multiplier 1 or -1 at the cycle `guess`.
     /// The product of two multipliers is 1 on a curve through it, and they are complex on one side.
     /// On a canard they may be real again within the error, and then there is none.
-    pub fn tori_from(guess: &Guess<Self>, resonance: &Point) -> Result<Option<FirstSolution<Locus<Self>>>, Failure> {
+    pub fn tori_from(guess: &Guess<Self>, resonance: &Point) -> Result<Option<FirstSolution<Locus>>, Failure> {
         let through = |axis| Locus::settle(guess.clone(), Kind::Torus.into(), vec![guess.axis(axis)], None);
         let FirstSolution { problem, solution, .. } = through(0).or_else(|_| through(1))?;
         let tangent = problem.metric(&solution.u).unit(&solution.tangents[0]);
@@ -159,7 +159,12 @@ impl Cycle {
             let direction: Vec<f64> = tangent.iter().map(|slope| slope * distance.signum()).collect();
             let u = solution.u.iter().zip(&tangent).map(|(u, slope)| u + distance * slope).collect();
             let first = Guess { problem: problem.clone(), u }.settle(vec![direction]).ok()?;
-            first.solution.analysis.multipliers().has_complex_pair().then_some(first)
+            Family::cycle(&first.problem)?
+                .analyse(&first.solution.u)
+                .ok()?
+                .multipliers()
+                .has_complex_pair()
+                .then_some(first)
         };
         let first = FIRST_TORI.into_iter().flat_map(|distance| [distance, -distance]).find_map(beside);
         let origin = Some((resonance.clone(), EndReason::Resonance));
