@@ -74,6 +74,15 @@ class Auto:
             yield kind, [fortran_float(word) for word in words[-parameter_count:]]
 
 
+class IdleAuto(Auto):
+    """As many processes, each of which ends at its first point."""
+
+    def commands(self) -> Iterator[Command]:
+        first = self.row.runs[0]
+        for _ in self.row.runs:
+            yield self.prepare(Run("idle", first.given, {"NMX": 1}))
+
+
 class AutoScript(Auto):
     """The same runs through `auto-07p`, from the equations' text: it compiles them itself."""
 

@@ -25,12 +25,13 @@ class Bifurca:
     study: str
     diagram: str = "bench"
     pictures: bool = False
+    jobs: int = 1
 
     def commands(self) -> Iterator[Command]:
         shutil.rmtree(self.folder / "out", ignore_errors=True)
         self.folder.mkdir(exist_ok=True)
         (self.folder / "study.ron").write_text(self.study, encoding="utf-8")
-        options = ["--only", self.diagram, "--out", "out", "--jobs", "1", "--quiet"]
+        options = ["--only", self.diagram, "--out", "out", "--jobs", str(self.jobs), "--quiet"]
         if not self.pictures:
             options.append("--no-pictures")
         yield [self.binary, "run", "study.ron", *options]
@@ -47,6 +48,13 @@ class Bifurca:
 
     def steps(self) -> int:
         return len(self.table("curves"))
+
+
+class IdleBifurca(Bifurca):
+    """A process that only starts."""
+
+    def commands(self) -> Iterator[Command]:
+        yield [self.binary, "--version"]
 
 
 def row_study(row: Row) -> str:

@@ -50,7 +50,6 @@ class Row:
     name: str
     path: Path
     title: str
-    target: float
     equations: str
     runs: list[Run]
     checks: list[Table]
@@ -60,6 +59,10 @@ class Row:
     script: Table | None
     # The row whose tuned constants this one uses.
     tuned_as: str
+
+
+def has_mesh(run: Run) -> bool:
+    return "NTST" in run.given
 
 
 def parse_constants(text: str) -> Table:
@@ -98,17 +101,15 @@ def read_row(path: Path, file: Table, name: str) -> Row:
         else check
         for check in file["checks"] + row.get("checks", [])
     ]
-    title, target, script = row["title"], row["target"], row.get("script")
-    return Row(
-        name, path, title, target, file["equations"], runs, checks, variables, script, tuned_as
-    )
+    title, script = row["title"], row.get("script")
+    return Row(name, path, title, file["equations"], runs, checks, variables, script, tuned_as)
 
 
 def read_rows() -> dict[str, Row]:
-    """Every row, grouped by the ratio that it aims for."""
+    """Every row: those of orbits, those of equilibria, and those timed from the text."""
     files = {path: tomllib.loads(path.read_text()) for path in sorted(BENCHES.glob("*.toml"))}
     rows = [read_row(path, file, name) for path, file in files.items() for name in file["rows"]]
-    rows.sort(key=lambda row: (row.script is not None, -row.target))
+    rows.sort(key=lambda row: (row.script is not None, not any(map(has_mesh, row.runs))))
     return {row.name: row for row in rows}
 
 

@@ -24,13 +24,17 @@ class Outcome(NamedTuple):
     output: str
 
 
-class Side(Protocol):
-    """One program's way to solve one problem."""
+class Work(Protocol):
+    """Processes that are timed together."""
 
     folder: Path
 
     def commands(self) -> Iterator[Command]:
         """Yields each command once the folder is ready for it."""
+
+
+class Side(Work, Protocol):
+    """One program's way to solve one problem."""
 
     def candidates(self, check: Table) -> list[float]:
         """The computed values among which a check's should be."""
@@ -69,12 +73,12 @@ def children_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def wall_seconds(side: Side) -> float:
+def wall_seconds(side: Work) -> float:
     """The time spent inside a side's processes."""
     return sum(execute(command, side.folder).wall for command in side.commands())
 
 
-def seconds_and_megabytes(side: Side) -> tuple[float, float]:
+def seconds_and_megabytes(side: Work) -> tuple[float, float]:
     """A run under GNU time, as Python's own wait4 would count the interpreter's memory too."""
     report = side.folder / "memory"
     seconds, kibibytes = 0.0, 0

@@ -6,10 +6,11 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from .auto import Auto, AutoScript
-from .bifurca import Bifurca, row_study, with_numerics
+from . import xpp
+from .auto import Auto, AutoScript, IdleAuto
+from .bifurca import Bifurca, IdleBifurca, row_study, with_numerics
 from .problem import ACCURACY, BENCHES, MISSED, ROOT, Row, study_text
-from .process import Side, relative_error, seconds_and_megabytes, wall_seconds
+from .process import Side, Work, relative_error, seconds_and_megabytes, wall_seconds
 
 # A side is not run again once it has taken this long, in seconds.
 PATIENCE = 2
@@ -20,6 +21,11 @@ SAMPLES_PER_INTERVAL = 6
 SCALING = {
     "intervals": [f"degree: 2, tolerance: {value}" for value in ("1e-4", "1e-6", "1e-9")],
     "steps": [f"max_step: {value}" for value in (0.02, 0.005, 0.001)],
+}
+
+PLANES = {
+    "Gause, alpha and delta": ("configs/harvesting/fig-1.5-1.7.ron", "fig-1.5"),
+    "abc, Da and cooling": ("configs/classic/abc.ron", "Da-cooling"),
 }
 
 
@@ -34,7 +40,11 @@ def milliseconds(seconds: float) -> str:
     return f"{1e3 * seconds:,.{1 if seconds < 0.1 else 0}f}"
 
 
-def measure(sides: Sequence[Side], repeats: int) -> tuple[list[float], list[float]]:
+def ratio(theirs: float, ours: float) -> str:
+    return f"{theirs / ours:.{2 if theirs < ours else 1}f}"
+
+
+def measure(sides: Sequence[Work], repeats: int) -> tuple[list[float], list[float]]:
     """Each side's median seconds and peak megabytes. The sides take turns, to share any load."""
     # The run for memory also warms the caches, and is the only one of a slow side.
     first = [seconds_and_megabytes(side) for side in sides]
@@ -61,6 +71,7 @@ def compare_row(row: Row, binary: Path, repeats: int, folder: Path) -> tuple[lis
     (folder / "auto").mkdir(parents=True)
     study = row_study(row)
     sides: dict[str, Side] = {}
+    idle: list[Side] = []
     if row.script:
         sides["AUTO"] = AutoScript(row, folder / "auto")
         sides["bifurca"] = Bifurca(binary, folder / "ours", study, row.script["diagram"], True)
@@ -69,16 +80,17 @@ def compare_row(row: Row, binary: Path, repeats: int, folder: Path) -> tuple[lis
         auto.compile()
         sides["bifurca"] = Bifurca(binary, folder / "ours", study)
         sides["bifurca on defaults"] = Bifurca(binary, folder / "plain", with_numerics(study, ""))
-    seconds, memory = measure(list(sides.values()), repeats)
+        idle = [IdleAuto(row, auto.folder), IdleBifurca(binary, folder, study)]
+    seconds, memory = measure([*sides.values(), *idle], repeats)
+    work = [whole - start for whole, start in zip(seconds, seconds[len(sides) :], strict=False)]
     errors = [worst_error(row, side, name) for name, side in sides.items()]
-    ratio = seconds[0] / seconds[1]
     cells = [
         row.title,
         milliseconds(seconds[0]),
         milliseconds(seconds[1]),
-        f"**{ratio:.{2 if ratio < 1 else 1}f}**",
-        f"{row.target}, {'met' if ratio >= row.target else 'missed' if ratio >= 1 else 'slower'}",
-        milliseconds(seconds[-1]),
+        f"**{ratio(seconds[0], seconds[1])}**",
+        ratio(work[0], work[1]) if work else "",
+        milliseconds(seconds[len(sides) - 1]),
         f"{errors[0][0]:.0e}, {errors[1][0]:.0e}".replace("e-0", "e-"),
         f"{sides['AUTO'].steps()}, {sides['bifurca'].steps()}",
         f"{memory[0]:.0f}, {memory[1]:.0f}",
@@ -89,7 +101,7 @@ def compare_row(row: Row, binary: Path, repeats: int, folder: Path) -> tuple[lis
 def compare(rows: list[Row], binary: Path, repeats: int, folder: Path) -> bool:
     """Prints the side-by-side table; returns whether every side found every point."""
     results = [compare_row(row, binary, repeats, folder / row.name) for row in rows]
-    header = ["work", "AUTO, ms", "bifurca, ms", "ratio", "aim", "bifurca on defaults, ms"]
+    header = ["work", "AUTO, ms", "bifurca, ms", "ratio", "without start-up", "on defaults, ms"]
     print_table([[*header, "worst error", "steps", "memory, MB"], *(row for row, _ in results)])
     return all(found for _, found in results)
 
@@ -151,4 +163,31 @@ def delay(binary: Path, _repeats: int, folder: Path) -> None:
     print_single_runs({"delayed predation, tau from 0 to 60, with cycles": side})
 
 
-SECTIONS = {"scaling": scaling, "memory": memory, "delay": delay}
+def simulations(binary: Path, repeats: int, folder: Path) -> None:
+    """Prints `bifurca xpp` beside XPPAUT, and how far their last rows are apart."""
+    rows = [["work", "XPPAUT, ms", "bifurca, ms", "ratio", "difference"]]
+    for title, sides in xpp.pairs(binary, folder / "xpp").items():
+        seconds, _ = measure(sides, repeats)
+        difference = f"{xpp.difference(*sides):.0e}".replace("e-0", "e-")
+        rows.append([title, *map(milliseconds, seconds), f"**{ratio(*seconds)}**", difference])
+    print_table(rows)
+
+
+def threads(binary: Path, repeats: int, folder: Path) -> None:
+    """Prints the time of planes on default settings, on one thread and on two."""
+    rows = [["plane", "one thread, ms", "two threads, ms", "ratio"]]
+    for title, (path, diagram) in PLANES.items():
+        study = study_text(ROOT / path)
+        sides = [Bifurca(binary, folder / "plane", study, diagram, jobs=jobs) for jobs in (1, 2)]
+        seconds, _ = measure(sides, repeats)
+        rows.append([title, *map(milliseconds, seconds), ratio(*seconds)])
+    print_table(rows)
+
+
+SECTIONS = {
+    "xpp": simulations,
+    "threads": threads,
+    "scaling": scaling,
+    "memory": memory,
+    "delay": delay,
+}

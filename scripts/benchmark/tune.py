@@ -7,7 +7,7 @@ import time
 from dataclasses import replace
 
 from .auto import Auto
-from .problem import ACCURACY, MISSED, BenchError, Run, Table, format_constants
+from .problem import ACCURACY, MISSED, BenchError, Run, Table, format_constants, has_mesh
 from .process import execute, relative_error
 
 INTERVALS = [2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 25, 30, 40, 50, 65, 80, 100, 150]
@@ -18,10 +18,6 @@ TOLERANCES = [1e-9, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2]
 GAIN = 0.04
 
 FINE = {"EPSL": 1e-10, "EPSU": 1e-10, "EPSS": 1e-9, "ITNW": 12, "NWTN": 12}
-
-
-def has_mesh(run: Run) -> bool:
-    return "NTST" in run.given
 
 
 def with_dependants(auto: Auto, first: Run) -> list[Run]:
