@@ -342,3 +342,16 @@ fn stiff_rows_and_events_keep_the_tolerance_between_the_steps() {
         assert_near(last(&part, "t"), 7.0 * PI / 6.0, 1e-12);
     }
 }
+
+#[test]
+fn a_stiff_variable_crosses_a_level_once_however_the_orbit_is_resumed() {
+    for (rate, tolerance) in [1e3, 1e6, 1e7, 1e9, 1e12].into_iter().flat_map(|rate| [(rate, 1e-7), (rate, 1e-13)]) {
+        let model = plane([0.0; 2], [&format!("-{rate:e}*(x - sin(t)) + cos(t)"), "0"]);
+        let counter = r#"events: [(name: "up", when: "x > 0.5", reset: {"y": "y + 1"})]"#;
+        let (part, _) = simulate(&model, &format!("until: 100, tolerance: {tolerance:e}, {counter}"));
+        assert_eq!(last(&part, "y").round(), 16.0, "at the rate {rate} and the tolerance {tolerance}");
+        let rows = part.trajectory("t").unwrap().into_iter().zip(part.trajectory("x").unwrap());
+        let error = rows.map(|(t, x)| (x - t.sin()).abs()).fold(0.0, f64::max);
+        assert!(error < 100.0 * tolerance, "{error} at the rate {rate}");
+    }
+}

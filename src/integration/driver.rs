@@ -13,18 +13,25 @@ use super::radau;
 use super::system::System;
 use super::{Accuracy, FINEST_TOLERANCE, Flow, LATEST_TIME, Step, Stop, all_finite};
 
-/// DOP853 looks for stiffness once in this many steps.
+/// On a sketch, DOP853 looks for stiffness once in this many steps. At full accuracy the trials alone decide.
 const STIFFNESS_TEST_INTERVAL: usize = 10;
 /// Radau hands back after this many steps in a row with h |J| < 1.
 const NON_STIFF_STEPS: usize = 30;
 
 /// The explicit method can be held to short steps by its error long before it feels unstable. So after this many
-/// steps, and each time that they have doubled, an implicit one is tried that is longer by the second factor.
+/// steps, and each time that they have doubled, an implicit one is tried that is long enough to pay.
 const FIRST_TRIAL: usize = 4;
-const WORTHWHILE: f64 = 4.0;
-/// The trials come at least this often.
-const LONGEST_WAIT: usize = 64;
-/// There is none below this h |J|: at full accuracy, and on a sketch.
+/// An implicit step costs as much as so many explicit ones: at full accuracy, and on a sketch.
+const IMPLICIT_COST: [f64; 2] = [12.0, 4.0];
+/// Implicit steps of full accuracy end when they have fallen behind explicit ones by the cost of so many.
+const PATIENCE: f64 = 4.0;
+/// DOP853 is stable up to this h |J|. From a state on a slow manifold, a step beyond the second can pass the error
+/// test with an interpolant that is wild.
+const STABLE: f64 = 6.0;
+const UNSTABLE: f64 = 9.0;
+/// The trials come at least this often, in the same two cases.
+const LONGEST_WAIT: [usize; 2] = [256, 64];
+/// There is none below this h |J|.
 const SURELY_NOT_STIFF: [f64; 2] = [0.02, 3.0];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -39,7 +46,7 @@ enum Interruption {
     /// The solver accepted a step of this size that is not valid.
     BadStep(f64),
     NoLongerStiff,
-    /// An implicit step of this size has succeeded.
+    /// An implicit step of this size has succeeded, or an explicit one was unstable.
     Stiff(f64),
 }
 
@@ -53,6 +60,10 @@ pub(super) struct Driver<'a> {
     scratch: Vec<f64>,
     method: Method,
     non_stiff_steps: usize,
+    /// The length of the latest explicit step.
+    explicit_step: f64,
+    /// |J| where it was last looked at.
+    known_rate: f64,
     /// The explicit steps that are left until the next trial, and those between the last two.
     until_trial: usize,
     trial_interval: usize,
@@ -70,7 +81,7 @@ impl<'a> Driver<'a> {
         observer: &'a mut dyn FnMut(&Step) -> ControlFlow<()>,
     ) -> Self {
         // A trial takes four complex factorisations, and a step about n evaluations.
-        let first_trial = if flow.is_sketch() { LONGEST_WAIT / 2 } else { FIRST_TRIAL }.max(x0.len().pow(2) / 100);
+        let first_trial = if flow.is_sketch() { LONGEST_WAIT[1] / 2 } else { FIRST_TRIAL }.max(x0.len().pow(2) / 100);
         Self {
             flow,
             observer,
@@ -80,6 +91,8 @@ impl<'a> Driver<'a> {
             scratch: vec![0.0; x0.len()],
             method: if flow.stiff_start().is_some() { Method::Implicit } else { Method::Explicit },
             non_stiff_steps: 0,
+            explicit_step: f64::INFINITY,
+            known_rate: f64::INFINITY,
             until_trial: first_trial,
             trial_interval: first_trial,
             accuracy,
@@ -143,6 +156,8 @@ impl<'a> Driver<'a> {
     fn collocate(&mut self, mut h: f64, steps_left: &mut usize) -> ControlFlow<Stop, f64> {
         let (accuracy, longest) = (self.accuracy, self.flow.longest_step().unwrap_or(f64::INFINITY));
         self.non_stiff_steps = 0;
+        // The explicit steps that have been saved lately, over the cost of an implicit one.
+        let mut gain = 0.0_f64;
         loop {
             let (t, x) = (self.time, self.state.clone());
             let Some(start) = radau::Start::new(self.flow, &accuracy, t, &x) else {
@@ -166,7 +181,14 @@ impl<'a> Driver<'a> {
             let review = |step: Step| {
                 self.review(step, start.fastest_rate()).map_or(ControlFlow::Continue(()), ControlFlow::Break)
             };
-            match attempt.show(t, review) {
+            let outcome = attempt.show(t, review);
+            self.known_rate = start.fastest_rate();
+            let explicit_step = self.explicit_step.min(STABLE / self.known_rate);
+            gain = (gain + h.abs() / explicit_step / IMPLICIT_COST[0] - 1.0).min(PATIENCE);
+            match outcome {
+                ControlFlow::Continue(()) if gain < -PATIENCE => {
+                    return ControlFlow::Continue(explicit_step.copysign(h));
+                }
                 ControlFlow::Continue(()) => h = attempt.next_length(),
                 ControlFlow::Break(Interruption::Finished(stop)) => return ControlFlow::Break(stop),
                 ControlFlow::Break(_) => return ControlFlow::Continue(0.25 * h),
@@ -180,16 +202,26 @@ impl<'a> Driver<'a> {
         if self.until_trial > 0 {
             return None;
         }
-        self.trial_interval = (2 * self.trial_interval).min(LONGEST_WAIT.max(self.trial_interval));
+        let case = usize::from(self.flow.is_sketch());
+        self.trial_interval = (2 * self.trial_interval).min(LONGEST_WAIT[case].max(self.trial_interval));
         self.until_trial = self.trial_interval;
-        let longer = WORTHWHILE * length;
+        let longer = IMPLICIT_COST[case] * length;
         if longer.abs() > self.flow.longest_step().unwrap_or(f64::INFINITY) {
             return None;
         }
         let start = radau::Start::new(self.flow, &self.accuracy, self.time, &self.state)?;
-        let least = SURELY_NOT_STIFF[usize::from(self.flow.is_sketch())];
-        let attempt = (length.abs() * start.fastest_rate() > least).then(|| start.attempt(longer))??;
+        self.known_rate = start.fastest_rate();
+        let attempt = (length.abs() * self.known_rate > SURELY_NOT_STIFF[case]).then(|| start.attempt(longer))??;
         (attempt.error <= 1.0).then_some(longer)
+    }
+
+    /// Whether an explicit step of this `length` from the last good one is too long to be trusted.
+    fn is_unstable(&mut self, length: f64) -> bool {
+        if length.abs() * self.known_rate > UNSTABLE {
+            let start = radau::Start::new(self.flow, &self.accuracy, self.time, &self.state);
+            self.known_rate = start.map_or(0.0, |start| start.fastest_rate());
+        }
+        length.abs() * self.known_rate > UNSTABLE
     }
 
     /// Runs the current method of the `ivp` library from the last good step, until it stops or is interrupted.
@@ -199,12 +231,18 @@ impl<'a> Driver<'a> {
         let (t0, x0, t1) = (self.time, self.state.clone(), self.final_time);
         let system = System { flow: self.flow, fastest_rate: &Cell::new(f64::INFINITY) };
         let (method, max_step) = (self.method, self.flow.longest_step());
+        let stiff_test = if self.flow.is_sketch() { STIFFNESS_TEST_INTERVAL } else { usize::MAX };
         let listener = Some(&mut Listener { driver: self, fastest_rate: system.fastest_rate, steps_left: max_steps });
         let result = match method {
-            Method::Explicit => {
-                DOP853 { first_step, max_step, max_steps, stiff_test: STIFFNESS_TEST_INTERVAL, ..DOP853::default() }
-                    .solve(&system, t0, &x0, t1, relative.into(), absolute.into(), listener)
-            }
+            Method::Explicit => DOP853 { first_step, max_step, max_steps, stiff_test, ..DOP853::default() }.solve(
+                &system,
+                t0,
+                &x0,
+                t1,
+                relative.into(),
+                absolute.into(),
+                listener,
+            ),
             Method::Implicit => {
                 // Radau rescales its tolerances once for each variable, so they cannot be shared.
                 let [relative, absolute] = [relative, absolute].map(|value| Tolerance::Vector(vec![value; x0.len()]));
@@ -228,6 +266,10 @@ impl<'a> Driver<'a> {
             return Some(Interruption::BadStep(length));
         }
 
+        if self.method == Method::Explicit && !self.flow.is_sketch() && self.is_unstable(length) {
+            return Some(Interruption::Stiff(length));
+        }
+
         let is_last = (self.final_time - step.end).abs() <= rounding;
         if is_last {
             step.end = self.final_time;
@@ -242,6 +284,7 @@ impl<'a> Driver<'a> {
         }
 
         if self.method == Method::Explicit {
+            self.explicit_step = length.abs();
             return self.try_implicit(length).map(Interruption::Stiff);
         }
         if self.method == Method::Implicit && length.abs() * fastest_rate < 1.0 {

@@ -8,11 +8,11 @@ use std::ops::ControlFlow;
 use std::sync::LazyLock;
 
 use ivp::dense::StepInterpolant;
-use nalgebra::{Complex, DMatrix, DVector};
+use nalgebra::{Complex, DMatrix};
 
 use super::polynomial::{DEGREE, SCHEME, combine, interpolate, step_error};
 use super::{Accuracy, FINEST_TOLERANCE, Flow, Step, all_finite};
-use crate::linalg::{eigenvalues, eigenvector};
+use crate::linalg::{Factors, eigenvalues, eigenvector};
 
 const MOST_ITERATIONS: usize = 14;
 /// The iteration ends at this fraction of the tolerance.
@@ -85,15 +85,21 @@ impl<'a> Start<'a> {
     /// The step of the length `h`, which may be negative. `None` if the iteration fails.
     pub fn attempt(&self, h: f64) -> Option<Attempt> {
         let n = self.x.len();
-        let matrix = |mode: &Mode| DMatrix::identity(n, n) - self.jacobian.map(|slope| mode.value * (h * slope));
-        let factors: Vec<_> = MODES.iter().map(|mode| matrix(mode).lu()).collect();
-        let (mut rises, mut previous) = (vec![[0.0; DEGREE]; n], f64::INFINITY);
+        let factor = |mode: &Mode| {
+            let matrix = self.jacobian.map_with_location(|i, j, slope| f64::from(i == j) - mode.value * (h * slope));
+            Factors::new(matrix, |j| {
+                self.x[j].abs() + self.accuracy.absolute / self.accuracy.relative.max(FINEST_TOLERANCE)
+            })
+        };
+        let factors: Vec<_> = MODES.iter().map(factor).collect::<Option<_>>()?;
+        let (mut rises, mut previous, mut solved) = (vec![[0.0; DEGREE]; n], f64::INFINITY, vec![Complex::ZERO; n]);
         for iterations in 1..=MOST_ITERATIONS {
             let (residuals, mut changes) = (self.residuals(h, &rises), vec![[0.0; DEGREE]; n]);
             for (mode, factors) in MODES.iter().zip(&factors) {
-                let share =
-                    |i: usize, _| mode.left.iter().zip(&residuals[i]).map(|(left, residual)| left * residual).sum();
-                let solved: DVector<Complex<f64>> = factors.solve(&DVector::from_fn(n, share))?;
+                for (share, residuals) in solved.iter_mut().zip(&residuals) {
+                    *share = mode.left.iter().zip(residuals).map(|(left, residual)| left * residual).sum();
+                }
+                factors.solve_in_place(&mut solved)?;
                 for (change, solved) in changes.iter_mut().zip(&solved) {
                     change.iter_mut().zip(&mode.right).for_each(|(change, right)| *change += 2.0 * (right * solved).re);
                 }

@@ -8,7 +8,8 @@ use super::fixed::march;
 use super::orbit::follow_with_past;
 use super::{Ending, Memory, Precision, Stretch};
 use crate::integration::Past;
-use crate::model::{Model, Scalar};
+use crate::linalg::add_scaled;
+use crate::model::{Bundle, Model, Scalar};
 
 /// Without a sampling interval, every other row is dropped when there are this many.
 const MOST_ROWS: usize = 200_000;
@@ -17,6 +18,8 @@ const ROWS_PER_STEP: f64 = 4.0;
 const ROWS_IN_ALL: f64 = 500.0;
 /// A population is extinct once it is negative by more than the error, relative to its peak.
 const NEGATIVE: f64 = 1e-9;
+/// Between the steps, the error of an orbit is at most so many times the tolerance.
+const TOLERANCES: f64 = 100.0;
 
 /// A model, its start at t = 0, and what happens on the way.
 #[derive(Clone)]
@@ -116,6 +119,7 @@ impl Course {
             now,
             peaks,
             signs,
+            margins: vec![0.0; self.events.len()],
             fired,
             ending: None,
             samples: 0,
@@ -134,6 +138,8 @@ struct Recorder<'a> {
     peaks: Vec<f64>,
     /// Whether each event's trigger is positive.
     signs: Vec<bool>,
+    /// What is added to each trigger, while the orbit is within its own error of where that event interrupted it.
+    margins: Vec<f64>,
     /// The events that have just interrupted the orbit.
     fired: Vec<usize>,
     ending: Option<Ending>,
@@ -146,9 +152,10 @@ impl Recorder<'_> {
     fn run(mut self, mut past: Past) -> Trajectory {
         let (Course { model, events, .. }, p) = (self.course, self.p);
         let Schedule { until, rk4, precision, .. } = self.schedule;
+        let mut rates = None;
         self.trajectory.ending = loop {
             let (t, x) = self.now.clone();
-            self.signs = events.iter().map(|event| event.trigger.eval(&x, p) > 0.0).collect();
+            self.signs = (0..events.len()).map(|event| self.trigger(event, &x) > 0.0).collect();
             let observer = &mut |stretch: &Stretch| self.observe(stretch);
             let ending = match rk4.or(model.is_map().then_some(1.0)) {
                 _ if t == until => Ending::Reached,
@@ -167,8 +174,13 @@ impl Recorder<'_> {
                 break self.ending.unwrap_or(ending);
             }
             let before = self.now.clone();
-            for (i, value) in self.fired.drain(..).flat_map(|event| &events[event].resets) {
+            let fired = std::mem::take(&mut self.fired);
+            for (i, value) in fired.iter().flat_map(|&event| &events[event].resets) {
                 self.now.1[*i] = value.eval(&before.1, p);
+            }
+            if rk4.is_none() && !model.is_map() {
+                let rates = rates.get_or_insert_with(|| model.rates());
+                fired.into_iter().for_each(|event| self.margins[event] = self.margin(event, &before.1, rates));
             }
             if self.now.1.iter().any(|value| !value.is_finite()) {
                 self.now = before;
@@ -186,6 +198,31 @@ impl Recorder<'_> {
         };
         self.close(self.now.clone());
         self.trajectory
+    }
+
+    fn trigger(&self, event: usize, x: &[f64]) -> f64 {
+        self.course.events[event].trigger.eval(x, self.p) + self.margins[event]
+    }
+
+    /// The error of the trigger of `event`, if the resets since the state `before` have left it and its rate alone.
+    /// A stiff variable sheds its error at once when the orbit goes on, and may cross a second time by that.
+    fn margin(&self, event: usize, before: &[f64], rates: &Bundle) -> f64 {
+        let (trigger, now) = (|x: &[f64]| self.course.events[event].trigger.eval(x, self.p), &self.now.1);
+        let ahead = |x: &[f64]| {
+            let mut moved = x.to_vec();
+            add_scaled(&mut moved, 1.0, &rates.values(x, self.p));
+            trigger(&moved)
+        };
+        if trigger(before) != trigger(now) || ahead(before) != ahead(now) {
+            return 0.0;
+        }
+        let error = |i: usize| {
+            let mut moved = now.clone();
+            moved[i] *= 1.0 + TOLERANCES * self.schedule.precision.tolerance;
+            (trigger(&moved) - trigger(now)).abs()
+        };
+        let size: f64 = (0..self.course.clock).map(error).filter(|error| error.is_finite()).sum();
+        if self.signs[event] { size } else { -size }
     }
 
     fn close(&mut self, row: Row) {
@@ -208,6 +245,11 @@ impl Recorder<'_> {
         let end = self.meet_events(stretch, end);
         self.sample(stretch, end);
         self.now = self.row(stretch, end);
+        for (event, margin) in self.course.events.iter().zip(&mut self.margins) {
+            if *margin != 0.0 && event.trigger.eval(&self.now.1, self.p).abs() > margin.abs() {
+                *margin = 0.0;
+            }
+        }
         self.trajectory.steps += 1;
         self.trajectory.sliding_time += if stretch.is_sliding { (end - stretch.start).abs() } else { 0.0 };
         if self.is_spent() && end != self.schedule.until {
@@ -222,16 +264,15 @@ impl Recorder<'_> {
 
     /// Records the events up to `end`, or up to one that interrupts the orbit. Returns that time.
     fn meet_events(&mut self, stretch: &Stretch, end: f64) -> f64 {
-        let (events, p) = (&self.course.events, self.p);
-        let mut from = stretch.start;
+        let (events, mut from) = (&self.course.events, stretch.start);
         while self.fired.is_empty() && !self.is_spent() {
-            let changes = (events.iter().zip(&self.signs))
-                .filter_map(|(event, &sign)| self.change(stretch, [from, end], sign, |x| event.trigger.eval(x, p)));
+            let changes = (self.signs.iter().enumerate())
+                .filter_map(|(event, &sign)| self.change(stretch, [from, end], sign, |x| self.trigger(event, x)));
             let Some(t) = changes.min_by(|a, b| (a - from).abs().total_cmp(&(b - from).abs())) else { return end };
             let row = self.row(stretch, t);
             let mut stopper = None;
             for (i, event) in events.iter().enumerate() {
-                let sign = event.trigger.eval(&row.1, p) > 0.0;
+                let sign = self.trigger(i, &row.1) > 0.0;
                 if std::mem::replace(&mut self.signs[i], sign) == sign || !(sign || event.both_ways) {
                     continue;
                 }
