@@ -8,6 +8,7 @@ use std::cell::{Cell, RefCell};
 use multiversion::multiversion;
 
 use super::operation::Op;
+use super::quotients::bernoulli_slope;
 use super::tape::{Instruction, Tape, apply_rare};
 
 const LANES: usize = 8;
@@ -121,6 +122,8 @@ fn execute(instruction: &Instruction, cells: &[Cell<Group>], stride: usize, used
         ($($op:ident)*) => {
             match instruction.op {
                 $(Op::$op => each_lane!(Op::apply, Op::$op),)*
+                // The order of a derivative is a constant.
+                Op::BernoulliDerivative if b[0].get().0[0] == 1.0 => each_lane!(|_, x, _, _| bernoulli_slope(x), ()),
                 op => each_lane!(apply_rare, op),
             }
         };

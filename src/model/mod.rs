@@ -18,6 +18,8 @@ mod derived;
 mod enclosure;
 mod error;
 mod exp;
+#[cfg(all(target_arch = "x86_64", unix))]
+mod exponentials;
 mod faces;
 mod factor;
 mod field;

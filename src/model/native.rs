@@ -1,10 +1,11 @@
 //! A tape as x86-64 machine code, for evaluation at one point.
 //!
-//! An interpreter spends most of its time on the jump to each operation. Here each becomes a load, an SSE2 instruction
-//! or a call, and a store. The operations and their order are the interpreter's, so the results agree to the bit.
+//! An interpreter spends most of its time on the jump to each operation. Here each becomes an SSE2 instruction or a
+//! call, and a store. The operations and their order are the interpreter's, so the results agree to the bit.
 
 use memmap2::{Mmap, MmapMut};
 
+use super::exponentials;
 use super::operation::Op;
 use super::tape::Instruction;
 
@@ -16,6 +17,10 @@ const ADD: u8 = 0x58;
 const MUL: u8 = 0x59;
 const SUB: u8 = 0x5c;
 const DIV: u8 = 0x5e;
+/// movaps, which has no prefix.
+const MOVE: u8 = 0x28;
+/// An instruction may use so many of the first vector registers for itself.
+const SCRATCH: usize = 3;
 
 const COMPARE: u8 = 0xc2;
 /// The byte that ends a comparison, which leaves all bits set if it holds.
@@ -29,10 +34,15 @@ const AND_NOT: u8 = 0x55;
 const OR: u8 = 0x56;
 const XOR: u8 = 0x57;
 
-/// push rbx; mov rbx, rdi. The address of the registers then survives calls, and the stack is aligned for them.
-const ENTER: [u8; 4] = [0x53, 0x48, 0x89, 0xfb];
-/// pop rbx; ret
-const LEAVE: [u8; 2] = [0x5b, 0xc3];
+/// push rbx; mov rbx, rdi; sub rsp, 64. The address of the registers then survives calls, and the stack is aligned
+/// for them and has room for the results of [`exponentials`].
+const ENTER: [u8; 8] = [0x53, 0x48, 0x89, 0xfb, 0x48, 0x83, 0xec, 64];
+/// add rsp, 64; pop rbx; ret
+const LEAVE: [u8; 6] = [0x48, 0x83, 0xc4, 64, 0x5b, 0xc3];
+/// mov rsi, rsp
+const PASS_STACK: [u8; 3] = [0x48, 0x89, 0xe6];
+/// movsd xmm0, [rsp + the byte that follows]
+const LOAD_FROM_STACK: [u8; 5] = [0xf2, 0x0f, LOAD, 0x44, 0x24];
 /// mulsd xmm0, xmm0
 const SQUARE: [u8; 4] = [0xf2, 0x0f, MUL, 0xc0];
 /// sqrtsd xmm0, xmm0
@@ -67,8 +77,15 @@ impl Native {
         let registers = used.max()? as usize + 1;
         // A register is addressed by a signed 32-bit offset.
         i32::try_from(registers * size_of::<f64>()).ok()?;
-        let mut assembler = Assembler { bytes: ENTER.to_vec(), latest: None };
-        instructions.iter().for_each(|instruction| assembler.emit(instruction));
+        let mut assembler = Assembler { bytes: ENTER.to_vec(), held: [None; 16], results: 0 };
+        let mut rest = instructions;
+        while let [first, ..] = rest {
+            let count = assembler.emit_exponentials(rest).unwrap_or_else(|| {
+                assembler.emit(first);
+                1
+            });
+            rest = &rest[count..];
+        }
         assembler.bytes.extend(LEAVE);
         let mut memory = MmapMut::map_anon(assembler.bytes.len()).ok()?;
         memory.copy_from_slice(&assembler.bytes);
@@ -79,7 +96,8 @@ impl Native {
     pub fn run(&self, registers: &mut [f64]) {
         let registers = &mut registers[..self.registers];
         // SAFETY: `compile` wrote a whole function of this signature. It has no jump, touches only the first
-        // `self.registers` numbers behind its argument, and calls only functions that cannot unwind.
+        // `self.registers` numbers behind its argument and its own stack, and calls only functions that cannot unwind
+        // and that this processor can run.
         unsafe {
             let function: extern "sysv64" fn(*mut f64) = std::mem::transmute(self.code.as_ptr());
             function(registers.as_mut_ptr());
@@ -89,23 +107,20 @@ impl Native {
 
 struct Assembler {
     bytes: Vec<u8>,
-    /// The register whose value is still in xmm0.
-    latest: Option<u32>,
+    /// The register whose value each vector register still holds. A load would wait for the store.
+    held: [Option<u32>; 16],
+    /// The number of results so far.
+    results: usize,
 }
 
 impl Assembler {
-    fn emit(&mut self, &Instruction { op, target, sources: [mut a, mut b, c] }: &Instruction) {
-        if matches!(op, Op::Add | Op::Mul) && self.latest == Some(b) {
-            (a, b) = (b, a);
-        }
-        if self.latest != Some(a) {
-            self.with_memory(LOAD, 0, a);
-        }
+    fn emit(&mut self, &Instruction { op, target, sources: [a, b, c] }: &Instruction) {
+        self.with_register(LOAD, 0, a);
         match op {
-            Op::Add => self.with_memory(ADD, 0, b),
-            Op::Sub => self.with_memory(SUB, 0, b),
-            Op::Mul => self.with_memory(MUL, 0, b),
-            Op::Div => self.with_memory(DIV, 0, b),
+            Op::Add => self.with_register(ADD, 0, b),
+            Op::Sub => self.with_register(SUB, 0, b),
+            Op::Mul => self.with_register(MUL, 0, b),
+            Op::Div => self.with_register(DIV, 0, b),
             Op::Neg => self.bytes.extend(NEGATE),
             Op::Square => self.bytes.extend(SQUARE),
             Op::Sqrt => self.bytes.extend(ROOT),
@@ -115,36 +130,81 @@ impl Assembler {
             Op::Equal => self.compare(EQUAL, b),
             Op::Weight => {
                 self.mask_unless_zero();
-                self.with_memory(MUL, 0, b);
+                self.with_register(MUL, 0, b);
                 self.bitwise(AND, 0, 1);
             }
             Op::Select => {
                 self.mask_unless_zero();
-                self.with_memory(LOAD, 0, b);
-                self.with_memory(LOAD, 2, c);
+                self.with_register(LOAD, 0, b);
+                self.with_register(LOAD, 2, c);
                 self.bitwise(AND, 0, 1);
                 self.bitwise(AND_NOT, 1, 2);
                 self.bitwise(OR, 0, 1);
             }
             _ => self.call(op, [b, c]),
         }
-        self.with_memory(STORE, 0, target);
-        self.latest = Some(target);
+        self.store(target);
     }
 
-    /// The scalar instruction `opcode` between the vector register `xmm` and [rbx + 8 `register`].
-    fn with_memory(&mut self, opcode: u8, xmm: u8, register: u32) {
-        self.bytes.extend([0xf2, 0x0f, opcode, 0x83 | xmm << 3]);
-        self.bytes.extend((register * size_of::<f64>() as u32).to_le_bytes());
+    /// Writes xmm0 to `register`, and keeps it in place of the oldest result.
+    fn store(&mut self, register: u32) {
+        self.held.iter_mut().for_each(|held| *held = held.filter(|&own| own != register));
+        self.with_register(STORE, 0, register);
+        let xmm = SCRATCH + self.results % (self.held.len() - SCRATCH);
+        self.between(None, MOVE, xmm as u8, 0);
+        (self.held[xmm], self.results) = (Some(register), self.results + 1);
+    }
+
+    /// Writes one call for the independent exponentials with which `instructions` begin, if there are several. Returns their number.
+    fn emit_exponentials(&mut self, instructions: &[Instruction]) -> Option<usize> {
+        let joins = |k: &usize| {
+            let own = &instructions[*k];
+            own.op.is_exponential() && instructions[..*k].iter().all(|earlier| earlier.target != own.sources[0])
+        };
+        let group = &instructions[..(0..instructions.len().min(exponentials::MOST)).take_while(joins).count()];
+        let kinds = exponentials::kinds(group.iter().map(|own| own.op));
+        let function = exponentials::function(group.len(), kinds).filter(|_| group.len() > 1)?;
+        self.held[..exponentials::MOST].fill(None);
+        // Idle lanes repeat an operand, because a stale subnormal number would be slow.
+        for (xmm, own) in (0..group.len().next_multiple_of(exponentials::MOST / 2) as u8).zip(group.iter().cycle()) {
+            self.with_register(LOAD, xmm, own.sources[0]);
+        }
+        self.bytes.extend(PASS_STACK);
+        self.call_with(kinds, function as usize);
+        for (offset, own) in (0..).step_by(size_of::<f64>()).zip(group) {
+            self.bytes.extend(LOAD_FROM_STACK.into_iter().chain([offset]));
+            self.store(own.target);
+        }
+        Some(group.len())
+    }
+
+    /// The scalar instruction `opcode` between `xmm`, which is below 8, and `register`: where that is held, or else
+    /// at [rbx + 8 `register`].
+    fn with_register(&mut self, opcode: u8, xmm: u8, register: u32) {
+        match self.held.iter().position(|&held| held == Some(register)) {
+            Some(source) if opcode == LOAD => self.between(None, MOVE, xmm, source as u8),
+            Some(source) => self.between(Some(0xf2), opcode, xmm, source as u8),
+            None => {
+                self.bytes.extend([0xf2, 0x0f, opcode, 0x83 | xmm << 3]);
+                self.bytes.extend((register * size_of::<f64>() as u32).to_le_bytes());
+            }
+        }
+    }
+
+    /// An instruction on two vector registers. The REX byte holds the fourth bit of their numbers.
+    fn between(&mut self, prefix: Option<u8>, opcode: u8, target: u8, source: u8) {
+        self.bytes.extend(prefix);
+        self.bytes.extend((target | source >= 8).then_some(0x40 | target >> 3 << 2 | source >> 3));
+        self.bytes.extend([0x0f, opcode, 0xc0 | (target & 7) << 3 | source & 7]);
     }
 
     fn bitwise(&mut self, opcode: u8, target: u8, source: u8) {
-        self.bytes.extend([0x66, 0x0f, opcode, 0xc0 | target << 3 | source]);
+        self.between(Some(0x66), opcode, target, source);
     }
 
     /// Turns xmm0 into 1 if it has this `relation` to `register`, and else into 0.
     fn compare(&mut self, relation: u8, register: u32) {
-        self.with_memory(COMPARE, 0, register);
+        self.with_register(COMPARE, 0, register);
         self.bytes.push(relation);
         self.bytes.extend(TO_TRUTH);
     }
@@ -157,12 +217,17 @@ impl Assembler {
 
     /// Calls the function of `op`, whose first operand is in xmm0.
     fn call(&mut self, op: Op, others: [u32; 2]) {
-        (1..).zip(&others[..op.arity() - 1]).for_each(|(xmm, &register)| self.with_memory(LOAD, xmm, register));
+        (1..).zip(&others[..op.arity() - 1]).for_each(|(xmm, &register)| self.with_register(LOAD, xmm, register));
+        self.call_with(op as u32, function_of(op) as usize);
+    }
+
+    fn call_with(&mut self, first_argument: u32, address: usize) {
         self.bytes.push(SET_ARGUMENT);
-        self.bytes.extend((op as u32).to_le_bytes());
+        self.bytes.extend(first_argument.to_le_bytes());
         self.bytes.extend(SET_ADDRESS);
-        self.bytes.extend((function_of(op) as usize).to_le_bytes());
+        self.bytes.extend(address.to_le_bytes());
         self.bytes.extend(CALL);
+        self.held.fill(None);
     }
 }
 
@@ -213,5 +278,17 @@ mod tests {
         }
         assert!(expected.iter().all(|value| value.is_finite()));
         assert_eq!(found, expected);
+    }
+
+    #[test]
+    fn exponentials_side_by_side_agree_with_their_definitions_to_the_bit() {
+        let operands = [0.0, 0.3, -0.4, 2.5, -7.0, 900.0, -900.0, 1e-9, 40.0, -1.0, 0.6];
+        for (count, variety) in (2..=operands.len()).flat_map(|count| [(count, 2), (count, 3)]) {
+            let op = |k: usize| [Op::Exp, Op::Logistic, Op::Bernoulli][(k + count) % variety];
+            let in_place = |k: usize| Instruction { op: op(k), target: k as u32, sources: [k as u32; 3] };
+            let mut found = operands;
+            Native::compile(&(0..count).map(in_place).collect::<Vec<_>>()).unwrap().run(&mut found);
+            (0..count).for_each(|k| assert_eq!(found[k], op(k).apply(operands[k], 0.0, 0.0), "{k} of {count}"));
+        }
     }
 }

@@ -82,6 +82,11 @@ impl Op {
         }
     }
 
+    /// Whether most of its cost is that of one exponential.
+    pub fn is_exponential(self) -> bool {
+        matches!(self, Self::Exp | Self::Logistic | Self::Bernoulli)
+    }
+
     /// Whether it is piecewise constant.
     pub fn is_step(self) -> bool {
         use Op::*;

@@ -10,7 +10,7 @@ const TERMS: usize = 60;
 /// The value and the first derivative lose no more than three bits beyond this distance, and within it need these
 /// terms alone: B_2k / (2k)! for k from 1.
 const SHORT_REACH: f64 = 0.5;
-const EVEN_TERMS: [f64; 8] = [
+pub(super) const EVEN_TERMS: [f64; 8] = [
     1.0 / 12.0,
     -1.0 / 720.0,
     1.0 / 30240.0,
@@ -44,21 +44,42 @@ static SINC_SERIES: LazyLock<[f64; TERMS]> = LazyLock::new(|| {
 /// x / (e^x - 1), without branches.
 #[inline(always)]
 pub(super) fn bernoulli(x: f64) -> f64 {
-    let size = x.abs().clamp(0.0, UNDERFLOW);
-    let (decay, square) = (exp(-size), x * x);
+    bernoulli_of(x, exp(bernoulli_exponent(x)))
+}
+
+/// The argument of the one exponential that it needs, which cannot overflow.
+#[inline(always)]
+pub(super) fn bernoulli_exponent(x: f64) -> f64 {
+    -x.abs().clamp(0.0, UNDERFLOW)
+}
+
+/// Its value, from that exponential.
+#[inline(always)]
+pub(super) fn bernoulli_of(x: f64, decay: f64) -> f64 {
+    let (size, square) = (-bernoulli_exponent(x), x * x);
     let near = 1.0 + (square * EVEN_TERMS.iter().rev().fold(0.0, |sum, term| sum * square + term) - 0.5 * x);
     let far = size * decay / (1.0 - decay) + if x < 0.0 { -x } else { 0.0 };
     if size < SHORT_REACH { near } else { far }
 }
 
+/// Its first derivative, without branches.
+#[inline(always)]
+pub(super) fn bernoulli_slope(x: f64) -> f64 {
+    let size = -bernoulli_exponent(x);
+    let (decay, terms) = (exp(-size), EVEN_TERMS.iter().enumerate().rev());
+    let near = x * terms.fold(0.0, |sum, (k, term)| sum * x * x + (2 * k + 2) as f64 * term) - 0.5;
+    let far = (decay - size * decay / (1.0 - decay)) / (1.0 - decay);
+    let far = if x > 0.0 { far } else { -far - 1.0 };
+    if size < SHORT_REACH { near } else { far }
+}
+
 /// Its derivative of this `order`, from 1 on.
 pub(super) fn bernoulli_derivative(order: usize, x: f64) -> f64 {
-    let size = x.abs().clamp(0.0, UNDERFLOW);
-    if order == 1 && size < SHORT_REACH {
-        let slopes = EVEN_TERMS.iter().enumerate().rev();
-        return x * slopes.fold(0.0, |sum, (k, term)| sum * x * x + (2 * k + 2) as f64 * term) - 0.5;
+    let size = -bernoulli_exponent(x);
+    if order == 1 {
+        return bernoulli_slope(x);
     }
-    if order > 1 && size < SERIES_REACH {
+    if size < SERIES_REACH {
         return series_derivative(&BERNOULLI_SERIES, order, x);
     }
     // Leibniz's rule for (e^x - 1) f = x gives it at |x|, and f(-x) = f(x) + x the rest.
@@ -72,11 +93,7 @@ pub(super) fn bernoulli_derivative(order: usize, x: f64) -> f64 {
         derivatives[k] = sum / (1.0 - decay);
     }
     let value = derivatives.get(order).copied().unwrap_or(f64::NAN);
-    match order {
-        _ if x > 0.0 || order.is_multiple_of(2) => value,
-        1 => -value - 1.0,
-        _ => -value,
-    }
+    if x > 0.0 || order.is_multiple_of(2) { value } else { -value }
 }
 
 /// The derivative of this `order` of f = sin(x) / x. Away from 0 it follows from x f^(k) + k f^(k - 1) = sin^(k).

@@ -1,18 +1,9 @@
 //! The special functions that `libm` lacks, or offers only for a bounded order.
 
+use super::quotients::EVEN_TERMS;
+
 /// The work of a Bessel function grows with its order.
 const MAX_ORDER: f64 = 1e4;
-
-/// B_2k / (2k)! for k from 1.
-const BERNOULLI: [f64; 7] = [
-    1.0 / 12.0,
-    -1.0 / 720.0,
-    1.0 / 30240.0,
-    -1.0 / 1209600.0,
-    1.0 / 47900160.0,
-    -691.0 / 1307674368000.0,
-    1.0 / 74724249600.0,
-];
 
 pub(super) fn bessel(function: fn(i32, f64) -> f64, order: f64, x: f64) -> f64 {
     if order.abs() <= MAX_ORDER { function(order as i32, x) } else { f64::NAN }
@@ -48,7 +39,7 @@ pub(super) fn ln_gamma_derivative(order: f64, mut x: f64) -> f64 {
     }
     sum += 0.5 * x.powi(-s) + if s == 1 { -x.ln() } else { x.powi(1 - s) / (order - 1.0) };
     let (mut factor, mut next) = (order * x.powi(-s - 1), order + 1.0);
-    for coefficient in BERNOULLI {
+    for coefficient in EVEN_TERMS {
         sum += coefficient * factor;
         factor *= next * (next + 1.0) / (x * x);
         next += 2.0;

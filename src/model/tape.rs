@@ -107,6 +107,8 @@ impl Tape {
             }
         }
 
+        gather_exponentials(&mut varying);
+
         // A temporary is free for the next result as soon as its last reader has run.
         let uniform = inputs as u32..next;
         let mut readers: FxHashMap<Id, usize> = FxHashMap::default();
@@ -222,6 +224,21 @@ impl Tape {
         }
         self.outputs.iter().map(|&source| registers[source as usize])
     }
+}
+
+/// Orders the operations so that exponentials which do not depend on each other are neighbours.
+fn gather_exponentials(operations: &mut [(Id, Op, Node)]) {
+    if operations.iter().filter(|(_, op, _)| op.is_exponential()).count() < 2 {
+        return;
+    }
+    // Even stages hold the other operations, and odd ones the exponentials.
+    let mut stages: FxHashMap<Id, usize> = FxHashMap::default();
+    for (id, op, node) in &*operations {
+        let ready =
+            node.operands().iter().filter_map(|operand| stages.get(operand)).max().map_or(0, |stage| stage + stage % 2);
+        stages.insert(*id, ready + usize::from(op.is_exponential()));
+    }
+    operations.sort_by_cached_key(|(id, ..)| stages[id]);
 }
 
 fn instruction(op: Op, target: u32, operands: &[Id], registers: &FxHashMap<Id, u32>) -> Instruction {
