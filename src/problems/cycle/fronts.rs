@@ -15,6 +15,8 @@ const SPEEDS: [f64; 2] = [10.0, 100.0];
 /// A front gets a node if it moves by so many of its widths while the parameters cross the window, and keeps it
 /// down to the second number. A step is up to a fiftieth of that way, and moves an unpinned front by a tenth of its width.
 const MOTION: [f64; 2] = [20.0, 5.0];
+/// Above this speed a front is so narrow that the error of a prediction moves it, even if the parameters do not.
+const SHAKEN: f64 = 1e5;
 const MOST_PINNED: usize = 3;
 
 /// The fastest node of a fast stretch, and the variable that is fastest there.
@@ -57,7 +59,8 @@ fn fronts(mesh: &Mesh, u: &[f64]) -> Vec<Front> {
 }
 
 impl Cycle {
-    /// The fastest front of the cycle `u`, and then those that move far against it along `tangent`. Empty if none does.
+    /// The fastest front of the cycle `u`, and then those that are very narrow or move far against it along `tangent`.
+    /// Empty if there is no other.
     pub(super) fn moving_fronts(&self, u: &[f64], tangent: &[f64]) -> Vec<Front> {
         let (mesh, all) = (&self.orbit.mesh, fronts(&self.orbit.mesh, u));
         let Some((&first, others)) = all.split_first().filter(|(_, others)| !others.is_empty()) else {
@@ -66,7 +69,9 @@ impl Cycle {
         let metric = self.metric(u);
         let pace: f64 = (self.orbit.time_index(u)..u.len()).map(|k| (tangent[k] / metric.scale(k)).abs()).sum();
         let least = pace * MOTION[usize::from(!mesh.corners().is_empty())];
-        let moves = |own: &&Front| (own.motion(mesh, tangent) - first.motion(mesh, tangent)).abs() * own.speed > least;
+        let moves = |own: &&Front| {
+            own.speed > SHAKEN || (own.motion(mesh, tangent) - first.motion(mesh, tangent)).abs() * own.speed > least
+        };
         let moving: Vec<Front> = others.iter().filter(moves).take(MOST_PINNED).copied().collect();
         if moving.is_empty() { moving } else { [vec![first], moving].concat() }
     }
