@@ -16,7 +16,7 @@ use crate::system::{Bounds, work};
 const FIRST_SHARES: [f64; 3] = [0.5137, 0.0213, 0.9787];
 /// Stretches are visited down to this share of the range: where nothing stable is known, and elsewhere.
 const NARROWEST: [f64; 2] = [2e-4, 4e-3];
-/// The most visits to stretches of each of those two sorts.
+/// The most visits to stretches of each of those two sorts. Where nothing stable is known, only those count that find nothing.
 const MOST_STRETCHES: usize = 24;
 /// Orbits are followed this share of the range beyond a fold.
 const BEYOND_FOLD: f64 = 3e-3;
@@ -77,8 +77,8 @@ impl Plan {
 enum Purpose {
     /// It is the user's, or near an edge, or the middle.
     First,
-    /// It lies in this stretch between two special points.
-    Stretch(Bounds),
+    /// It lies in this stretch between two special points, which has an attractor or not.
+    Stretch(Bounds, bool),
     /// It lies just beyond this fold. Cycles often live in a narrow stretch there, and end in a loop through the fold.
     Fold(Point),
     Grid,
@@ -89,6 +89,8 @@ struct Visit {
     orbits: Vec<(Origin, Fate)>,
     /// Whether one of them reached a stable cycle that was not known.
     is_fruitful: bool,
+    /// Whether it was to a stretch in which nothing stable was known.
+    fills_gap: bool,
 }
 
 /// The state of the audit of one line.
@@ -143,6 +145,7 @@ impl Audit {
         let mut search = OrbitSearch::new(setting.scope, Known::on_line(system, subject.set, value));
         let mut orbits: Vec<(Origin, Fate)> = Vec::new();
         let (is_on_grid, before) = (matches!(purpose, Purpose::Grid), self.work);
+        let fills_gap = matches!(purpose, Purpose::Stretch(_, false));
         for origin in self.origins(subject, &search.known, purpose) {
             let is_chaotic = orbits.iter().any(|(_, fate)| matches!(fate, Fate::Irregular(_) | Fate::Wanders(_)));
             let returns = if is_chaotic { RETURNS_IN_CHAOS } else { RETURNS };
@@ -177,7 +180,7 @@ impl Audit {
         let is_new = |start: &Start| {
             start.is_periodic() && start.point.stable == Some(true) && !subject.set.has_curve_of(system, start)
         };
-        self.visits.push(Visit { value, orbits, is_fruitful: search.starts.iter().any(is_new) });
+        self.visits.push(Visit { value, orbits, fills_gap, is_fruitful: search.starts.iter().any(is_new) });
         Some(search.starts)
     }
 
@@ -210,9 +213,15 @@ impl Audit {
         stretches.sort_by(|a, b| share(b).total_cmp(&share(a)));
         let is_of_sort =
             |stretch: &Bounds| (set.attractors_at(system, stretch.at(FIRST_SHARES[0])) != (0, 0)) == has_attractor;
-        let stretch = stretches.into_iter().find(is_of_sort).filter(|_| self.stretches[sort] < MOST_STRETCHES)?;
+        let filled = self
+            .visits
+            .iter()
+            .filter(|visit| !has_attractor && !self.is_slice && visit.fills_gap && visit.is_fruitful)
+            .count();
+        let stretch =
+            stretches.into_iter().find(is_of_sort).filter(|_| self.stretches[sort] < MOST_STRETCHES + filled)?;
         self.stretches[sort] += 1;
-        Some((stretch.at(FIRST_SHARES[0]), Purpose::Stretch(stretch)))
+        Some((stretch.at(FIRST_SHARES[0]), Purpose::Stretch(stretch, has_attractor)))
     }
 
     /// The side without equilibria of a fold at which a sink vanishes, and which has no loop yet.
@@ -269,7 +278,7 @@ impl Audit {
         match purpose {
             Purpose::Fold(fold) => return vec![(system.to_scaled(&fold.state), 1.0)],
             // What has just lost its stability, or vanished, shows where orbits go next.
-            Purpose::Stretch(stretch) if system.phase_dimension() > 2 => {
+            Purpose::Stretch(stretch, _) if system.phase_dimension() > 2 => {
                 let index = system.axes()[0].index;
                 let bounds =
                     |located: &&LocatedPoint| [stretch.low, stretch.high].contains(&located.point().parameters[index]);

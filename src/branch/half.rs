@@ -196,7 +196,7 @@ impl Recorder {
         let Driver { family, solution, .. } = &self.driver;
         let system = family.system();
         let mut met = Vec::new();
-        if window::is_marked(&**family, &solution.u, &self.marks) {
+        if window::is_marked(family, &solution.u, &self.marks) {
             met.push(work::uncounted(|| family.record(Kind::Mark.into(), solution)));
         }
         met.extend(ending.special_points.into_iter().filter(|located| window::is_inside(system, located.point())));

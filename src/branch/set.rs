@@ -59,7 +59,11 @@ impl BranchSet {
     /// The position of a branch with this `label` on which `point` lies.
     pub fn holder(&self, system: &System, label: Label, point: &Point) -> Option<usize> {
         let target = Target::new(system, point);
-        self.branches.iter().position(|branch| branch.label == label && branch.contains(system, &target))
+        // A branch's own row needs no step to be computed again.
+        let is_it =
+            |row: &Point| row.parameters == point.parameters && row.period == point.period && row.state == point.state;
+        let holds = |branch: &Branch| branch.rows.iter().any(|(_, row)| is_it(row)) || branch.contains(system, &target);
+        self.branches.iter().position(|branch| branch.label == label && holds(branch))
     }
 
     /// Whether the curve of `start` is known, as far as can be told without solving for it.

@@ -134,9 +134,10 @@ impl Mesh {
     /// The slopes of the polynomials `values` at their points, over `duration`. They equal f on a solution, but
     /// stiffness does not magnify their error.
     pub fn stage_slopes(&self, values: &[f64], duration: f64) -> Vec<f64> {
-        let mut slopes = Vec::with_capacity(self.dimension * self.quadrature.len());
-        for (i, factors) in (0..self.dimension).flat_map(|i| self.scheme.point_slopes.iter().map(move |own| (i, own))) {
-            slopes.extend((0..self.intervals()).map(|j| self.slope(values, i, j, factors) / duration));
+        let mut slopes = vec![0.0; self.dimension * self.quadrature.len()];
+        let rows = (0..self.dimension).flat_map(|i| self.scheme.point_slopes.iter().map(move |factors| (i, factors)));
+        for (row, (i, factors)) in slopes.chunks_exact_mut(self.intervals()).zip(rows) {
+            self.fill_slopes(values, i, factors, duration, row);
         }
         slopes
     }
@@ -144,16 +145,21 @@ impl Mesh {
     /// The same at the nodes of a closed orbit, each from the interval that ends there.
     pub fn node_slopes(&self, values: &[f64], duration: f64) -> Vec<f64> {
         let count = self.intervals();
-        let slope = |(i, node): (usize, usize)| {
-            self.slope(values, i, (node + count - 1) % count, &self.scheme.end_slopes[1]) / duration
-        };
-        (0..self.dimension).flat_map(|i| (0..=count).map(move |node| (i, node))).map(slope).collect()
+        let mut slopes = vec![0.0; self.dimension * (count + 1)];
+        for (i, row) in slopes.chunks_exact_mut(count + 1).enumerate() {
+            self.fill_slopes(values, i, &self.scheme.end_slopes[1], duration, &mut row[1..]);
+            row[0] = row[count];
+        }
+        slopes
     }
 
-    fn slope(&self, values: &[f64], i: usize, j: usize, factors: &[f64]) -> f64 {
-        let first = values[self.node(i, j)];
-        let rises = factors[1..].iter().enumerate().map(|(k, factor)| factor * (values[self.stage(i, k, j)] - first));
-        rises.sum::<f64>() / self.width(j)
+    /// Writes into a `row` of zeros the slope of variable `i` in each interval, at the place that has these `factors`.
+    fn fill_slopes(&self, values: &[f64], i: usize, factors: &[f64], duration: f64, row: &mut [f64]) {
+        let firsts = &values[self.node(i, 0)..];
+        for (stages, factor) in values[self.stages(i)].chunks_exact(row.len()).zip(&factors[1..]) {
+            row.iter_mut().zip(stages.iter().zip(firsts)).for_each(|(sum, (x, first))| *sum += factor * (x - first));
+        }
+        row.iter_mut().zip(self.nodes().windows(2)).for_each(|(sum, ends)| *sum /= (ends[1] - ends[0]) * duration);
     }
 
     /// The average of variable `i`.

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 
 use super::Mesh;
+use super::scheme::MAX_DEGREE;
 use crate::linalg::{LANES, Lanes, tabulate};
 
 /// The polynomials through the stored values of one vector or several.
@@ -105,10 +106,12 @@ impl Mesh {
     pub fn state_at(&self, values: &[f64], t: f64) -> Vec<f64> {
         let j = self.nodes()[1..self.intervals()].partition_point(|&node| node <= t);
         let local = 2.0 * (t - self.nodes()[j]) / self.width(j) - 1.0;
-        let mut piece = vec![0.0; self.scheme.degree + 1];
+        let mut weights = [0.0; MAX_DEGREE];
+        let bases = self.scheme.to_powers.as_slice().chunks_exact(self.scheme.degree + 1).skip(1);
+        weights.iter_mut().zip(bases).for_each(|(weight, basis)| *weight = horner(basis, local)[0]);
         let value = |i| {
-            fill_powers(self, values, i, j, &mut piece);
-            horner(&piece, local)[0]
+            let first = values[self.node(i, j)];
+            first + (0..self.scheme.degree).map(|k| weights[k] * (values[self.stage(i, k, j)] - first)).sum::<f64>()
         };
         (0..self.dimension()).map(value).collect()
     }

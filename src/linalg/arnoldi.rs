@@ -9,7 +9,7 @@ const MOST_STEPS: usize = 400;
 /// The steps beyond convergence, which give smaller eigenvalues their digits too.
 const SPARE_STEPS: usize = 4;
 /// The relative error of a Ritz value that has all its digits, and the bound on that at which they are first looked at.
-const CONVERGED: [f64; 2] = [1e-14, 1e-18];
+const CONVERGED: [f64; 2] = [1e-14, 1e-12];
 /// A generic vector has at least this share of any direction, but by a chance of about as much.
 const LEAST_SHARE: f64 = 1e-6;
 
@@ -39,12 +39,12 @@ pub(crate) fn dominant_eigenvalues(
     Some(values)
 }
 
-/// The eigenvalues for which `is_wanted` holds, to round-off. All of them must be above `floor` in modulus. `None` if
+/// The eigenvalues that have an `allowed_error`, which is relative. All of them must be above `floor` in modulus. `None` if
 /// that takes a large part of `size` steps, or if one has a second eigenvector, which one Krylov space cannot hold.
 pub(super) fn outer_eigenvalues(
     size: usize,
     floor: f64,
-    is_wanted: &dyn Fn(Complex<f64>) -> bool,
+    allowed_error: &dyn Fn(Complex<f64>) -> Option<f64>,
     apply: &dyn Fn(&mut [f64]) -> Option<()>,
 ) -> Option<Vec<Complex<f64>>> {
     let (mut basis, mut columns) = (Vec::new(), Vec::new());
@@ -61,14 +61,14 @@ pub(super) fn outer_eigenvalues(
             continue;
         }
         let all = ritz_values(&columns, 0)?;
-        let wanted = || (0..all.len()).filter(|&k| is_wanted(all[k]));
+        let wanted = || (0..all.len()).filter_map(|k| Some((k, allowed_error(all[k])?.max(CONVERGED[0]))));
         // A Ritz value errs by about the residual over the slope of p.
         let slope = |k: usize| -> f64 {
             (0..all.len()).filter(|&j| j != k).map(|j| (all[k] - all[j]).norm_sqr().sqrt() / floor).product()
         };
-        aim = CONVERGED[0] * wanted().map(slope).fold(1.0, f64::min);
+        aim = wanted().map(|(k, error)| error * slope(k)).fold(CONVERGED[1], f64::min);
         if residual <= aim {
-            return leaves_none_above(&mut basis, floor, apply).then(|| wanted().map(|k| all[k]).collect());
+            return leaves_none_above(&mut basis, floor, apply).then(|| wanted().map(|(k, _)| all[k]).collect());
         }
     }
     None

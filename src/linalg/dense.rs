@@ -79,9 +79,54 @@ impl<T: Entry> Factors<T> {
 }
 
 impl Factors {
+    /// The same without its zeros, for many solves.
+    pub fn compressed(&self) -> SparseFactors {
+        let mut sparse = SparseFactors { rows: self.rows.clone(), ..SparseFactors::default() };
+        let is_entry = |term: &Term| term.factor != 0.0;
+        // Each row of L goes where later exchanges take it, so that all of those can come first.
+        let mut places: Vec<usize> = (0..self.rows.len()).collect();
+        for (k, column) in self.columns().rev() {
+            let lower = (k + 1..column.len()).map(|i| Term { target: places[i], source: k, factor: column[i] });
+            sparse.lower.extend(lower.filter(is_entry));
+            places.swap(k, self.rows[k].1);
+            let upper = (0..k).map(|i| Term { target: i, source: k, factor: column[i] * column[k] });
+            sparse.upper.extend(upper.filter(is_entry));
+        }
+        sparse.inverse_pivots = self.columns().map(|(k, column)| column[k]).collect();
+        sparse
+    }
+
     /// The sign of the determinant.
     pub fn sign(&self) -> f64 {
         self.columns().map(|(k, column)| column[k].signum() * if self.rows[k].1 == k { 1.0 } else { -1.0 }).product()
+    }
+}
+
+/// `x[target] -= factor * x[source]`
+struct Term {
+    target: usize,
+    source: usize,
+    factor: f64,
+}
+
+/// [`Factors`] as lists of their entries, from the last column on.
+#[derive(Default)]
+pub(crate) struct SparseFactors {
+    rows: Vec<(f64, usize)>,
+    lower: Vec<Term>,
+    /// Its columns are divided by their pivots.
+    upper: Vec<Term>,
+    inverse_pivots: Vec<f64>,
+}
+
+impl SparseFactors {
+    /// See [`Factors::solve_in_place`].
+    pub fn solve_in_place(&self, x: &mut [f64]) -> Option<()> {
+        x.iter_mut().zip(&self.rows).for_each(|(x, (scale, _))| *x *= scale);
+        self.rows.iter().enumerate().for_each(|(k, (_, other))| x.swap(k, *other));
+        self.lower.iter().rev().chain(&self.upper).for_each(|term| x[term.target] -= term.factor * x[term.source]);
+        x.iter_mut().zip(&self.inverse_pivots).for_each(|(x, inverse)| *x *= inverse);
+        all_finite(x).then_some(())
     }
 }
 
@@ -217,6 +262,15 @@ mod tests {
         assert!((found.component_div(&y).add_scalar(-1.0)).amax() < 1e-14);
         // det = -2e9 * 15e-9 + 1e9 * 2e-9 = -28
         assert_eq!(factors.sign(), -1.0);
+    }
+
+    #[test]
+    fn compressed_factors_solve_a_band_that_needs_exchanges() {
+        let entry = |i: usize, j: usize| if matches!(i.abs_diff(j), 1..=3) { pseudorandom(i, j) - 0.5 } else { 0.0 };
+        let (matrix, x) = (DMatrix::from_fn(40, 40, entry), generic_vector(40, 0));
+        let mut found = &matrix * &x;
+        Factors::new(matrix, |_| 1.0).unwrap().compressed().solve_in_place(found.as_mut_slice()).unwrap();
+        assert!((found - x).amax() < 1e-10);
     }
 
     #[test]

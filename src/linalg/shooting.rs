@@ -26,11 +26,13 @@ impl Chain<'_> {
             (2, 3) => self.solve_merged::<2, 6>(ends, sums, responses, extra_sizes),
             (3, 2) => self.solve_merged::<3, 6>(ends, sums, responses, extra_sizes),
             (3, 3) => self.solve_merged::<3, 7>(ends, sums, responses, extra_sizes),
+            (4, 2) => self.solve_merged::<4, 7>(ends, sums, responses, extra_sizes),
             _ => self.solve_merged::<0, 0>(ends, sums, responses, extra_sizes),
         }
     }
 
     /// `N` and `WIDTH` are the shape of a link, or both 0.
+    #[inline(never)]
     fn solve_merged<const N: usize, const WIDTH: usize>(
         &self,
         ends: &DMatrix<f64>,

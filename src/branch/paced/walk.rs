@@ -46,7 +46,7 @@ impl FirstSolution {
                 Err(failure) => break driver.stalled(failure).0.reason,
             }
         };
-        let _ = visit(Occasion::End(reason), Station::new(&*driver.family, &driver.solution, itinerary.pace));
+        let _ = visit(Occasion::End(reason), Station::new(&driver.family, &driver.solution, itinerary.pace));
     }
 }
 

@@ -20,6 +20,9 @@ const CLEARANCE: f64 = 0.1;
 /// It is given at least this share of the fastest decay, for a symmetric matrix has none.
 const LEAST_RECTANGLE: f64 = 1e-3;
 
+/// The relative error of a real part, down to round-off. Only those next to the axis need all their digits.
+const GROWTH_ERROR: f64 = 1e-8;
+
 /// The entries A_ij and A_ji, for an i and a j that differ.
 #[derive(Clone, Copy)]
 struct Link {
@@ -56,10 +59,12 @@ pub(crate) fn rightmost(matrix: &DMatrix<f64>) -> Option<(Spectrum, f64)> {
         shifted[(i, i)] = matrix[(i, i)] - shift;
         own.iter().for_each(|link| shifted[(i, link.other)] = link.outward * units[link.other] / units[i]);
     }
-    let factors = Factors::new(shifted, |_| 1.0)?;
+    let factors = Factors::new(shifted, |_| 1.0)?.compressed();
     let restored = |value: Complex<f64>| shift + value.inv();
-    let is_wanted = |value: Complex<f64>| restored(value).re > -depth;
-    let values = outer_eigenvalues(n, radius.recip(), &is_wanted, &|x| factors.solve_in_place(x))?;
+    let allowed_error = |value: Complex<f64>| {
+        Some(restored(value).re).filter(|&growth| growth > -depth).map(|growth| GROWTH_ERROR * growth.abs() / radius)
+    };
+    let values = outer_eigenvalues(n, radius.recip(), &allowed_error, &|x| factors.solve_in_place(x))?;
     let mut values = values.into_iter().map(restored).collect();
     sort_in_conjugate_pairs(&mut values);
     Some((values, depth))
@@ -134,7 +139,7 @@ mod tests {
             let growths: Vec<f64> = (1..=CELLS).map(growth).filter(|&growth| growth > -depth).collect();
             assert_eq!(values.len(), 2 * growths.len());
             for (pair, growth) in values.chunks(2).zip(growths) {
-                assert!((pair[0] - Complex::new(growth, frequency)).norm() < 1e-11, "{pair:?}");
+                assert!((pair[0] - Complex::new(growth, frequency)).norm() < 1e-7 * growth.abs(), "{pair:?}");
             }
         }
     }

@@ -28,6 +28,10 @@ pub(super) fn table(ode: &Ode, rows: &Rows) -> String {
 /// Writes [`eight_digits`] if that has no exponent. The product of `value` and a power of ten is exact there.
 fn write_plainly(text: &mut String, value: f32) -> Option<()> {
     const POWERS: [f64; 12] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11];
+    if value.to_bits() == 0 {
+        text.push('0');
+        return Some(());
+    }
     let size = f64::from(value.abs());
     let mut decimals = POWERS.iter().position(|power| size * power >= 1e7).filter(|_| size < 99_999_999.5)?;
     let mut digits = (size * POWERS[decimals]).round_ties_even() as u64;
