@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::{Effort, Failure, Problem, Solution, Test};
-use crate::linalg::add_scaled;
+use crate::linalg::{add_scaled, dot};
+
+/// An unknown can be held in place of the arclength if it has this share of the tangent.
+const LEAST_SLOPE: f64 = 0.05;
 
 /// A point of a segment.
 #[derive(Clone)]
@@ -124,13 +127,35 @@ impl<P: Problem> Segment<P> {
             let analysis = self.problem.analyse(&u)?;
             self.start.solution.moved_to(u, analysis)
         } else {
-            let solution = self.problem.solve(u, &[&self.normal], Effort::Predicted)?;
-            if [&self.start, &self.end].iter().all(|end| self.problem.has_jumped(&end.solution, &solution)) {
-                return Err(Failure::NoConvergence);
-            }
-            solution
+            self.solve(u, &self.normal)?
         };
         Ok(Arc::new(Node::new(&*self.problem, s, solution)))
+    }
+
+    /// The solution near `guess` in the hyperplane with this `normal`, if it is on this curve.
+    fn solve(&self, guess: Vec<f64>, normal: &[f64]) -> Result<Solution<P::Analysis>, Failure> {
+        let solution = self.problem.solve(guess, &[normal], Effort::Predicted)?;
+        let has_jumped = [&self.start, &self.end].iter().all(|end| self.problem.has_jumped(&end.solution, &solution));
+        if has_jumped { Err(Failure::NoConvergence) } else { Ok(solution) }
+    }
+
+    /// The point near `s` at which unknown `index` has `value`, in one solve that holds it there.
+    /// `None` unless that unknown is a good coordinate along the piece.
+    fn held_at(&self, s: f64, index: usize, value: f64) -> Option<Arc<Node<P>>> {
+        let (slope, mut guess) = (self.interpolate_unknown(index, s).1, self.interpolate(s));
+        let least = LEAST_SLOPE * self.problem.metric(&guess).scale(index);
+        let is_steep = |end: &&Arc<Node<P>>| end.tangent()[index] * slope.signum() > least;
+        if self.bridged || !(self.start.s < s && s < self.end.s) || ![&self.start, &self.end].iter().all(is_steep) {
+            return None;
+        }
+        let mut normal = vec![0.0; guess.len()];
+        (guess[index], normal[index]) = (value, slope.recip());
+        let mut solution = self.solve(guess, &normal).ok()?;
+        let rises = solution.u.iter().zip(self.start.u()).zip(&*self.normal).map(|((u, first), n)| n * (u - first));
+        let (s, pace) = (self.start.s + rises.sum::<f64>(), dot(&self.normal, &solution.tangents[0]));
+        solution.tangents[0].iter_mut().for_each(|entry| *entry /= pace);
+        solution.u[index] = value;
+        (self.start.s < s && s < self.end.s && pace > 0.0).then(|| Arc::new(Node::new(&*self.problem, s, solution)))
     }
 
     /// The point at which `function`, of opposite signs at the two ends, vanishes.
@@ -182,6 +207,9 @@ impl<P: Problem> Segment<P> {
     fn passage(&self, index: usize, value: f64, noise: f64) -> Result<Arc<Node<P>>, Failure> {
         let on_cubic = |s| Ok(self.interpolate_unknown(index, s).0 - value);
         let s = super::find_root(self.start.s, self.end.s, 1e-13, on_cubic).unwrap_or(self.end.s);
+        if let Some(node) = self.held_at(s, index, value) {
+            return Ok(node);
+        }
         let mut node = self.at(s)?;
         // Newton's method in s, then Brent's where that does not converge at once.
         for _ in 0..2 {

@@ -173,7 +173,9 @@ fn eliminate<T: Entry>(entries: &mut [T], rows: &mut [(f64, usize)]) -> bool {
         filled.extend((k + 1..n).filter(|&i| n - k >= LEAST_SPARSE && !column[i].is_zero()));
         let is_sparse = n - k >= LEAST_SPARSE && 4 * filled.len() <= n - k;
         for other in later.chunks_exact_mut(n) {
-            other.swap(k, best);
+            if best != k {
+                other.swap(k, best);
+            }
             let factor = -other[k];
             if factor.is_zero() {
                 continue;

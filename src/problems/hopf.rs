@@ -66,27 +66,30 @@ impl Hopf {
         k: f64,
     ) -> Option<(DMatrix<f64>, DMatrix<f64>)> {
         let n = self.system.dimension();
+        // With v_1 and v_2 interleaved, the matrix keeps the band of the Jacobian.
         let mut matrix = DMatrix::zeros(2 * n + 2, 2 * n + 2);
-        for half in 0..2 {
-            matrix.view_mut((half * n, half * n), (n, n)).copy_from(&(jacobian.columns(0, n) / self.rate));
-            matrix.view_mut((half * n, 2 * n + half), (n, 1)).copy_from(&self.left);
-            matrix.view_mut((2 * n + half, half * n), (1, n)).tr_copy_from(&self.right);
-        }
-        for i in 0..n {
-            matrix[(i, n + i)] = k / self.rate.powi(2);
-            matrix[(n + i, i)] = -1.0;
+        for (j, column) in jacobian.as_slice().chunks_exact(n).take(n).enumerate() {
+            for (i, entry) in column.iter().enumerate().filter(|(_, entry)| **entry != 0.0) {
+                (0..2).for_each(|half| matrix[(2 * i + half, 2 * j + half)] = entry / self.rate);
+            }
+            for half in 0..2 {
+                matrix[(2 * j + half, 2 * n + half)] = self.left[j];
+                matrix[(2 * n + half, 2 * j + half)] = self.right[j];
+            }
+            matrix[(2 * j, 2 * j + 1)] = k / self.rate.powi(2);
+            matrix[(2 * j + 1, 2 * j)] = -1.0;
         }
         for Feedback { variable, delay, gains } in feedbacks {
             let (cosine, sine) = phase_factors(k, *delay);
-            for (row, factors) in self.delay_block(cosine - 1.0, sine, k * sine).into_iter().enumerate() {
-                for (half, factor) in factors.into_iter().enumerate() {
-                    matrix.column_mut(half * n + variable).rows_mut(row * n, n).axpy(factor / self.rate, gains, 1.0);
-                }
+            let block = self.delay_block(cosine - 1.0, sine, k * sine);
+            for (i, half) in (0..2 * n).flat_map(|i| [(i, 0), (i, 1)]) {
+                matrix[(i, 2 * variable + half)] += block[i % 2][half] / self.rate * gains[i / 2];
             }
         }
         let factors = Factors::new(matrix, |_| 1.0)?;
         let units = |count| DMatrix::from_fn(2 * n + 2, count, |i, j| f64::from(i == 2 * n + j));
-        Some((factors.solve(units(1))?, factors.solve_transposed(units(2))?))
+        let order: Vec<usize> = (0..2 * n).step_by(2).chain((1..2 * n).step_by(2)).chain([2 * n, 2 * n + 1]).collect();
+        Some((factors.solve(units(1))?.select_rows(&order), factors.solve_transposed(units(2))?.select_rows(&order)))
     }
 
     /// The product with C - l S as a matrix on (v_1, v_2), from C, S and k S.
