@@ -29,9 +29,19 @@ pub(super) fn splice(outgoing: &Trajectory, incoming: &Trajectory, planes: &[boo
     let (from_source, from_target) = (reaches(outgoing), reaches(incoming));
     let hugs =
         |state: &[f64]| (0..state.len()).any(|k| planes[k] && state[k] != 0.0 && state[k].abs() < 1e-3 * sizes[k]);
+    let mut lengths = vec![0.0; incoming.len()];
+    for j in 1..incoming.len() {
+        lengths[j] = lengths[j - 1] + separation(incoming.state(j - 1), incoming.state(j), &sizes);
+    }
     let mut best = (f64::INFINITY, 0, 0);
     for (i, state) in outgoing.states().enumerate().skip(1).filter(|(_, state)| !hugs(state)) {
+        let mut hopeless = 0.0;
         for (j, &reach) in from_target.iter().enumerate().skip(1) {
+            if lengths[j] < hopeless {
+                continue;
+            }
+            // The orbit comes nearer by no more than the length that it travels.
+            hopeless = lengths[j] + separation(state, incoming.state(j), &sizes) - best.0 * from_source[i];
             let (gap, share) = from_chord(state, incoming.state(j - 1), incoming.state(j), &sizes);
             // Of two laps that fit about as well, the earlier is the simpler connection.
             let miss = (gap / from_source[i].min(reach)).max(1e-3) * (1.0 + 1e-3 * (i + j) as f64);
