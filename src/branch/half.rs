@@ -20,7 +20,7 @@ const KEPT_UNKNOWNS: [usize; 2] = [50_000, 8_000];
 /// So many entries of an equilibrium's Jacobian take as much memory as one unknown, with all that goes with it.
 const ENTRIES_PER_UNKNOWN: usize = 8;
 /// Beyond that the state of the continuation is kept once in so many steps, and the rest is computed again if need be.
-const CHECKPOINT_STEPS: usize = 10;
+const CHECKPOINT_STEPS: [usize; 2] = [10, 16];
 /// Two places on a step that are nearer than this arclength are one.
 pub(crate) const SAME_PLACE: f64 = 1e-11;
 
@@ -108,10 +108,11 @@ impl Iterator for Recorder {
         if self.has_ended {
             return None;
         }
-        let most_kept = KEPT_UNKNOWNS[usize::from(self.driver.family.system().axes().len() > 1)];
+        let case = usize::from(self.driver.family.system().axes().len() > 1);
         self.checkpoint = match self.checkpoint.take() {
-            Some((state, legs)) if legs + 1 < CHECKPOINT_STEPS => Some((state, legs + 1)),
-            _ => (self.kept_unknowns > most_kept).then(|| (Arc::new(Checkpoint::new(self.driver.legs.clone())), 0)),
+            Some((state, legs)) if legs + 1 < CHECKPOINT_STEPS[case] => Some((state, legs + 1)),
+            _ => (self.kept_unknowns > KEPT_UNKNOWNS[case])
+                .then(|| (Arc::new(Checkpoint::new(self.driver.legs.clone())), 0)),
         };
         let (step, work) = work::measured(&self.driver.family.system().clone(), || self.step());
         self.has_ended = step.end.is_some();

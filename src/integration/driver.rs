@@ -25,10 +25,11 @@ const FIRST_TRIAL: usize = 4;
 const IMPLICIT_COST: [f64; 2] = [12.0, 4.0];
 /// Implicit steps of full accuracy end when they have fallen behind explicit ones by the cost of so many.
 const PATIENCE: f64 = 4.0;
-/// DOP853 is stable up to this h |J|. From a state on a slow manifold, a step beyond the second can pass the error
-/// test with an interpolant that is wild.
+/// DOP853 is stable up to this h |J|.
 const STABLE: f64 = 6.0;
-const UNSTABLE: f64 = 9.0;
+/// From a state on a slow manifold, a longer step can pass the error test with an interpolant that is wild. So none is
+/// taken beyond these h |J|: until the first trial, while the steps still grow unchecked, and later.
+const TRUSTED: [f64; 2] = [3.0, 9.0];
 /// The trials come at least this often, in the same two cases.
 const LONGEST_WAIT: [usize; 2] = [256, 64];
 /// There is none below this h |J|.
@@ -67,6 +68,7 @@ pub(super) struct Driver<'a> {
     /// The explicit steps that are left until the next trial, and those between the last two.
     until_trial: usize,
     trial_interval: usize,
+    has_tried: bool,
     accuracy: Accuracy,
     interruption: Option<Interruption>,
 }
@@ -95,6 +97,7 @@ impl<'a> Driver<'a> {
             known_rate: f64::INFINITY,
             until_trial: first_trial,
             trial_interval: first_trial,
+            has_tried: false,
             accuracy,
             interruption: None,
         }
@@ -204,7 +207,7 @@ impl<'a> Driver<'a> {
         }
         let case = usize::from(self.flow.is_sketch());
         self.trial_interval = (2 * self.trial_interval).min(LONGEST_WAIT[case].max(self.trial_interval));
-        self.until_trial = self.trial_interval;
+        (self.until_trial, self.has_tried) = (self.trial_interval, true);
         let longer = IMPLICIT_COST[case] * length;
         if longer.abs() > self.flow.longest_step().unwrap_or(f64::INFINITY) {
             return None;
@@ -217,11 +220,12 @@ impl<'a> Driver<'a> {
 
     /// Whether an explicit step of this `length` from the last good one is too long to be trusted.
     fn is_unstable(&mut self, length: f64) -> bool {
-        if length.abs() * self.known_rate > UNSTABLE {
+        let trusted = TRUSTED[usize::from(self.has_tried)];
+        if length.abs() * self.known_rate > trusted {
             let start = radau::Start::new(self.flow, &self.accuracy, self.time, &self.state);
             self.known_rate = start.map_or(0.0, |start| start.fastest_rate());
         }
-        length.abs() * self.known_rate > UNSTABLE
+        length.abs() * self.known_rate > trusted
     }
 
     /// Runs the current method of the `ivp` library from the last good step, until it stops or is interrupted.

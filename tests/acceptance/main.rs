@@ -16,6 +16,7 @@ mod exact;
 mod gause;
 mod invariance;
 mod maps;
+mod media;
 mod normal_forms;
 mod options;
 mod planes;
