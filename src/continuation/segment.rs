@@ -142,10 +142,14 @@ impl<P: Problem> Segment<P> {
     /// The point near `s` at which unknown `index` has `value`, in one solve that holds it there.
     /// `None` unless that unknown is a good coordinate along the piece.
     fn held_at(&self, s: f64, index: usize, value: f64) -> Option<Arc<Node<P>>> {
+        let is_inside = |s: f64| self.start.s < s && s < self.end.s;
+        if self.bridged || !is_inside(s) {
+            return None;
+        }
         let (slope, mut guess) = (self.interpolate_unknown(index, s).1, self.interpolate(s));
         let least = LEAST_SLOPE * self.problem.metric(&guess).scale(index);
         let is_steep = |end: &&Arc<Node<P>>| end.tangent()[index] * slope.signum() > least;
-        if self.bridged || !(self.start.s < s && s < self.end.s) || ![&self.start, &self.end].iter().all(is_steep) {
+        if ![&self.start, &self.end].iter().all(is_steep) {
             return None;
         }
         let mut normal = vec![0.0; guess.len()];
@@ -155,7 +159,7 @@ impl<P: Problem> Segment<P> {
         let (s, pace) = (self.start.s + rises.sum::<f64>(), dot(&self.normal, &solution.tangents[0]));
         solution.tangents[0].iter_mut().for_each(|entry| *entry /= pace);
         solution.u[index] = value;
-        (self.start.s < s && s < self.end.s && pace > 0.0).then(|| Arc::new(Node::new(&*self.problem, s, solution)))
+        (is_inside(s) && pace > 0.0).then(|| Arc::new(Node::new(&*self.problem, s, solution)))
     }
 
     /// The point at which `function`, of opposite signs at the two ends, vanishes.

@@ -4,10 +4,12 @@
 use std::sync::Arc;
 
 use super::Request;
+use super::requested::Requested;
 use crate::branch::paced::Branches;
+use crate::diagram::Kind;
 use crate::model::FlatFace;
 use crate::search::{multistart, scales};
-use crate::system::{Axis, Lattice, Region, System};
+use crate::system::{Axis, Lattice, Numerics, Region, System};
 
 pub(super) struct Prepared {
     pub system: System,
@@ -43,7 +45,9 @@ pub(super) fn system(request: &Request) -> Result<Prepared, String> {
         zooms: request.zooms.iter().map(|sides: &Vec<_>| sides[k]).collect(),
     };
     let axes = request.free.iter().enumerate().map(axis).collect();
-    let original = System::new(model.clone(), request.parameters.clone(), axes, ranges, request.numerics);
+    // A node turns into a focus where any two eigenvalues meet, however far from the axis.
+    let numerics = Numerics { whole_spectra: Requested::new(request).has(Kind::NodeFocus), ..request.numerics };
+    let original = System::new(model.clone(), request.parameters.clone(), axes, ranges, numerics);
     let (mut system, mut notes) = match original.held_to_totals(&guess) {
         Some((held, note)) => (held, vec![note]),
         None => (original.clone(), Vec::new()),

@@ -30,9 +30,9 @@ const STABLE: f64 = 6.0;
 /// From a state on a slow manifold, a longer step can pass the error test with an interpolant that is wild. So none is
 /// taken beyond these h |J|: until the first trial, while the steps still grow unchecked, and later.
 const TRUSTED: [f64; 2] = [3.0, 9.0];
-/// The trials come at least this often, in the same two cases.
+/// The trials come at least this often: at full accuracy, and on a sketch.
 const LONGEST_WAIT: [usize; 2] = [256, 64];
-/// There is none below this h |J|.
+/// There is none below this h |J|, in the same two cases.
 const SURELY_NOT_STIFF: [f64; 2] = [0.02, 3.0];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -181,11 +181,10 @@ impl<'a> Driver<'a> {
                     None => h *= 0.3,
                 }
             };
-            let review = |step: Step| {
-                self.review(step, start.fastest_rate()).map_or(ControlFlow::Continue(()), ControlFlow::Break)
-            };
-            let outcome = attempt.show(t, review);
             self.known_rate = start.fastest_rate();
+            let review =
+                |step: Step| self.review(step, self.known_rate).map_or(ControlFlow::Continue(()), ControlFlow::Break);
+            let outcome = attempt.show(t, review);
             let explicit_step = self.explicit_step.min(STABLE / self.known_rate);
             gain = (gain + h.abs() / explicit_step / IMPLICIT_COST[0] - 1.0).min(PATIENCE);
             match outcome {

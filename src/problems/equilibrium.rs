@@ -145,10 +145,6 @@ impl Problem for Equilibrium {
     }
 
     fn analyse(&self, u: &[f64]) -> Result<LinearisedEquilibrium, Failure> {
-        if self.watch.node_focus {
-            // Any two eigenvalues may meet.
-            return LinearisedEquilibrium::new(&self.system, u, &self.system.parameters(u)).ok_or(Failure::NotFinite);
-        }
         algebraic::linearised(&self.system, u)
     }
 

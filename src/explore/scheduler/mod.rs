@@ -224,9 +224,6 @@ impl<'a> Scheduler<'a> {
 
     pub fn send_out_from(&mut self, branch: usize, located: &LocatedPoint) {
         self.sent.insert(key(branch, located));
-        if located.kind() == Kind::Hopf && !self.follows_cycles {
-            return;
-        }
         let [batch, depth, _] = self.origins[branch].0;
         // Cycles from Hopf points come first among cycles, whichever search found their equilibria.
         let lineage = if located.kind() == Kind::Hopf && !self.set.branches[branch].is_periodic() {
