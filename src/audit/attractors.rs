@@ -47,6 +47,8 @@ struct Plan {
     visits_every_stretch: bool,
     /// The searches for a saddle between two attractors.
     boundaries: usize,
+    /// Whether the first visit scans return maps, as a portrait does.
+    scans_returns: bool,
 }
 
 impl Plan {
@@ -69,7 +71,9 @@ impl Plan {
         } else {
             1
         };
-        Self { grid, grids, on_grid, elsewhere, visits_every_stretch: is_line, boundaries }
+        let is_smooth = system.lagged().is_none() && !system.is_piecewise();
+        let scans_returns = is_line && is_planar && is_smooth && system.dimension() == 2;
+        Self { grid, grids, on_grid, elsewhere, visits_every_stretch: is_line, boundaries, scans_returns }
     }
 }
 
@@ -289,6 +293,9 @@ impl Audit {
                 chosen.extend(cycles.take(2).map(|located| (origins::beside(setting, located.point(), 0.01), 1.0)));
             }
             _ => {}
+        }
+        if number == 0 && self.plan.scans_returns {
+            chosen.extend(origins::beside_fixed_points(setting, known));
         }
         let (mut near, essential) = origins::beside_equilibria(setting, known);
         near.splice(essential..essential, origins::beside_cycles(setting, known));

@@ -138,8 +138,13 @@ impl Audit {
         let left: Vec<Sides> =
             clusters(system, cover.cells.clone()).into_iter().chain(cover.unsearched.iter().cloned()).collect();
         for sides in left.iter().step_by(left.len().div_ceil(MOST_BOX_STARTS).max(1)) {
-            let EquilibriumPoint { state, parameters } = centre(system, sides);
-            starts.extend(regular_starts(setting, multistart::from_starts(system, [state], &parameters)));
+            let rough = centre(system, sides);
+            let found = multistart::from_starts(system, [rough.state.clone()], &rough.parameters);
+            // Newton's method may not converge at all at a multiple root.
+            if found.is_empty() && cover.is_complete() {
+                starts.extend(Start::multiple_root(setting.scope, &rough));
+            }
+            starts.extend(starts_at(setting, found));
         }
         starts
     }
@@ -184,7 +189,7 @@ impl Audit {
                 let found = multistart::deflated(system, &origin, &parameters, &known).map(|found| found.state);
                 let found = multistart::from_starts(system, found.or(Some(origin)), &parameters);
                 known.extend(found.iter().map(|found| found.state.clone()));
-                starts.extend(regular_starts(setting, found));
+                starts.extend(starts_at(setting, found));
             }
         }
         self.rounds += 1;
@@ -241,9 +246,12 @@ impl Audit {
     }
 }
 
-fn regular_starts(setting: Setting, found: Vec<EquilibriumPoint>) -> impl Iterator<Item = Start> {
-    let regular = found.into_iter().filter(move |found| !found.is_singular(setting.system()));
-    regular.map(move |found| Start::equilibrium(setting.scope, &found))
+/// The starts of the branches through the equilibria that were `found`. One that is singular by chance has none.
+fn starts_at(setting: Setting, found: Vec<EquilibriumPoint>) -> impl Iterator<Item = Start> {
+    found.into_iter().filter_map(move |found| match found.is_singular(setting.system()) {
+        true => Start::multiple_root(setting.scope, &found),
+        false => Some(Start::equilibrium(setting.scope, &found)),
+    })
 }
 
 /// The box of the variables and the parameter to search, and whether it holds the whole of their ranges.

@@ -4,7 +4,9 @@ use super::Setting;
 use crate::diagram::Point;
 use crate::linalg::{generic_vector, pseudorandom};
 use crate::problems::{EquilibriumPoint, LinearisedEquilibrium};
+use crate::search::planar::{End, Flow, Place, ReturnMap, Section};
 use crate::search::{Known, Solution};
+use crate::simulation::Precision;
 use crate::system::Bounds;
 
 /// An orbit starts this far from an equilibrium, in scaled units, or this share of a cycle's swing from the cycle.
@@ -16,6 +18,13 @@ const SPREADS: [f64; 2] = [0.6, 30.0];
 const TIGHT_RANGE: f64 = 12.0;
 /// Variables that keep their sign are also spread over so many decades below their greatest value.
 const DECADES: f64 = 4.0;
+/// The return map of a planar flow is scanned with this precision, around at most so many equilibria.
+const RETURN: Precision = Precision { tolerance: 1e-9, max_steps: 300 };
+const MOST_SECTIONS: usize = 4;
+/// Its window is this multiple of the variables' sizes. An orbit ends within the first share of that from an
+/// equilibrium that attracts it, and beyond the second.
+const WINDOW: f64 = 2.0;
+const ORBIT_END: [f64; 2] = [1e-4, 30.0];
 
 /// A scaled state, and the direction of time in which to leave it.
 pub(super) type Origin = (Vec<f64>, f64);
@@ -52,6 +61,37 @@ pub(super) fn beside_equilibria(setting: Setting, known: &Known) -> (Vec<Origin>
     let count = first.len();
     first.extend(later);
     (first, count)
+}
+
+/// States beside the fixed points of the return maps of a smooth planar flow, each with the direction of time in
+/// which its cycle attracts. Orbits alone may pass two weak cycles in one jump.
+pub(super) fn beside_fixed_points(setting: Setting, known: &Known) -> Vec<Origin> {
+    let (system, mut origins) = (setting.system(), Vec::new());
+    let user_state = |state: &[f64]| [0, 1].map(|i| system.user_value(i, state[i]));
+    let is_on_line = |state: &[f64]| state.iter().zip(system.planes()).any(|(x, &plane)| plane && *x == 0.0);
+    let centres = known.equilibria.iter().filter(|own| own.unstable != 1 && !is_on_line(&own.state));
+    for centre in centres.filter(|own| reaches(setting, known, &own.state)).take(MOST_SECTIONS) {
+        let sides = [0, 1].map(|i| WINDOW * system.scales()[i] * centre.state[i].abs().max(1.0));
+        let flow = Flow::new(system, &known.parameters, [0.0; 2], sides);
+        let Some(section) = Section::around(&flow, flow.place(user_state(&centre.state))) else { continue };
+        let end_at = |at: Place, sense: f64| {
+            let mut sinks = known.equilibria.iter().filter(|own| own.attracts(sense));
+            match sinks.find(|own| (flow.place(user_state(&own.state)) - at).norm() < ORBIT_END[0]) {
+                Some(sink) if sink.state == centre.state => Some(End::Centre),
+                sink => (sink.is_some() || at.norm() > ORBIT_END[1]).then_some(End::Elsewhere),
+            }
+        };
+        let map = ReturnMap { flow: &flow, section: &section, precision: RETURN, end_at: &end_at };
+        for [near, far] in map.neighbours(&map.scan()) {
+            if near.differs_from(far) && near.returns() && far.returns() {
+                // The secant's zero.
+                let distance = near.distance + (far.distance - near.distance) * near.gain / (near.gain - far.gain);
+                origins.push((system.to_scaled(&flow.state(section.place(distance))), near.gain.signum()));
+            }
+        }
+    }
+    origins.retain(|(state, _)| reaches(setting, known, state));
+    origins
 }
 
 /// States on both sides of the cycles that orbits leave: the unstable ones, and in the plane the stable ones backward.

@@ -11,7 +11,7 @@ use crate::continuation::Failure;
 use crate::diagram::{Kind, Point};
 use crate::problems::{
     Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, Guess, LinearisedEquilibrium, LocatedPoint,
-    RestartData, doubled,
+    MultipleRoot, RestartData, doubled,
 };
 use crate::system::System;
 
@@ -24,6 +24,10 @@ impl Start {
                 other_branches(Equilibrium::near(&system, &scope.watch, &equilibrium), located, &equilibrium)
             }
             (Kind::Hopf, RestartData::Equilibrium(equilibrium)) => cycles_of_hopf(&system, located, &equilibrium),
+            // At a multiple root every cycle has a second multiplier 1.
+            (Kind::Hopf, RestartData::Parameters) => {
+                vec![Self::new(Kind::Cycle, point, Relation::Birthplace, || Err(Failure::Singular.into()))]
+            }
             (Kind::GeneralizedHopf, RestartData::Equilibrium(equilibrium)) => {
                 vec![Self::new(Kind::CycleFold, point, Relation::Birthplace, move || {
                     if own.special.degenerate {
@@ -152,8 +156,16 @@ fn other_branches(guess: Guess<Equilibrium>, located: &LocatedPoint, equilibrium
     let (point, system) = (located.point(), guess.problem.system().clone());
     let Some(modes) = Equilibrium::modes(&system, equilibrium) else {
         let tangent = located.tangent.clone();
-        let switch = move |side| Equilibrium::switch(guess.clone(), &tangent, side);
-        return vec![Start::new(Kind::Equilibrium, point.clone(), Relation::Nearby, move || on_either_side(&switch))];
+        let solve = move || {
+            let outcome = on_either_side(&|side| Equilibrium::switch(guess.clone(), &tangent, side));
+            let is_simple =
+                |first: &FirstSolution| !EquilibriumPoint::of(&system, &first.point()).seems_multiple(&system);
+            match (!outcome.as_ref().is_ok_and(is_simple)).then(|| MultipleRoot::beside(&guess)).flatten() {
+                Some(multiple) => outcome_of(multiple.clone().settle(vec![multiple.axis(0)])?),
+                None => outcome,
+            }
+        };
+        return vec![Start::new(Kind::Equilibrium, point.clone(), Relation::Nearby, solve)];
     };
     // The other branches of a multiple branch point are left to the search.
     let mut starts = Vec::new();

@@ -7,7 +7,7 @@ use super::restart::{Restart, carrier_of, system_of};
 use crate::continuation::Failure;
 use crate::diagram::{Kind, Point};
 use crate::problems::{
-    Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, Fold, Guess, Label, LocatedPoint, Watch,
+    Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, Fold, Guess, Label, LocatedPoint, MultipleRoot, Watch,
 };
 use crate::system::System;
 
@@ -111,7 +111,19 @@ impl Start {
 
     /// The branch through an equilibrium, in the smooth piece that holds it.
     pub fn equilibrium(scope: &Scope, equilibrium: &EquilibriumPoint) -> Self {
-        Self::in_system(&borders::piece_around(&scope.system, equilibrium), &scope.watch, equilibrium)
+        let multiple = equilibrium.seems_multiple(&scope.system).then(|| Self::multiple_root(scope, equilibrium));
+        multiple.flatten().unwrap_or_else(|| {
+            Self::in_system(&borders::piece_around(&scope.system, equilibrium), &scope.watch, equilibrium)
+        })
+    }
+
+    /// The branch that is singular throughout and passes next to `rough`, if there is one.
+    pub fn multiple_root(scope: &Scope, rough: &EquilibriumPoint) -> Option<Self> {
+        let guess = MultipleRoot::near(&scope.system, &scope.watch, rough)?;
+        let point = EquilibriumPoint::from_unknowns(&scope.system, &guess.u).point(&scope.system);
+        Some(Self::new(Kind::Equilibrium, point, Relation::OnIt, move || {
+            outcome_of(guess.clone().settle(vec![guess.axis(0)])?)
+        }))
     }
 
     /// The branch through an equilibrium of `system`, which may be a piece or an iterate.

@@ -93,6 +93,26 @@ impl Kind {
         self.codimension() == Some(2) && !matches!(self, Self::Crossing | Self::CycleCusp)
     }
 
+    /// Whether such a point is listed whatever a study asks for.
+    pub(crate) fn is_always_listed(self) -> bool {
+        matches!(self, Self::Mark | Self::End | Self::Degenerate)
+    }
+
+    /// Whether it has codimension 1, and an equilibrium alone defines it.
+    pub(crate) fn is_local(self) -> bool {
+        self.codimension() == Some(1) && self.descriptor().carriers == [Self::Equilibrium] && !self.is_connection()
+    }
+
+    /// Whether curves of loops or of tori begin at such a point, too close together for a distant line to cut.
+    pub(crate) fn is_organising_centre(self) -> bool {
+        matches!(self, Self::BogdanovTakens | Self::NilpotentSaddle | Self::ZeroHopf | Self::DoubleHopf)
+    }
+
+    /// Whether a curve of tori ends in such a point.
+    pub(crate) fn ends_tori(self) -> bool {
+        matches!(self, Self::Resonance1 | Self::Resonance2)
+    }
+
     /// Whether it can be asked of a delay equation.
     pub(crate) fn is_offered_with_delays(self) -> bool {
         use Kind::{Heteroclinic, Homoclinic, NeutralLoop, NilpotentSaddle, NodeFocus, SaddleNodeLoop};

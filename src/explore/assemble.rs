@@ -26,8 +26,7 @@ pub(super) fn case(survey: &Survey, Exploration { mut set, mut ledger, samples }
     let name =
         |label: Label| (label.kind == Kind::Condition).then(|| survey.scope.watch.conditions[label.index].name.clone());
     let is_wanted = |located: &LocatedPoint| {
-        matches!(located.kind(), Kind::Mark | Kind::End | Kind::Degenerate)
-            || (requested.has(located.kind()) && located.kind() != Kind::Cycle)
+        located.kind().is_always_listed() || (requested.has(located.kind()) && located.kind() != Kind::Cycle)
     };
     let is_shown = |branch: &Branch| {
         requested.shows(branch.kind())
@@ -70,7 +69,7 @@ pub(super) fn case(survey: &Survey, Exploration { mut set, mut ledger, samples }
     case
 }
 
-/// The entries that name the symmetry of a `branch`, which has the number `curve`, or say that it is a continuum.
+/// The entries that name the symmetry of a `branch`, which has the number `curve`, or say that it is singular.
 fn remarks_on(system: &System, branch: &Branch, curve: usize) -> Vec<Evidence> {
     const LEAST_ROWS: usize = 5;
     let (mut remarks, Some(first)) = (Vec::new(), branch.points().next()) else { return Vec::new() };
@@ -79,13 +78,19 @@ fn remarks_on(system: &System, branch: &Branch, curve: usize) -> Vec<Evidence> {
     }
     let is_still = |row: &Point| parameter_distance(system, &row.parameters, &first.parameters) < 0.01 * SAME;
     let is_neutral = |row: &Point| stability::unstable_directions(system, row).is_none();
-    if system.axes().len() == 1
-        && branch.rows.len() >= LEAST_ROWS
-        && branch.points().all(|row| is_still(row) && is_neutral(row))
-    {
+    let has_zero = |row: &Point| row.period.is_none() && row.exponents.contains(&0.0.into());
+    if system.axes().len() > 1 || branch.rows.len() < LEAST_ROWS {
+        return remarks;
+    }
+    if branch.points().all(|row| is_still(row) && is_neutral(row)) {
         let (solutions, place) =
             (if branch.is_periodic() { "cycles" } else { "equilibria" }, system.place(&first.parameters));
         let detail = format!("curve {curve} is a continuum of {solutions}, all at {place}");
+        remarks.push(Evidence::new(Check::Equilibria, Verdict::Beyond, detail).at(&first.parameters));
+    } else if system.iterates().is_none() && branch.points().all(has_zero) {
+        let detail = format!(
+            "curve {curve} is singular throughout: one eigenvalue is 0. Where it attracts from one side alone, it counts as unstable"
+        );
         remarks.push(Evidence::new(Check::Equilibria, Verdict::Beyond, detail).at(&first.parameters));
     }
     remarks

@@ -63,6 +63,7 @@ pub(super) fn of_equilibria(survey: &Survey, ledger: &mut Ledger) -> (Vec<Start>
     }
     let (mut singular, regular): (Vec<_>, Vec<_>) = found.into_iter().partition(|own| own.is_singular(system));
     let mut starts: Vec<Start> = regular.iter().map(|own| Start::equilibrium(&survey.scope, own)).collect();
+    singular.retain(|own| Start::multiple_root(&survey.scope, own).map(|start| starts.push(start)).is_none());
     for (start, parameters) in given(survey) {
         let UserStart::Equilibrium { state, .. } = start else { continue };
         match EquilibriumPoint::search(system, &system.to_scaled(state), &parameters) {

@@ -195,8 +195,7 @@ fn follow_orbits(survey: &Survey, scheduler: &mut Scheduler, of_cycles: Vec<Star
 
     // A torus curve that ends at a resonance may be too short for any slice to cut.
     let system = survey.system();
-    let resonances =
-        scheduler.set.special_points().filter(|own| matches!(own.kind(), Kind::Resonance1 | Kind::Resonance2));
+    let resonances = scheduler.set.special_points().filter(|own| own.kind().ends_tori());
     let of_attractors = resonances
         .filter(|own| survey.requested.needs(Kind::Torus) && stability::borders_attractor(system, own.point()));
     let starts = of_attractors.flat_map(|located| Start::sent_out(&survey.scope, located));
@@ -206,9 +205,7 @@ fn follow_orbits(survey: &Survey, scheduler: &mut Scheduler, of_cycles: Vec<Star
 
 /// The slices around each point that sends out curves and is not yet among `surrounded`.
 fn around_new_points(survey: &Survey, set: &BranchSet, surrounded: &mut Vec<Point>) -> Vec<Slice> {
-    let is_centre =
-        |kind: Kind| matches!(kind, Kind::BogdanovTakens | Kind::NilpotentSaddle | Kind::ZeroHopf | Kind::DoubleHopf);
-    let centres = set.special_points().filter(|located| is_centre(located.kind()));
+    let centres = set.special_points().filter(|located| located.kind().is_organising_centre());
     // Where a loop splits into a figure of eight, the loop of the other lobes begins.
     let ends = set.of_kind(Kind::Homoclinic).flat_map(|branch| &branch.special_points);
     let splits = ends.filter(|end| end.special.reason == Some(EndReason::Homoclinic));

@@ -50,8 +50,7 @@ impl Requested {
 
     /// Those that need no orbit.
     pub fn of_equilibria(&self) -> Self {
-        let local = [Kind::Fold, Kind::BranchPoint, Kind::Hopf, Kind::Border, Kind::NodeFocus, Kind::Condition];
-        Self { kinds: local.into_iter().filter(|&kind| self.has(kind)).collect(), ..*self }
+        Self { kinds: self.kinds.iter().copied().filter(|kind| kind.is_local()).collect(), ..*self }
     }
 
     pub fn has(&self, kind: Kind) -> bool {

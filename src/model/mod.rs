@@ -12,6 +12,7 @@ mod bundle;
 mod clock;
 mod conservation;
 mod declaration;
+mod deflation;
 mod delay;
 mod derivative;
 mod derived;

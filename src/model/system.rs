@@ -26,6 +26,8 @@ pub(crate) struct Model {
     /// Whether the last variable is the phase of a periodic forcing, and none of the user's.
     pub(super) is_forced: bool,
     pub(super) iterates: Cache<usize, Arc<Model>>,
+    /// By the equation that is replaced.
+    pub(super) deflations: Cache<usize, Arc<Model>>,
     pub(super) delayed: OnceLock<Option<Delayed>>,
     /// The parameters that are exponents.
     exponents: OnceLock<Vec<usize>>,
@@ -58,6 +60,7 @@ impl Model {
             is_map: text.is_map(),
             is_forced: false,
             iterates: Cache::new(),
+            deflations: Cache::new(),
             delayed: OnceLock::new(),
             exponents: OnceLock::new(),
             switches: OnceLock::new(),
@@ -78,6 +81,7 @@ impl Model {
             is_map: self.is_map,
             is_forced: self.is_forced,
             iterates: Cache::new(),
+            deflations: Cache::new(),
             delayed: OnceLock::new(),
             exponents: OnceLock::new(),
             switches: OnceLock::new(),

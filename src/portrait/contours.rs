@@ -13,7 +13,7 @@ const INSET: f64 = 1e-7;
 pub(super) fn nullclines(plane: &Plane, variable: usize) -> Vec<Path> {
     let patches = plane.patches.iter().filter(|patch| patch.switch().is_none());
     let parts = patches.flat_map(|patch| {
-        let zeros = zeros(&|at| plane.rate(Some(patch), at)[variable]);
+        let zeros = zeros(&|at| patch.flow.rate(at)[variable]);
         parts(&zeros, &|at| plane.sides(at) == patch.piece.sides)
     });
     parts.collect()
@@ -23,7 +23,7 @@ pub(super) fn nullclines(plane: &Plane, variable: usize) -> Vec<Path> {
 pub(super) fn switches(plane: &Plane) -> (Vec<Path>, Vec<Path>) {
     let (mut lines, mut sliding) = (Vec::new(), Vec::new());
     for (switch, h) in plane.request.model.switch_functions().iter().enumerate() {
-        let zeros = zeros(&|at| h.eval(&plane.state(at), &plane.request.parameters));
+        let zeros = zeros(&|at| h.eval(&plane.flow.state(at), &plane.request.parameters));
         sliding.extend(parts(&zeros, &|at| plane.slides(switch, at)));
         lines.extend(zeros);
     }

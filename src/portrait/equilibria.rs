@@ -3,7 +3,8 @@
 use nalgebra::{Complex, Matrix2};
 
 use super::Place;
-use super::plane::{Patch, Plane, is_visible};
+use super::plane::{Patch, Plane};
+use crate::search::planar::Flow;
 
 /// The shares of the window from which Newton's method starts, besides the search by intervals. Populations crowd near 0.
 const STARTS: [f64; 12] = [0.0013, 0.011, 0.053, 0.13, 0.24, 0.37, 0.51, 0.66, 0.81, 0.97, 1.6, -0.6];
@@ -45,18 +46,18 @@ pub(crate) struct Equilibrium {
 pub(super) fn find(plane: &Plane) -> Vec<Equilibrium> {
     let mut found: Vec<Equilibrium> = singular_origin(plane).into_iter().collect();
     // Starts on an invariant axis come first: they stay on it exactly.
-    let shares = |i: usize| plane.is_invariant(i).then_some(plane.origin[i]).into_iter().chain(STARTS);
+    let shares = |i: usize| plane.is_invariant(i).then_some(plane.flow.origin[i]).into_iter().chain(STARTS);
     let mut starts: Vec<Place> = shares(0).flat_map(|x| shares(1).map(move |y| Place::new(x, y))).collect();
-    starts.sort_by_key(|start| (0..2).filter(|&i| start[i] != plane.origin[i]).count());
+    starts.sort_by_key(|start| (0..2).filter(|&i| start[i] != plane.flow.origin[i]).count());
     for patch in &plane.patches {
-        for at in plane.equilibria(patch, &starts).into_iter().filter(|at| at.norm() < FARTHEST) {
+        for at in patch.equilibria(&plane.request.window, &starts).into_iter().filter(|at| at.norm() < FARTHEST) {
             if found.iter().all(|known| (known.at - at).norm() > SAME) && plane.holds(patch, at) {
                 found.extend(classify(plane, patch, at));
             }
         }
     }
     let key = |equilibrium: &Equilibrium| {
-        (!is_visible(equilibrium.at), (equilibrium.at.x * 1e8) as i64, (equilibrium.at.y * 1e8) as i64)
+        (!Flow::is_in_window(equilibrium.at), (equilibrium.at.x * 1e8) as i64, (equilibrium.at.y * 1e8) as i64)
     };
     found.sort_by_key(key);
     found
@@ -64,10 +65,10 @@ pub(super) fn find(plane: &Plane) -> Vec<Equilibrium> {
 
 /// The origin, if the field tends to 0 there but has no Jacobian.
 fn singular_origin(plane: &Plane) -> Option<Equilibrium> {
-    let at = plane.origin;
-    let speed = |offset: f64| plane.rate(None, at + Place::new(offset, 0.7 * offset)).norm();
-    let has_jacobian = plane.jacobian(None, at).is_some_and(|own| {
-        let near = [(1e-9, 3e-9), (3e-9, 1e-9)].map(|(x, y)| plane.jacobian(None, at + Place::new(x, y)));
+    let at = plane.flow.origin;
+    let speed = |offset: f64| plane.flow.rate(at + Place::new(offset, 0.7 * offset)).norm();
+    let has_jacobian = plane.flow.jacobian(at).is_some_and(|own| {
+        let near = [(1e-9, 3e-9), (3e-9, 1e-9)].map(|(x, y)| plane.flow.jacobian(at + Place::new(x, y)));
         near.iter().flatten().all(|other| (other - own).norm() <= 1e-3 * own.norm().max(speed(1e-2)))
     });
     (!has_jacobian && speed(1e-12) < 1e-4 * speed(1e-3)).then(|| Equilibrium {
@@ -88,7 +89,7 @@ fn eigenvector(matrix: &Matrix2<f64>, value: f64) -> Place {
 }
 
 fn classify(plane: &Plane, patch: &Patch, at: Place) -> Option<Equilibrium> {
-    let jacobian = plane.jacobian(Some(patch), at)?;
+    let jacobian = patch.flow.jacobian(at)?;
     let (half, zero) = (jacobian.trace() / 2.0, FLAT * jacobian.norm());
     let root = Complex::from((jacobian.m11 - jacobian.m22).powi(2) / 4.0 + jacobian.m12 * jacobian.m21).sqrt();
     let values = [half + root, half - root];
@@ -102,7 +103,7 @@ fn classify(plane: &Plane, patch: &Patch, at: Place) -> Option<Equilibrium> {
     } else if high.abs().min(low.abs()) <= zero {
         let (flat, steep) = if high.abs() < low.abs() { (high, low) } else { (low, high) };
         let (along, dual) = (eigenvector(&jacobian, flat), eigenvector(&jacobian.transpose(), flat));
-        let drift = |by: f64| plane.rate(Some(patch), at + along * by).dot(&dual) * along.dot(&dual);
+        let drift = |by: f64| patch.flow.rate(at + along * by).dot(&dual) * along.dot(&dual);
         if drift(1e-3) * drift(-1e-3) > 0.0 {
             departures.extend(both_ways(steep));
             departures.push((at - along * (2e-3 * (steep * drift(1e-3)).signum()), -steep.signum()));
@@ -118,5 +119,5 @@ fn classify(plane: &Plane, patch: &Patch, at: Place) -> Option<Equilibrium> {
     };
     let pseudo = patch.switch().is_some();
     let eigenvalues = (!pseudo).then_some(values);
-    Some(Equilibrium { at, state: plane.state(at), kind, pseudo, stable, eigenvalues, departures })
+    Some(Equilibrium { at, state: plane.flow.state(at), kind, pseudo, stable, eigenvalues, departures })
 }

@@ -1,11 +1,12 @@
 //! Where orbits end. Return maps decide it, so that a weakly damped spiral takes one lap.
 
-use super::Place;
-use super::cycles::{self, Cycle, Survey};
 use super::equilibria::{self, Equilibrium, Type};
-use super::plane::{Plane, is_visible};
-use super::section::Section;
+use super::plane::Plane;
+use super::rings::Rings;
+use crate::search::planar::{Cycle, Flow, Place, Section};
+use crate::simulation::Precision;
 
+const ROUGH: Precision = Precision { tolerance: 1e-6, max_steps: 400 };
 /// An orbit this many windows away is not expected back.
 const FAR: f64 = 30.0;
 /// An orbit this near a sink has reached it.
@@ -32,7 +33,7 @@ pub(super) struct Skeleton<'a> {
     pub plane: &'a Plane<'a>,
     pub equilibria: Vec<Equilibrium>,
     pub cycles: Vec<Cycle>,
-    sections: Vec<(Section, Survey)>,
+    sections: Vec<(Section, Rings)>,
 }
 
 impl<'a> Skeleton<'a> {
@@ -44,28 +45,31 @@ impl<'a> Skeleton<'a> {
             let Equilibrium { at, kind, .. } = skeleton.equilibria[index];
             // Every cycle surrounds an equilibrium of index 1, and none crosses an invariant axis.
             let may_be_ringed = matches!(kind, Type::Node | Type::Focus | Type::Centre | Type::Degenerate);
-            if !may_be_ringed || !is_visible(at) || skeleton.is_on_axis(at) || skeleton.sections.len() == MOST_SECTIONS
+            if !may_be_ringed
+                || !Flow::is_in_window(at)
+                || skeleton.is_on_axis(at)
+                || skeleton.sections.len() == MOST_SECTIONS
             {
                 continue;
             }
-            let Some(section) = Section::around(plane, index, at) else { continue };
-            let survey = cycles::survey(&skeleton, &section, &mut cycles);
-            if kind == Type::Centre && survey.attracts.is_some() {
+            let Some(section) = Section::around(&plane.flow, at) else { continue };
+            let rings = Rings::of(&skeleton, index, &section, &mut cycles);
+            if kind == Type::Centre && rings.attracts.is_some() {
                 let equilibrium = &mut skeleton.equilibria[index];
-                (equilibrium.kind, equilibrium.stable) = (Type::Focus, survey.attracts);
+                (equilibrium.kind, equilibrium.stable) = (Type::Focus, rings.attracts);
             }
-            skeleton.sections.push((section, survey));
+            skeleton.sections.push((section, rings));
         }
         Self { cycles, ..skeleton }
     }
 
     fn is_on_axis(&self, at: Place) -> bool {
-        (0..2).any(|i| self.plane.is_invariant(i) && at[i] == self.plane.origin[i])
+        (0..2).any(|i| self.plane.is_invariant(i) && at[i] == self.plane.flow.origin[i])
     }
 
     fn extinction(&self, at: Place, margin: f64) -> Option<Fate> {
         (0..2)
-            .find(|&i| self.plane.origin[i] == 0.0 && !self.plane.is_invariant(i) && at[i] < margin)
+            .find(|&i| self.plane.flow.origin[i] == 0.0 && !self.plane.is_invariant(i) && at[i] < margin)
             .map(Fate::Extinct)
     }
 
@@ -83,22 +87,22 @@ impl<'a> Skeleton<'a> {
             (equilibrium.at - at).norm() < reach
         };
         let reached = self.equilibria.iter().position(has_reached);
-        let reached =
-            reached.map(|i| if is_visible(self.equilibria[i].at) { Fate::Equilibrium(i) } else { Fate::Leaves });
+        let reached = reached
+            .map(|i| if Flow::is_in_window(self.equilibria[i].at) { Fate::Equilibrium(i) } else { Fate::Leaves });
         reached.or_else(|| self.extinction(at, 0.0)).or((at.norm() > FAR).then_some(Fate::Leaves))
     }
 
     pub fn fate(&self, mut start: Place) -> Fate {
         for _ in 0..3 {
             let (mut fate, mut skip, mut laps) = (None, None, 0);
-            let last = self.plane.follow(start, 1.0, (1e-6, 400), &mut |leg| {
+            let last = self.plane.flow.follow(start, 1.0, ROUGH, &mut |leg| {
                 fate = self
                     .end_at(leg.ends[1], 1.0, NEAR)
                     .or_else(|| self.extinction(leg.ends[1], 1e-8).filter(|_| leg.ends[1].min() < leg.ends[0].min()));
-                for (section, survey) in &self.sections {
+                for (section, rings) in &self.sections {
                     let Some((_, distance)) = section.crossing(leg) else { continue };
-                    fate = fate.or(survey.rings.iter().find(|(ring, _)| ring.contains(&distance)).map(|ring| ring.1));
-                    if let Some(ring) = survey.outward.as_ref().filter(|ring| ring.contains(&distance)) {
+                    fate = fate.or(rings.fates.iter().find(|(ring, _)| ring.contains(&distance)).map(|ring| ring.1));
+                    if let Some(ring) = rings.outward.as_ref().filter(|ring| ring.contains(&distance)) {
                         laps += 1;
                         skip = (laps > MOST_LAPS).then(|| section.place(ring.end));
                     }
@@ -114,7 +118,7 @@ impl<'a> Skeleton<'a> {
         let resting = self
             .equilibria
             .iter()
-            .position(|equilibrium| is_visible(equilibrium.at) && (equilibrium.at - start).norm() < 5.0 * NEAR);
-        resting.map_or(if is_visible(start) { Fate::Undecided } else { Fate::Leaves }, Fate::Equilibrium)
+            .position(|equilibrium| Flow::is_in_window(equilibrium.at) && (equilibrium.at - start).norm() < 5.0 * NEAR);
+        resting.map_or(if Flow::is_in_window(start) { Fate::Undecided } else { Fate::Leaves }, Fate::Equilibrium)
     }
 }

@@ -4,9 +4,11 @@ use std::f64::consts::TAU;
 
 use super::contours::border;
 use super::fate::{NEAR, Skeleton};
-use super::plane::is_visible;
 use super::{Basins, Fate, Path, Place, Type};
+use crate::search::planar::Flow;
+use crate::simulation::Precision;
 
+const DRAWN: Precision = Precision { tolerance: 1e-8, max_steps: 2500 };
 /// The longest segment of a path.
 const STRIDE: f64 = 0.006;
 /// Flow lines do not share a cell of this grid.
@@ -16,7 +18,7 @@ const SHORTEST_FLOW_LINE: f64 = 0.16;
 /// The orbit from a place, in the order in which it is followed, while `goes_on` accepts its places.
 fn trace(skeleton: &Skeleton, start: Place, sense: f64, goes_on: &mut dyn FnMut(Place) -> bool) -> Path {
     let mut path = vec![start];
-    skeleton.plane.follow(start, sense, (1e-8, 2500), &mut |leg| {
+    skeleton.plane.flow.follow(start, sense, DRAWN, &mut |leg| {
         let count = ((leg.ends[1] - leg.ends[0]).norm() / STRIDE).clamp(4.0, 200.0) as u32;
         let stays = (1..=count).map(|k| (leg.at)(leg.time(f64::from(k) / f64::from(count)))).all(|at| {
             if (at - path[path.len() - 1]).norm() < 0.1 * STRIDE {
@@ -83,7 +85,7 @@ pub(super) fn watershed(skeleton: &Skeleton, basins: &Basins) -> Option<Path> {
 
 fn cell(at: Place) -> Option<usize> {
     let [x, y] = [0, 1].map(|i| ((at[i] * CELLS[i] as f64) as usize).min(CELLS[i] - 1));
-    is_visible(at).then_some(y * CELLS[0] + x)
+    Flow::is_in_window(at).then_some(y * CELLS[0] + x)
 }
 
 /// Pieces of orbits that fill the room between those already `drawn`.

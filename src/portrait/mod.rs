@@ -4,27 +4,26 @@
 
 mod basins;
 mod contours;
-mod cycles;
 mod equilibria;
 mod fate;
 mod lines;
 mod plane;
-mod section;
+mod rings;
 
 use std::sync::Arc;
 
 pub(crate) use basins::Basins;
-pub(crate) use cycles::Cycle;
 pub(crate) use equilibria::{Equilibrium, Type};
 pub(crate) use fate::Fate;
 
 use self::fate::Skeleton;
 use self::plane::Plane;
 use crate::model::Model;
+use crate::search::planar::Flow;
+pub(crate) use crate::search::planar::{Cycle, Place};
 use crate::simulation::Ending;
 use crate::system::Bounds;
 
-pub(crate) type Place = nalgebra::Vector2<f64>;
 /// An orbit runs along its path in forward time.
 pub(crate) type Path = Vec<Place>;
 
@@ -66,15 +65,16 @@ impl Portrait {
         let basins = request.shaded.then(|| Basins::of(&skeleton));
         let mut separatrices = [-1.0, 1.0].map(|sense| lines::separatrices(&skeleton, sense));
         separatrices[0].extend(basins.as_ref().and_then(|basins| lines::watershed(&skeleton, basins)));
-        let starts = request.starts.iter().map(|&start| plane.place(start));
+        let starts = request.starts.iter().map(|&start| plane.flow.place(start));
         let orbits: Vec<_> = starts.map(|start| (lines::orbit(&skeleton, start), skeleton.fate(start))).collect();
         let drawn = separatrices.iter().flatten().chain(skeleton.cycles.iter().map(|cycle| &cycle.path));
         let flow = lines::flow(&skeleton, drawn);
         let (switches, sliding) = contours::switches(&plane);
         let nullclines = [0, 1].map(|variable| contours::nullclines(&plane, variable));
         let Skeleton { mut equilibria, cycles, .. } = skeleton;
-        equilibria.retain(|equilibrium| plane::is_visible(equilibrium.at));
-        let (is_defined, obstacle) = (plane.is_defined(), plane.obstacle.get().map(|(why, at)| (why, plane.state(at))));
+        equilibria.retain(|equilibrium| Flow::is_in_window(equilibrium.at));
+        let (is_defined, obstacle) =
+            (plane.is_defined(), plane.flow.obstacle.get().map(|(why, at)| (why, plane.flow.state(at))));
         Self {
             equilibria,
             cycles,
@@ -87,7 +87,7 @@ impl Portrait {
             basins,
             is_defined,
             obstacle,
-            lost_cycle: plane.lost_cycle.get().map(|at| plane.state(at)),
+            lost_cycle: plane.lost_cycle.get().map(|at| plane.flow.state(at)),
         }
     }
 }

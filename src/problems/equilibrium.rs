@@ -35,7 +35,7 @@ pub(crate) struct Watch {
 #[derive(Clone)]
 pub(crate) struct Equilibrium {
     system: Arc<System>,
-    watch: Arc<Watch>,
+    pub(super) watch: Arc<Watch>,
 }
 
 impl Equilibrium {

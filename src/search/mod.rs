@@ -10,7 +10,7 @@ mod known;
 pub(crate) mod krawczyk;
 mod lyapunov;
 pub(crate) mod multistart;
-pub(crate) mod ray;
+pub(crate) mod planar;
 mod return_map;
 pub(crate) mod scales;
 mod subharmonics;

@@ -140,6 +140,11 @@ impl System {
         Self { iterates: k, ..self.clone() }.recompiled()
     }
 
+    /// The same with the [determinant](Model::deflated) of the Jacobian in place of this `equation`.
+    pub fn deflated(&self, equation: usize) -> Self {
+        Self { model: self.model.deflated(equation), flat_faces: Arc::new([]), ..self.clone() }.with_planes()
+    }
+
     /// The period of a map's equilibria, or `None` for a flow.
     pub fn iterates(&self) -> Option<usize> {
         (self.iterates > 0).then_some(self.iterates)

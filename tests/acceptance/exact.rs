@@ -2,7 +2,7 @@
 
 use std::f64::consts::{SQRT_2, TAU};
 
-use crate::common::{Row, Table, config_diagram};
+use crate::common::{Row, Run, Table, config_diagram};
 
 const BAUTIN: &str = "classic/hidden-bautin.ron";
 /// |w|^2 / |z|^2, where z goes with the eigenvector of unit length; see the study.
@@ -112,5 +112,25 @@ fn a_branch_turns_in_a_corner_and_slides_along_a_jump() {
         let a = row.number("a");
         assert!((row.number("x") - 0.5_f64.clamp(a - 1.0, a)).abs() < 1e-12, "{row:?}");
         assert_ne!(row.text("stable"), "false");
+    }
+}
+
+/// Cycles have (r^2 - 2)^2 + 1e4 (a - 0.3)^2 = 0.04, and their multipliers lie within 1e-4 of 1.
+#[test]
+fn a_narrow_isola_of_weak_cycles_is_seen_in_the_return_map() {
+    let study = r#"Study(
+        model: (
+            variables: {"x": 1, "y": 1},
+            parameters: {"a": 0.3},
+            define: {"g": "1e-5*(0.04 - (x^2 + y^2 - 2)^2 - 1e4*(a - 0.3)^2)"},
+            equations: {"x'": "g*x - y", "y'": "g*y + x"},
+        ),
+        ranges: {"a": (0, 1)},
+        diagrams: [(name: "d", free: ["a"])],
+    )"#;
+    let diagram = Run::text(study, &["--no-pictures"]).diagram("d");
+    diagram.assert_points(&[("cycle_fold", 2)]);
+    for row in diagram.points.of_type("cycle_fold").iter() {
+        row.assert_within("a", 0.3 + 0.002_f64.copysign(row.number("a") - 0.3), 1e-7);
     }
 }

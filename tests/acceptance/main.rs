@@ -17,6 +17,7 @@ mod gause;
 mod invariance;
 mod maps;
 mod media;
+mod multiple_roots;
 mod normal_forms;
 mod options;
 mod planes;

@@ -126,7 +126,7 @@ impl Scheduler<'_> {
                     format!("inside a canard explosion, which is narrower than the digits of a parameter, {detail}");
                 Evidence::new(Check::Start, Verdict::Beyond, detail).at(parameters)
             }
-            Source::Point(Kind::Resonance1 | Kind::Resonance2) => {
+            Source::Point(kind) if kind.ends_tori() => {
                 let detail = format!("too short for any line across the window to cut, {detail}");
                 Evidence::new(Check::Start, Verdict::Beyond, detail).at(parameters)
             }
