@@ -62,6 +62,17 @@ pub fn main() -> ExitCode {
         signals::end_as_interrupted();
     }
     let (Ok(status) | Err(status)) = outcome;
+    exit(status)
+}
+
+/// All is written and flushed by now. The allocator's clean-up would add a tenth to a small run.
+#[cfg(unix)]
+fn exit(status: Status) -> ExitCode {
+    signal_hook::low_level::exit(status as i32)
+}
+
+#[cfg(not(unix))]
+fn exit(status: Status) -> ExitCode {
     ExitCode::from(status as u8)
 }
 

@@ -72,22 +72,19 @@ pub(crate) fn dense_update<B>(
     by_product: B,
 ) -> Result<Update<B>, Failure> {
     let (rows, size) = jacobian.shape();
-    let mut matrix = jacobian.resize_vertically(size, 0.0);
-    let mut sides = DMatrix::zeros(size, 1 + normals.len());
-    sides.view_mut((0, 0), (rows, 1)).copy_from(&-residual);
+    let mut matrix = DMatrix::zeros(size, size);
+    matrix.rows_mut(0, rows).copy_from(&jacobian);
     for (index, normal) in normals.iter().enumerate() {
         matrix.row_mut(rows + index).copy_from_slice(normal);
-        sides[(rows + index, 1 + index)] = 1.0;
     }
     let factors = Factors::new(matrix, |j| metric.scale(j)).ok_or(Failure::Singular)?;
-    let solved = factors.solve(sides).ok_or(Failure::Singular)?;
-    let mut columns = solved.as_slice().chunks_exact(size).map(<[f64]>::to_vec);
-    Ok(Update {
-        correction: columns.next().unwrap_or_default(),
-        tangents: columns.collect(),
-        orientation: factors.sign(),
-        by_product,
-    })
+    let (mut correction, mut tangents) = (vec![0.0; size], vec![vec![0.0; size]; normals.len()]);
+    add_scaled(&mut correction, -1.0, residual.as_slice());
+    tangents.iter_mut().enumerate().for_each(|(index, tangent)| tangent[rows + index] = 1.0);
+    for side in std::iter::once(&mut correction).chain(&mut tangents) {
+        factors.solve_in_place(side).ok_or(Failure::Singular)?;
+    }
+    Ok(Update { correction, tangents, orientation: factors.sign(), by_product })
 }
 
 /// Solves from `vectors[0]` in the hyperplanes orthogonal to the next `freedom` vectors, adapting

@@ -165,7 +165,10 @@ impl<P: Problem> Segment<P> {
     /// The point at which `function`, of opposite signs at the two ends, vanishes.
     pub fn root(&self, function: impl Fn(&Node<P>) -> f64) -> Result<Arc<Node<P>>, Failure> {
         const TOLERANCE: f64 = 1e-12;
-        let negative_first = function(&self.start) < 0.0;
+        /// A function that has not shrunk by this factor may have a jump, and no zero.
+        const SHRUNK: f64 = 1e-8;
+        let (first, last) = (function(&self.start), function(&self.end));
+        let (negative_first, mut latest) = (first < 0.0, (self.start.s, first));
         // The bracket shrinks with the search, and its cubic predicts ever better.
         let mut bracket = self.clone();
         super::find_root(self.start.s, self.end.s, TOLERANCE, |s| {
@@ -175,7 +178,11 @@ impl<P: Problem> Segment<P> {
                 return Err(Failure::NotFinite);
             }
             *if (value < 0.0) == negative_first { &mut bracket.start } else { &mut bracket.end } = node;
-            Ok(value)
+            // Once the secant shows the zero, solving beyond it would only close the bracket.
+            let (earlier, its_value) = std::mem::replace(&mut latest, (s, value));
+            let is_found = value.abs() < SHRUNK * first.abs().min(last.abs())
+                && (value * (s - earlier)).abs() < TOLERANCE * (value - its_value).abs();
+            Ok(if is_found { 0.0 } else { value })
         })?;
         let nearer_start = function(&bracket.start).abs() <= function(&bracket.end).abs();
         Ok(if nearer_start { bracket.start } else { bracket.end })

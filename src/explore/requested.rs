@@ -66,6 +66,11 @@ impl Requested {
         self.has(curve) || self.kinds.iter().any(|&kind| kind.descriptor().carriers.contains(&curve))
     }
 
+    /// Whether the curves that a point of this type sends out can bear on what is wanted.
+    pub fn needs_curves_from(&self, point: Kind) -> bool {
+        point != Kind::Hopf || self.shows(Kind::Cycle) || self.has_any(&Kind::CONNECTIONS)
+    }
+
     /// Whether curves of this type are shown, or tell where shown ones begin and end.
     pub fn needs(&self, curve: Kind) -> bool {
         let bounds_folds = self.shows(Kind::CycleFold) && (curve == Kind::Hopf || curve.is_connection());

@@ -6,6 +6,7 @@ mod driver;
 mod past;
 mod polynomial;
 mod radau;
+mod runge_kutta;
 mod system;
 #[cfg(test)]
 mod tests;
@@ -19,6 +20,7 @@ use crate::linalg::all_finite;
 pub(crate) use delayed::{DelayedFlow, integrate_delayed, resume_delayed};
 pub(crate) use past::{Coordinate, Past};
 pub(crate) use polynomial::radau_point;
+pub(crate) use runge_kutta::RungeKutta;
 
 /// Stands for an infinite time, with room for the solvers' arithmetic.
 const LATEST_TIME: f64 = 1e300;

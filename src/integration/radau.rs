@@ -93,8 +93,11 @@ impl<'a> Start<'a> {
         };
         let factors: Vec<_> = MODES.iter().map(factor).collect::<Option<_>>()?;
         let (mut rises, mut previous, mut solved) = (vec![[0.0; DEGREE]; n], f64::INFINITY, vec![Complex::ZERO; n]);
+        let (mut residuals, mut changes, mut tolerances) = (rises.clone(), rises.clone(), vec![0.0; n]);
+        let mut scratch = [self.x.to_vec(), self.rate.clone()];
         for iterations in 1..=MOST_ITERATIONS {
-            let (residuals, mut changes) = (self.residuals(h, &rises), vec![[0.0; DEGREE]; n]);
+            self.fill_residuals(h, &rises, &mut residuals, &mut scratch);
+            changes.fill([0.0; DEGREE]);
             for (mode, factors) in MODES.iter().zip(&factors) {
                 for (share, residuals) in solved.iter_mut().zip(&residuals) {
                     *share = mode.left.iter().zip(residuals).map(|(left, residual)| left * residual).sum();
@@ -105,12 +108,14 @@ impl<'a> Start<'a> {
                 }
             }
             crate::linalg::add_scaled(rises.as_flattened_mut(), 1.0, changes.as_flattened());
-            let tolerances: Vec<f64> = (0..n).map(|i| self.tolerance(i, h, rises[i][DEGREE - 1])).collect();
+            (0..n).for_each(|i| tolerances[i] = self.tolerance(i, h, rises[i][DEGREE - 1]));
             let sizes =
                 changes.as_flattened().iter().enumerate().map(|(k, change)| change.abs() / tolerances[k / DEGREE]);
             let size = all_finite(rises.as_flattened()).then(|| sizes.fold(0.0, f64::max))?;
             // Round-off ends the progress at fine tolerances.
-            if size <= CONVERGED || (size <= 0.5 && size > 0.5 * previous) {
+            // The iteration is linear, so what is left is a geometric series.
+            let rest = if iterations > 2 && size < 0.5 * previous { size * size / (previous - size) } else { size };
+            if rest <= CONVERGED || (size <= 0.5 && size > 0.5 * previous) {
                 let error =
                     |i: usize| step_error(&rises[i], h * self.rate[i], h.abs() * self.stiffness(i)) / tolerances[i];
                 let values =
@@ -125,16 +130,22 @@ impl<'a> Start<'a> {
         None
     }
 
-    /// h A f - `rises`, for each variable.
-    fn residuals(&self, h: f64, rises: &[[f64; DEGREE]]) -> Vec<[f64; DEGREE]> {
-        let (mut state, mut rate, mut rates) = (self.x.to_vec(), self.rate.clone(), rises.to_vec());
+    /// Writes h A f - `rises`, for each variable.
+    fn fill_residuals(
+        &self,
+        h: f64,
+        rises: &[[f64; DEGREE]],
+        out: &mut [[f64; DEGREE]],
+        [state, rate]: &mut [Vec<f64>; 2],
+    ) {
         for (j, node) in SCHEME.nodes.iter().enumerate() {
             (0..state.len()).for_each(|i| state[i] = self.x[i] + rises[i][j]);
-            self.flow.rate(self.t + node * h, &state, &mut rate);
-            rates.iter_mut().zip(&rate).for_each(|(own, rate)| own[j] = *rate);
+            self.flow.rate(self.t + node * h, state, rate);
+            out.iter_mut().zip(&*rate).for_each(|(rates, rate)| rates[j] = *rate);
         }
-        let residual = |i: usize| std::array::from_fn(|j| h * combine(&SCHEME.integral[j], &rates[i]) - rises[i][j]);
-        (0..state.len()).map(residual).collect()
+        for (rates, rises) in out.iter_mut().zip(rises) {
+            *rates = std::array::from_fn(|j| h * combine(&SCHEME.integral[j], rates) - rises[j]);
+        }
     }
 
     /// No variable is known better than what it gains within the rounding of the time, or from that of its rate.

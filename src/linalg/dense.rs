@@ -133,7 +133,11 @@ impl SparseFactors {
 /// Scales each row by a power of two, so that its largest term is about 1.
 #[multiversion(targets("x86_64+avx2"))]
 fn equilibrate<T: Entry>(entries: &mut [T], rows: &mut [(f64, usize)], size: &dyn Fn(usize) -> f64) {
-    let mut scales = vec![0.0; rows.len()];
+    let (mut few, mut many) = ([0.0; LEAST_SPARSE], Vec::new());
+    let scales = few.get_mut(..rows.len()).unwrap_or_else(|| {
+        many.resize(rows.len(), 0.0);
+        &mut many
+    });
     for (j, column) in entries.chunks_exact(rows.len().max(1)).enumerate() {
         let size = size(j);
         for (largest, entry) in scales.iter_mut().zip(column) {
@@ -145,7 +149,7 @@ fn equilibrate<T: Entry>(entries: &mut [T], rows: &mut [(f64, usize)], size: &dy
         *kept = *scale;
     }
     for column in entries.chunks_exact_mut(rows.len().max(1)) {
-        column.iter_mut().zip(&scales).for_each(|(entry, &scale)| *entry = entry.scale(scale));
+        column.iter_mut().zip(&*scales).for_each(|(entry, &scale)| *entry = entry.scale(scale));
     }
 }
 
@@ -153,6 +157,9 @@ fn equilibrate<T: Entry>(entries: &mut [T], rows: &mut [(f64, usize)], size: &dy
 #[multiversion(targets("x86_64+avx2"))]
 fn eliminate<T: Entry>(entries: &mut [T], rows: &mut [(f64, usize)]) -> bool {
     let (n, mut filled) = (rows.len(), Vec::new());
+    // The first row of each column that may not be 0. In a band, most columns begin below the pivot's.
+    let top = |column: &[T]| column.iter().position(|entry| !entry.is_zero()).unwrap_or(n);
+    let mut tops: Vec<usize> = if n < LEAST_SPARSE { Vec::new() } else { entries.chunks_exact(n).map(top).collect() };
     for k in 0..n {
         let (column, later) = entries[k * n..].split_at_mut(n);
         let (mut best, mut largest) = (k, column[k].norm1());
@@ -172,7 +179,13 @@ fn eliminate<T: Entry>(entries: &mut [T], rows: &mut [(f64, usize)]) -> bool {
         filled.clear();
         filled.extend((k + 1..n).filter(|&i| n - k >= LEAST_SPARSE && !column[i].is_zero()));
         let is_sparse = n - k >= LEAST_SPARSE && 4 * filled.len() <= n - k;
-        for other in later.chunks_exact_mut(n) {
+        for (j, other) in (k + 1..).zip(later.chunks_exact_mut(n)) {
+            match tops.get_mut(j) {
+                Some(top) if *top > best => continue,
+                Some(top) if *top > k && other[best].is_zero() => continue,
+                Some(top) => *top = 0,
+                None => {}
+            }
             if best != k {
                 other.swap(k, best);
             }

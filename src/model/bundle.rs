@@ -16,6 +16,23 @@ impl Bundle {
         self.0.run([x], p, [out]);
     }
 
+    /// Working memory for [`Self::eval_in`] at the parameters `p`.
+    pub fn workspace(&self, p: &[f64]) -> Vec<f64> {
+        self.0.registers_for(p)
+    }
+
+    /// Writes the values at the variables that begin `workspace`.
+    #[inline]
+    pub fn eval_in(&self, workspace: &mut [f64], out: &mut [f64]) {
+        out.iter_mut().zip(self.0.run_on(workspace)).for_each(|(out, value)| *out = value);
+    }
+
+    /// Calls `work` with such working memory, which this thread keeps.
+    #[inline]
+    pub fn with_workspace<R>(&self, p: &[f64], work: impl FnOnce(&mut [f64]) -> R) -> R {
+        self.0.with_uniforms(p, work)
+    }
+
     pub fn values(&self, x: &[f64], p: &[f64]) -> Vec<f64> {
         let mut values = vec![0.0; self.0.outputs.len()];
         self.eval(x, p, &mut values);

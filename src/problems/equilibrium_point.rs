@@ -43,26 +43,27 @@ impl EquilibriumPoint {
         let n = system.dimension();
         let floors: Vec<f64> = start.iter().map(|x| if *x == 0.0 { 1.0 } else { x.abs().min(1.0) }).collect();
         let (mut x, mut trial, mut sizes, mut next) = (start.to_vec(), vec![0.0; n], vec![0.0; n], vec![0.0; n]);
-        let (mut damping, mut workspace) = (1.0_f64, system.workspace(parameters));
+        let (mut step, mut damping, mut workspace) = (vec![0.0; n], 1.0_f64, system.workspace(parameters));
         for _ in 0..MAX_ITERATIONS {
-            let (mut step, jacobian) = system.linearize(&x, parameters)?;
+            let mut jacobian = DMatrix::zeros(n, n);
+            system.linearize_into(&x, parameters, &mut step, &mut jacobian).then_some(())?;
             if step.iter().all(|&rate| rate == 0.0) {
                 return Some(Self { state: x, parameters: parameters.to_vec() });
             }
             sizes.iter_mut().zip(x.iter().zip(&floors)).for_each(|(size, (x, floor))| *size = x.abs().max(*floor));
             let length = |step: &[f64]| step.iter().zip(&sizes).map(|(d, size)| (d / size).powi(2)).sum::<f64>().sqrt();
             let factors = Factors::new(jacobian, |j| sizes[j])?;
-            factors.solve_in_place(step.as_mut_slice())?;
-            let full = length(step.as_slice());
+            factors.solve_in_place(&mut step)?;
+            let full = length(&step);
             if full < 1e-10 {
-                add_scaled(&mut x, -1.0, step.as_slice());
+                add_scaled(&mut x, -1.0, &step);
                 system.snap_to_planes(&mut x);
                 return Some(Self { state: x, parameters: parameters.to_vec() });
             }
             damping = if full < 1e-3 { 1.0 } else { (4.0 * damping).min(1.0) };
             loop {
                 trial.copy_from_slice(&x);
-                add_scaled(&mut trial, -damping, step.as_slice());
+                add_scaled(&mut trial, -damping, &step);
                 system.rate(&trial, &mut workspace, &mut next);
                 if factors.solve_in_place(&mut next).is_some() && length(&next) <= (1.0 - 0.25 * damping) * full {
                     break;

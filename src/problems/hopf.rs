@@ -13,7 +13,7 @@ use super::family::{Ending, Family, Form, Guess, Label, LastLeg, LocatedPoint, M
 use super::normal_form::{self, HopfForm};
 use super::spectrum::Spectrum;
 use super::{EquilibriumPoint, LinearisedEquilibrium, algebraic};
-use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
+use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test, dense_update, newton};
 use crate::diagram::{EndReason, Kind, Point};
 use crate::linalg::{Characteristic, ComplexVector, Factors, Feedback, add_scaled, dot};
 use crate::system::System;
@@ -22,6 +22,9 @@ use crate::system::System;
 const BORDER_WEAR: f64 = 2.0;
 /// Below this share of its first value, the frequency leaves no digits in the Lyapunov coefficients.
 const VANISHING_FREQUENCY: f64 = 1e-3;
+
+/// What [`Hopf::bordered`] solves for.
+type NullVectors = (DMatrix<f64>, DMatrix<f64>);
 
 /// The Hopf points of a system. The unknowns are (x, k, p).
 #[derive(Clone)]
@@ -59,12 +62,7 @@ impl Hopf {
 
     /// The solution (v_1, v_2, g_1, g_2) for the leading square of `jacobian` over `rate`, and the
     /// two rows of the inverse that give g, as columns.
-    fn bordered(
-        &self,
-        jacobian: &DMatrix<f64>,
-        feedbacks: &[Feedback],
-        k: f64,
-    ) -> Option<(DMatrix<f64>, DMatrix<f64>)> {
+    fn bordered(&self, jacobian: &DMatrix<f64>, feedbacks: &[Feedback], k: f64) -> Option<NullVectors> {
         let n = self.system.dimension();
         // With v_1 and v_2 interleaved, the matrix keeps the band of the Jacobian.
         let mut matrix = DMatrix::zeros(2 * n + 2, 2 * n + 2);
@@ -88,8 +86,9 @@ impl Hopf {
         }
         let factors = Factors::new(matrix, |_| 1.0)?;
         let units = |count| DMatrix::from_fn(2 * n + 2, count, |i, j| f64::from(i == 2 * n + j));
-        let order: Vec<usize> = (0..2 * n).step_by(2).chain((1..2 * n).step_by(2)).chain([2 * n, 2 * n + 1]).collect();
-        Some((factors.solve(units(1))?.select_rows(&order), factors.solve_transposed(units(2))?.select_rows(&order)))
+        let interleaved = |i: usize| if i < 2 * n { 2 * (i % n) + i / n } else { i };
+        let in_order = |own: DMatrix<f64>| DMatrix::from_fn(2 * n + 2, own.ncols(), |i, j| own[(interleaved(i), j)]);
+        Some((in_order(factors.solve(units(1))?), in_order(factors.solve_transposed(units(2))?)))
     }
 
     /// The product with C - l S as a matrix on (v_1, v_2), from C, S and k S.
@@ -106,7 +105,27 @@ impl Hopf {
         Some(problem.record(Kind::Hopf.into(), &solution))
     }
 
-    pub(super) fn equations(&self, u: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>), Failure> {
+    fn analysis(&self, u: &[f64], linearised: LinearisedEquilibrium, (right, left): &NullVectors) -> HopfAnalysis {
+        let (n, k) = (self.system.dimension(), self.squared_frequency(u));
+        let critical = Complex::from(-k).sqrt();
+        let part =
+            |matrix: &DMatrix<f64>, column: usize, half: usize| matrix.column(column).rows(half * n, n).into_owned();
+        let ratio = critical.norm() / self.rate;
+        HopfAnalysis {
+            others: linearised.spectrum.without(&[critical, -critical]),
+            form: (k > 0.0)
+                .then(|| HopfForm::new(&self.system, &linearised, &self.system.parameters(u), k.sqrt(), 1))
+                .flatten(),
+            axes: [
+                longer(part(right, 0, 0), part(right, 0, 1) * ratio),
+                longer(part(left, 1, 1), part(left, 1, 0) * ratio),
+            ],
+            linearised,
+        }
+    }
+
+    /// The residual, its Jacobian, and the solution of the bordered system.
+    pub(super) fn equations(&self, u: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>, NullVectors), Failure> {
         let (n, k, parameters) = (self.system.dimension(), self.squared_frequency(u), self.system.parameters(u));
         let (rates, jacobian) = algebraic::linearize(&self.system, u)?;
         let feedbacks = self.system.feedbacks(u, &parameters).ok_or(Failure::NotFinite)?;
@@ -119,8 +138,10 @@ impl Hopf {
             let values = delayed(*variable, self.delay_block(cosine, sine, k * sine));
             halves.iter_mut().zip(values).for_each(|(half, value)| half.push(value));
         }
-        let mut jacobian = jacobian.resize_vertically(n + 2, 0.0);
-        let mut by_k = [0.0; 2];
+        let (free, mut by_k) = (self.system.axes().len(), [0.0; 2]);
+        let mut extended = DMatrix::zeros(n + 2, n + 1 + free);
+        extended.view_mut((0, 0), (n, n)).copy_from(&jacobian.columns(0, n));
+        extended.view_mut((0, n + 1), (n, free)).copy_from(&jacobian.columns(n, free));
         for (row, adjoint) in left.as_slice().chunks_exact(2 * n + 2).enumerate() {
             let (w_1, w_2) = adjoint[..2 * n].split_at(n);
             let curvature = |w, v: &[f64]| self.system.lagged_curvature(u, &parameters, w, v);
@@ -135,11 +156,13 @@ impl Hopf {
                 let slopes = self.system.lagged().map(|lagged| lagged.delay(e, &parameters).1).unwrap_or_default();
                 add_scaled(&mut gradient.as_mut_slice()[n..], by_delay, &slopes);
             }
-            jacobian.row_mut(n + row).tr_copy_from(&(gradient / -self.rate));
+            for (j, slope) in gradient.iter().enumerate() {
+                extended[(n + row, j + usize::from(j >= n))] = slope / -self.rate;
+            }
+            extended[(n + row, n)] = by_k[row];
         }
-        let mut jacobian = jacobian.insert_column(n, 0.0);
-        jacobian.view_mut((n, n), (2, 1)).copy_from_slice(&by_k);
-        Ok((rates.push(right[2 * n]).push(right[2 * n + 1]), jacobian))
+        let residual = DVector::from_iterator(n + 2, rates.iter().chain(&right.as_slice()[2 * n..]).copied());
+        Ok((residual, extended, (right, left)))
     }
 
     fn squared_frequency(&self, u: &[f64]) -> f64 {
@@ -162,28 +185,22 @@ impl Problem for Hopf {
     type Label = Label;
 
     fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<HopfAnalysis>, Failure> {
-        algebraic::solve(self, guess, normals, effort, |u| self.equations(u))
+        let metric = self.metric(&guess);
+        let update = |u: &[f64]| {
+            let (residual, jacobian, vectors) = self.equations(u)?;
+            dense_update(&residual, jacobian, normals, &metric, vectors)
+        };
+        // The vectors predate the last correction, and serve only as later borders.
+        newton(guess, &metric, (effort.exact(), 0.0), update, |u, vectors| {
+            self.system.snap_to_planes(u);
+            Ok(self.analysis(u, algebraic::linearised(&self.system, u)?, &vectors))
+        })
     }
 
     fn analyse(&self, u: &[f64]) -> Result<HopfAnalysis, Failure> {
-        let (n, k) = (self.system.dimension(), self.squared_frequency(u));
-        let linearised = algebraic::linearised(&self.system, u)?;
-        let critical = Complex::from(-k).sqrt();
-        let (right, left) = self.bordered(&linearised.jacobian, &linearised.feedbacks, k).ok_or(Failure::Singular)?;
-        let part =
-            |matrix: &DMatrix<f64>, column: usize, half: usize| matrix.column(column).rows(half * n, n).into_owned();
-        let ratio = critical.norm() / self.rate;
-        Ok(HopfAnalysis {
-            others: linearised.spectrum.without(&[critical, -critical]),
-            form: (k > 0.0)
-                .then(|| HopfForm::new(&self.system, &linearised, &self.system.parameters(u), k.sqrt(), 1))
-                .flatten(),
-            axes: [
-                longer(part(&right, 0, 0), part(&right, 0, 1) * ratio),
-                longer(part(&left, 1, 1), part(&left, 1, 0) * ratio),
-            ],
-            linearised,
-        })
+        let (k, linearised) = (self.squared_frequency(u), algebraic::linearised(&self.system, u)?);
+        let vectors = self.bordered(&linearised.jacobian, &linearised.feedbacks, k).ok_or(Failure::Singular)?;
+        Ok(self.analysis(u, linearised, &vectors))
     }
 
     fn step_limit(&self, solution: &Solution<HopfAnalysis>) -> f64 {

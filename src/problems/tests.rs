@@ -64,7 +64,7 @@ fn the_jacobian_of_hopf_points_on_both_sides_of_a_double_zero() {
         let Guess { problem, mut u } = Hopf::near(&system, &point, 0.9).unwrap();
         for squared_frequency in [0.81, 0.0, -0.3] {
             u[equations.len()] = squared_frequency;
-            assert_jacobian(&u, |u| problem.equations(u));
+            assert_jacobian(&u, |u| problem.equations(u).map(|(residual, jacobian, _)| (residual, jacobian)));
         }
     }
 }

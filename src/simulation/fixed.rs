@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::orbit::{Ending, HUGE, Stretch, largest};
+use crate::integration::RungeKutta;
 use crate::model::Model;
 
 /// Steps from x(t0) = x0 to `t1`, which a shorter last step meets exactly.
@@ -15,25 +16,21 @@ pub(super) fn march(
     observer: &mut dyn FnMut(&Stretch) -> ControlFlow<()>,
 ) -> Ending {
     let field = model.field(p, &[], &[]);
-    let f = |x: &[f64]| {
-        let mut value = x.to_vec();
-        field.eval(x, p, &mut value);
-        value
+    let rate = |workspace: &mut [f64], out: &mut [f64]| {
+        out.iter_mut().zip(field.eval_in(workspace)).for_each(|(out, rate)| *out = rate);
     };
-    let (mut start, mut x, mut count) = (t0, x0.to_vec(), 0.0);
+    let (mut method, mut workspace) = (RungeKutta::new(x0.len()), field.workspace(p));
+    let (mut start, mut x, mut next, mut count) = (t0, x0.to_vec(), x0.to_vec(), 0.0);
     while start != t1 {
         count += 1.0;
         let end = if (count + 1e-9) * size >= (t1 - t0).abs() { t1 } else { t0 + count * size.copysign(t1 - t0) };
-        let (h, k1) = (end - start, f(&x));
-        let (next, k4) = if model.is_map() {
-            (k1.clone(), Vec::new())
+        let h = end - start;
+        if model.is_map() {
+            field.eval(&x, p, &mut next);
         } else {
-            let stage = |k: &[f64], part: f64| f(&x.iter().zip(k).map(|(x, k)| x + part * h * k).collect::<Vec<_>>());
-            let k2 = stage(&k1, 0.5);
-            let k3 = stage(&k2, 0.5);
-            let k4 = stage(&k3, 1.0);
-            ((0..x.len()).map(|i| x[i] + h / 6.0 * (k1[i] + 2.0 * (k2[i] + k3[i]) + k4[i])).collect(), k4)
-        };
+            method.step(&mut next, h, &mut workspace, rate);
+        }
+        let [k1, .., k4] = &method.rates;
         if largest(&next) > HUGE {
             return Ending::BlowUp;
         }
@@ -54,7 +51,8 @@ pub(super) fn march(
         if observer(&Stretch { start, end, state: &next, is_sliding: false, interpolate: &interpolate }).is_break() {
             return Ending::Stopped;
         }
-        (start, x) = (end, next);
+        start = end;
+        x.copy_from_slice(&next);
     }
     Ending::Reached
 }

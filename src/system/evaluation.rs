@@ -1,5 +1,7 @@
 //! The scaled field and its derivatives, from the compiled one in the user's units.
 
+use std::cell::RefCell;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::{System, work};
@@ -84,24 +86,49 @@ impl System {
 
     /// f and the n by n + q matrix [f_x f_p] at the first n entries of `x`.
     pub fn linearize(&self, x: &[f64], parameters: &[f64]) -> Option<(DVector<f64>, DMatrix<f64>)> {
-        work::count(work::POINT);
-        let (n, raw) = (self.dimension(), self.unscaled(1, x));
-        let (mut rates, mut entries) = (vec![0.0; n], vec![0.0; self.pattern().len()]);
-        self.field.linearize_batch(1, &raw, parameters, &mut rates, &mut entries);
-        rates.iter_mut().zip(&self.conversions).for_each(|(rate, (unit, _))| *rate /= unit);
-        let mut jacobian = vec![0.0; n * (n + self.axes.len())];
-        for (&(row, column), entry) in self.pattern().iter().zip(&mut entries) {
-            *entry *= self.unit(column) / self.unit(row);
-            jacobian[column * n + row] = *entry;
-        }
-        (all_finite(&rates) && all_finite(&entries))
-            .then(|| (rates.into(), DMatrix::from_vec(n, n + self.axes.len(), jacobian)))
+        let n = self.dimension();
+        let (mut rates, mut jacobian) = (DVector::zeros(n), DMatrix::zeros(n, n + self.axes.len()));
+        self.linearize_into(x, parameters, rates.as_mut_slice(), &mut jacobian).then_some((rates, jacobian))
     }
 
     /// f_x alone.
     pub fn jacobian(&self, x: &[f64], parameters: &[f64]) -> Option<DMatrix<f64>> {
-        let (_, jacobian) = self.linearize(x, parameters)?;
-        Some(jacobian.remove_columns(self.dimension(), self.axes.len()))
+        let mut jacobian = DMatrix::zeros(self.dimension(), self.dimension());
+        self.linearize_into(x, parameters, &mut [], &mut jacobian).then_some(jacobian)
+    }
+
+    /// Writes as much of f as `rates` has room for, and as many columns of [f_x f_p] as `jacobian` has, which is 0 so
+    /// far and may have further rows. Returns whether all of both is finite.
+    pub fn linearize_into(
+        &self,
+        x: &[f64],
+        parameters: &[f64],
+        rates: &mut [f64],
+        jacobian: &mut DMatrix<f64>,
+    ) -> bool {
+        thread_local! {
+            static WORKSPACE: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
+        }
+        work::count(work::POINT);
+        let n = self.dimension();
+        WORKSPACE.with_borrow_mut(|workspace| {
+            workspace.resize(2 * n + self.pattern().len(), 0.0);
+            let (raw, results) = workspace.split_at_mut(n);
+            let (values, entries) = results.split_at_mut(n);
+            for ((raw, x), (unit, shift)) in raw.iter_mut().zip(x).zip(&self.conversions) {
+                *raw = unit * x + shift;
+            }
+            self.field.linearize_batch(1, raw, parameters, values, entries);
+            values.iter_mut().zip(&self.conversions).for_each(|(value, (unit, _))| *value /= unit);
+            rates.iter_mut().zip(&*values).for_each(|(rate, value)| *rate = *value);
+            for (&(row, column), entry) in self.pattern().iter().zip(entries) {
+                *entry *= self.unit(column) / self.unit(row);
+                if let Some(place) = jacobian.get_mut((row, column)) {
+                    *place = *entry;
+                }
+            }
+            all_finite(results)
+        })
     }
 
     /// The size of the terms in each entry of f_x: the entry itself, and what a change in the state and the free

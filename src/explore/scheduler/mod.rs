@@ -224,6 +224,9 @@ impl<'a> Scheduler<'a> {
 
     pub fn send_out_from(&mut self, branch: usize, located: &LocatedPoint) {
         self.sent.insert(key(branch, located));
+        if !self.survey.requested.needs_curves_from(located.kind()) {
+            return;
+        }
         let [batch, depth, _] = self.origins[branch].0;
         // Cycles from Hopf points come first among cycles, whichever search found their equilibria.
         let lineage = if located.kind() == Kind::Hopf && !self.set.branches[branch].is_periodic() {

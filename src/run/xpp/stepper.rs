@@ -1,12 +1,12 @@
 //! One step of each of XPPAUT's methods. The last component of a state is the time.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::integration::{Accuracy, Flow, Stop, integrate};
+use crate::integration::{Accuracy, Flow, RungeKutta, Stop, integrate};
 use crate::interop::xpp::{Method, Settings, System};
 use crate::linalg::add_scaled;
 use crate::model::{Bundle, Field};
@@ -42,6 +42,13 @@ struct Motion<'a> {
     equations: &'a Equations<'a>,
     p: &'a [f64],
     dt: f64,
+    workspace: RefCell<Vec<f64>>,
+}
+
+impl<'a> Motion<'a> {
+    fn new(equations: &'a Equations<'a>, p: &'a [f64], dt: f64) -> Self {
+        Self { equations, p, dt, workspace: equations.rates.workspace(p).into() }
+    }
 }
 
 impl Flow for Motion<'_> {
@@ -50,7 +57,9 @@ impl Flow for Motion<'_> {
     }
 
     fn rate(&self, _: f64, x: &[f64], out: &mut [f64]) {
-        self.equations.rates.eval(x, self.p, out);
+        let workspace = &mut *self.workspace.borrow_mut();
+        workspace[..x.len()].copy_from_slice(x);
+        self.equations.rates.eval_in(workspace, out);
     }
 
     fn jacobian(&self, _: f64, x: &[f64], out: &mut DMatrix<f64>) {
@@ -80,8 +89,9 @@ pub(super) struct Stepper<'a> {
     is_rough: bool,
     /// The latest rates for Adams's method, the newest first.
     past: VecDeque<Vec<f64>>,
-    /// The working memory of a step: four rates, and a state.
-    stages: [Vec<f64>; 5],
+    /// The working memory of a step: a rate, and a state.
+    stages: [Vec<f64>; 2],
+    runge_kutta: RungeKutta,
     /// The states that the adaptive method has computed in advance, a step apart.
     ahead: VecDeque<f64>,
     /// How many to compute next. It is 0 after an event, as the rest of that step has another length.
@@ -99,6 +109,7 @@ impl<'a> Stepper<'a> {
             is_rough: false,
             past: VecDeque::new(),
             stages: std::array::from_fn(|_| vec![0.0; equations.system.clocked.dimension()]),
+            runge_kutta: RungeKutta::new(equations.system.clocked.dimension()),
             ahead: VecDeque::new(),
             rows_ahead: 1,
         }
@@ -115,7 +126,11 @@ impl<'a> Stepper<'a> {
         let end = x[n] + h;
         let equations = self.equations;
         let f = |x: &[f64], out: &mut [f64]| equations.rates.eval(x, p, out);
-        let [slope, .., guess] = &mut self.stages;
+        let [slope, guess] = &mut self.stages;
+        let mut runge_kutta = |x: &mut [f64]| {
+            let rate = |workspace: &mut [f64], out: &mut [f64]| equations.rates.eval_in(workspace, out);
+            equations.rates.with_workspace(p, |workspace| self.runge_kutta.step(x, h, workspace, rate));
+        };
         match self.method {
             Method::Discrete => {
                 f(x, slope);
@@ -131,12 +146,12 @@ impl<'a> Stepper<'a> {
                 f(guess, slope);
                 (0..n).for_each(|i| x[i] = 0.5 * (x[i] + guess[i] + h * slope[i]));
             }
-            Method::RungeKutta => runge_kutta(x, h, &mut self.stages, f),
+            Method::RungeKutta => runge_kutta(x),
             Method::Adams => {
                 self.past.push_front(equations.rates(x, p));
                 self.past.truncate(4);
                 match self.past.len() {
-                    ..4 => runge_kutta(x, h, &mut self.stages, f),
+                    ..4 => runge_kutta(x),
                     _ => adams(x, h, &self.past, |x| equations.rates(x, p)),
                 }
             }
@@ -147,7 +162,7 @@ impl<'a> Stepper<'a> {
                     (1..n).step_by(2).for_each(|i| x[i] += h * kick * slope[i]);
                 }
             }
-            Method::Trapezoid => trapezoid(&Motion { equations, p, dt: h }, x, h)?,
+            Method::Trapezoid => trapezoid(&Motion::new(equations, p, h), x, h)?,
             Method::Adaptive => self.adaptive(x, p, h)?,
         }
         x[n] = end;
@@ -186,7 +201,7 @@ impl<'a> Stepper<'a> {
             return Stop::Reached;
         }
         let (state, mut next) = (&mut self.stages[0], 1);
-        integrate(&Motion { equations: self.equations, p, dt: h }, start, x, time(rows), accuracy, &mut |step| {
+        integrate(&Motion::new(self.equations, p, h), start, x, time(rows), accuracy, &mut |step| {
             while next <= rows && (step.end() - time(next)) * h >= 0.0 {
                 step.interpolate(time(next), state);
                 ahead.extend(&*state);
@@ -202,25 +217,6 @@ fn move_along(target: &mut [f64], x: &[f64], h: f64, slope: &[f64]) {
     target.iter_mut().zip(x.iter().zip(slope)).for_each(|(target, (x, slope))| *target = x + h * slope);
 }
 
-fn moved(x: &[f64], h: f64, slope: &[f64]) -> Vec<f64> {
-    let mut target = x.to_vec();
-    add_scaled(&mut target, h, slope);
-    target
-}
-
-fn runge_kutta(x: &mut [f64], h: f64, [k1, k2, k3, k4, stage]: &mut [Vec<f64>; 5], f: impl Fn(&[f64], &mut [f64])) {
-    f(x, k1);
-    move_along(stage, x, 0.5 * h, k1);
-    f(stage, k2);
-    move_along(stage, x, 0.5 * h, k2);
-    f(stage, k3);
-    move_along(stage, x, h, k3);
-    f(stage, k4);
-    for (i, x) in x.iter_mut().enumerate() {
-        *x = *x + h * k1[i] / 6.0 + h * k2[i] / 3.0 + h * k3[i] / 3.0 + h * k4[i] / 6.0;
-    }
-}
-
 fn adams(x: &mut [f64], h: f64, past: &VecDeque<Vec<f64>>, f: impl Fn(&[f64]) -> Vec<f64>) {
     let [predictor, corrector] = ADAMS;
     let mut guess = x.to_vec();
@@ -233,9 +229,10 @@ fn adams(x: &mut [f64], h: f64, past: &VecDeque<Vec<f64>>, f: impl Fn(&[f64]) ->
 fn trapezoid(flow: &Motion, x: &mut [f64], h: f64) -> Result<(), &'static str> {
     let n = x.len() - 1;
     x[n] += h;
-    let known = moved(x, 0.5 * h, &flow.equations.rates(x, flow.p));
+    let (mut known, mut image) = (x.to_vec(), x.to_vec());
+    move_along(&mut known, x, 0.5 * h, &flow.equations.rates(x, flow.p));
     for _ in 0..MAX_NEWTON_STEPS {
-        let image = moved(&known, 0.5 * h, &flow.equations.rates(x, flow.p));
+        move_along(&mut image, &known, 0.5 * h, &flow.equations.rates(x, flow.p));
         let mut jacobian = DMatrix::zeros(n + 1, n + 1);
         flow.jacobian(x[n], x, &mut jacobian);
         let matrix = DMatrix::identity(n, n) - jacobian.view((0, 0), (n, n)) * (0.5 * h);
