@@ -23,13 +23,13 @@ const CANDIDATES: [(&str, &str); 5] = [
     ("OpenBLAS", "dylib=openblas"),
 ];
 
-/// A program that succeeds if `dgeev` finds the eigenvalues 2 +- 3i of a rotation.
+/// A program that succeeds if `dgeev` finds the eigenvalues 2 +- 3i of a rotation. Like the real call, it passes no string lengths.
 const PROBE: &str = r#"
 unsafe extern "C" {
     fn dgeev_(
         left: &u8, right: &u8, n: &i32, a: *mut f64, lda: &i32, re: *mut f64, im: *mut f64,
         vl: &mut f64, ldvl: &i32, vr: &mut f64, ldvr: &i32, work: *mut f64, lwork: &i32,
-        info: &mut i32, left_length: usize, right_length: usize,
+        info: &mut i32,
     );
 }
 
@@ -39,7 +39,7 @@ fn main() {
     unsafe {
         dgeev_(
             &b'N', &b'N', &2, a.as_mut_ptr(), &2, re.as_mut_ptr(), im.as_mut_ptr(),
-            &mut 0.0, &1, &mut 0.0, &1, work.as_mut_ptr(), &64, &mut info, 1, 1,
+            &mut 0.0, &1, &mut 0.0, &1, work.as_mut_ptr(), &64, &mut info,
         );
     }
     if info == 0 && (re[0] - 2.0).abs() + (im[0] - 3.0).abs() < 1e-12 {

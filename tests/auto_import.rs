@@ -104,7 +104,7 @@ func(8, u, 0, par, 0, f, 0, 0); for (int i = 0; i < 8; i++) printf("%.17e ", f[i
 #[test]
 fn values_agree_with_the_compilers() {
     if Command::new("gfortran").arg("--version").output().is_err() || !Path::new("/usr/include/auto_f2c.h").exists() {
-        return eprintln!("skipped: gfortran and auto-07p are needed");
+        return common::skip("gfortran and auto-07p are needed");
     }
     for file in ["modern.f90", "old.f", "plain.c"] {
         let (folder, source) = (tempfile::tempdir().unwrap(), data("language").join(file));
@@ -167,7 +167,7 @@ fn repeated_squaring_stays_short() {
 fn what_cannot_be_translated_is_refused_with_its_line() {
     let deep = format!("f(1) = {}1{}", "(".repeat(5000), ")".repeat(5000));
     let cases = [
-        ("a.f90", fortran("read(5,*) a\nf(1) = a"), "`read`", 4),
+        ("a.f90", fortran("read(5,*) a\nf(1) = a"), "READ", 4),
         ("a.f90", fortran("f(1) = bessel_j0(u(1))"), "`bessel_j0`", 4),
         ("a.f90", fortran("f(1) = a*u(1)"), "`a` is used", 4),
         ("a.f90", fortran("f(2) = 0"), "outside `F`", 4),

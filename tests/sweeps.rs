@@ -295,3 +295,39 @@ fn a_wrong_set_of_shards_is_named_and_nothing_is_written() {
         assert!(!desk.path("merged").exists());
     }
 }
+
+#[test]
+fn labels_follow_their_rows_into_the_table_of_cases() {
+    let desk = Desk::with(&format!(r#"{FILE}, sweep: {{"c": List([1, 2])}}"#));
+    desk.write("cases.csv", "id,b,site,status\n7,0.125,\"Hill, north\",old\n9,0.25,Lake\n");
+    assert_says(&desk.run("run study.ron --only map --out out", 0), "are labels, and set no parameter: `id`, `site`");
+    let cases = |name| desk.column("out/map/cases.csv", name);
+    assert_eq!(cases("b"), ["0.125", "0.125", "0.25", "0.25"]);
+    assert_eq!(cases("id"), ["7", "7", "9", "9"]);
+    assert_eq!(cases("site"), ["Hill, north", "Hill, north", "Lake", "Lake"]);
+    assert_eq!(cases("status_"), ["old", "old", "", ""]);
+
+    desk.edit("cases.csv", "Lake", "Pond");
+    assert_says(&desk.run("run study.ron --only map --out out", 0), "skipped 4 of 4");
+    assert_eq!(cases("site")[3], "Pond");
+    for index in 0..2 {
+        desk.run(&format!("run study.ron --only map --shard {index}/2 --out part{index}"), 0);
+    }
+    desk.run("merge part0 part1 --out merged", 0);
+    desk.assert_same("out", "merged");
+
+    desk.write("cases.csv", "site,B\nLake,0.25\n");
+    assert_says(&desk.run("run study.ron --only map --out out", 2), "unknown parameter");
+}
+
+#[test]
+fn a_diagram_that_is_left_out_stays_until_its_sweep_file_changes() {
+    let desk = Desk::with(FILE);
+    desk.write("cases.csv", "b\n0.1\n");
+    desk.run("run study.ron --out out", 0);
+    desk.run("run study.ron --out out --only in-a", 0);
+    assert!(desk.path("out/map/points.csv").exists());
+    desk.edit("cases.csv", "0.1", "0.2");
+    desk.run("run study.ron --out out --only in-a", 0);
+    assert!(!desk.path("out/map/points.csv").exists());
+}

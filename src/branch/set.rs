@@ -14,8 +14,8 @@ const SAME_CYCLE_BRANCH_POINT: f64 = 300.0 * SAME;
 const SAME_PERIOD: f64 = 1e-4;
 /// A stretch of a line that is narrower than this share of its scale is a single value.
 const LEAST_STRETCH: f64 = 1e-5;
-/// Steps that were computed again are kept up to so many unknowns, which take at most 40 MB.
-const MOST_REPLAYED_UNKNOWNS: usize = 500_000;
+/// Steps that were computed again are kept up to so many unknowns, which take at most 20 MB.
+const MOST_REPLAYED_UNKNOWNS: usize = 250_000;
 
 /// What has been found in a window.
 #[derive(Clone, Default)]

@@ -99,6 +99,9 @@ pub struct RunArguments {
     /// Compute only part I of N, from 0, for `merge` to join; the default folder ends in -I-of-N
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
+    /// Check the study and these options, and compute nothing
+    #[arg(long)]
+    pub dry_run: bool,
     #[command(flatten)]
     pub output: OutputArguments,
 }

@@ -101,6 +101,10 @@ fn run(arguments: &RunArguments) -> Result<Status, Status> {
     for (name, value) in &arguments.set {
         study.set(name, *value).map_err(refuse)?;
     }
+    if arguments.dry_run {
+        let runner = arguments.only.iter().fold(study.runner(), |runner, name| runner.only(name));
+        return runner.check().map(|()| Status::Done).map_err(|error| complain(error, Status::BadInput));
+    }
     let results = compute(&study, arguments).map_err(|error| match error {
         RunError::Journal(error) => fail(error),
         RunError::UnknownDiagram { .. } | RunError::FolderTaken { .. } => complain(error, Status::BadInput),

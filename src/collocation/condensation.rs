@@ -88,18 +88,18 @@ impl Condensed {
     }
 
     /// Newton's update with the conditions that complete the problem: `ends`, rows over
-    /// (dx_0, dx_N, the changes in the unknowns after the mesh's, right-hand side); `phase`, a row
-    /// over the Gauss points with its right-hand side; and the hyperplanes' `normals`.
+    /// (dx_0, dx_N, the changes in the unknowns after the mesh's, right-hand side); `integrals`, rows
+    /// over the Gauss points with their right-hand sides; and the hyperplanes' `normals`.
     pub fn update(
         mut self,
         mesh: &Mesh,
         ends: &DMatrix<f64>,
-        phase: (&[f64], f64),
+        integrals: &[(&[f64], f64)],
         normals: &[&[f64]],
         metric: &Metric,
     ) -> Result<Update<Self>, Failure> {
         let extra_sizes: Vec<f64> = (mesh.len()..metric.weights.len()).map(|i| metric.scale(i)).collect();
-        let rows = std::iter::once(phase).chain(normals.iter().map(|&normal| (normal, 0.0)));
+        let rows = integrals.iter().copied().chain(normals.iter().map(|&normal| (normal, 0.0)));
         let mut sums = std::mem::take(&mut self.corner_rows);
         sums.extend(
             rows.map(|(row, side)| with_degree!(mesh, condense_row(&self, mesh, row, side, extra_sizes.len()))),

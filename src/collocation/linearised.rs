@@ -30,7 +30,7 @@ impl Linearised {
         metric: &Metric,
     ) -> Result<Update<Self>, Failure> {
         Ok(match self {
-            Self::Ordinary(own) => own.update(mesh, ends, phase, normals, metric)?.map(Self::Ordinary),
+            Self::Ordinary(own) => own.update(mesh, ends, &[phase], normals, metric)?.map(Self::Ordinary),
             Self::Delayed(own) => own.update(mesh, ends, phase, normals, metric)?.map(Self::Delayed),
         })
     }

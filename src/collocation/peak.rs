@@ -68,7 +68,7 @@ fn share_of_the_peak() {
         let metric = Metric { weights: vec![1.0; u.len()] };
         let seconds = fastest(rounds, || {
             let update =
-                Condensed::new(&system, &mesh, &u).unwrap().update(&mesh, &ends, (&phase, 0.0), &[&normal], &metric);
+                Condensed::new(&system, &mesh, &u).unwrap().update(&mesh, &ends, &[(&phase, 0.0)], &[&normal], &metric);
             assert!(update.is_ok());
         });
         // The elimination; the links, two sums and two expansions; the products of the links; the last system.

@@ -70,6 +70,8 @@ pub enum Kind {
     Mark,
     /// A curve ends.
     End,
+    /// A solution of a boundary-value problem.
+    Solution,
 }
 
 impl Kind {

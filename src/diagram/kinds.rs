@@ -61,7 +61,7 @@ const fn row(
 
 /// In the order of [`Kind`]'s variants.
 #[rustfmt::skip]
-pub(super) static KINDS: [Descriptor; 31] = [
+pub(super) static KINDS: [Descriptor; 32] = [
     row(Equilibrium, ["equilibrium", "", "equilibrium"], Some(0), &[], Black, Circle),
     row(Cycle, ["cycle", "", "cycle"], Some(0), &[], Blue, Circle),
     row(Fold, ["fold", "LP", "fold"], Some(1), &[Equilibrium], Black, TriangleUp),
@@ -96,6 +96,7 @@ pub(super) static KINDS: [Descriptor; 31] = [
     row(Degenerate, ["degenerate", "", "degenerate"], Some(3), &[GeneralizedHopf, Cusp, BogdanovTakens], Black, Square),
     row(Mark, ["mark", "", "mark"], None, &[], Black, Dot),
     row(End, ["end", "", "end"], None, &[], Black, Cross),
+    row(Solution, ["solution", "", "solution"], Some(0), &[], Black, Circle),
 ];
 
 /// A map's periodic points are solved for as equilibria. These are the types that they then have,

@@ -24,7 +24,7 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use prepare::paced_branches;
+pub(crate) use prepare::{paced_branches, paced_solutions};
 pub(crate) use request::{Progress, Request, UserStart};
 pub(crate) use single::SingleBranch;
 pub(crate) use sweep::{batch_size, explore_batch};

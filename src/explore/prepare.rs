@@ -8,6 +8,7 @@ use super::requested::Requested;
 use crate::branch::paced::Branches;
 use crate::diagram::Kind;
 use crate::model::FlatFace;
+use crate::problems::BoundaryConditions;
 use crate::search::{multistart, scales};
 use crate::system::{Axis, Lattice, Numerics, Region, System};
 
@@ -21,6 +22,22 @@ pub(super) struct Prepared {
 /// The model of `request`, ready for branches at a caller's pace. Fails with the reason.
 pub(crate) fn paced_branches(request: &Request) -> Result<Branches, String> {
     system(request).map(|Prepared { system, notes, .. }| Branches::new(Arc::new(system), notes))
+}
+
+/// The same for a boundary-value problem. Its scales are the rough values, as its flow need have no equilibrium or cycle.
+pub(crate) fn paced_solutions(request: &Request, conditions: Arc<BoundaryConditions>) -> Branches {
+    let Request { model, parameters, variable_ranges, numerics, guess, .. } = request;
+    let system = System::new(model.clone(), parameters.clone(), axes(request), variable_ranges.clone(), *numerics);
+    Branches::under(Arc::new(system.scaled(guess.iter().map(|x| x.abs().max(1.0)).collect())), conditions)
+}
+
+fn axes(request: &Request) -> Vec<Axis> {
+    let axis = |(k, &(index, range))| Axis {
+        index,
+        range,
+        zooms: request.zooms.iter().map(|sides: &Vec<_>| sides[k]).collect(),
+    };
+    request.free.iter().enumerate().map(axis).collect()
 }
 
 /// Fails with the reason if there is nothing to work on.
@@ -39,15 +56,9 @@ pub(super) fn system(request: &Request) -> Result<Prepared, String> {
     let (mut guess, mut ranges) = (request.guess.clone(), request.variable_ranges.clone());
     guess.resize(model.dimension(), 0.0);
     ranges.resize(model.dimension(), None);
-    let axis = |(k, &(index, range))| Axis {
-        index,
-        range,
-        zooms: request.zooms.iter().map(|sides: &Vec<_>| sides[k]).collect(),
-    };
-    let axes = request.free.iter().enumerate().map(axis).collect();
     // A node turns into a focus where any two eigenvalues meet, however far from the axis.
     let numerics = Numerics { whole_spectra: Requested::new(request).has(Kind::NodeFocus), ..request.numerics };
-    let original = System::new(model.clone(), request.parameters.clone(), axes, ranges, numerics);
+    let original = System::new(model.clone(), request.parameters.clone(), axes(request), ranges, numerics);
     let (mut system, mut notes) = match original.held_to_totals(&guess) {
         Some((held, note)) => (held, vec![note]),
         None => (original.clone(), Vec::new()),

@@ -21,7 +21,7 @@ impl Requested {
         // Surfaces are drawn only on request, and not every point has a defining system to continue.
         let is_default = |kind: &Kind| match request.free.len() {
             3 => kind.is_solvable_point() || *kind == Kind::Degenerate,
-            _ => !matches!(kind, Kind::NodeFocus | Kind::Degenerate),
+            _ => !matches!(kind, Kind::NodeFocus | Kind::Degenerate | Kind::Solution),
         };
         let every = || Kind::all().filter(is_default);
         let mut kinds = request.find.clone().unwrap_or_else(|| every().collect());

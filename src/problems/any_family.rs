@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Cycle;
 use super::family::{Ending, Family, FirstSolution, Form, Label, LastLeg, LocatedPoint, Memory};
+use crate::collocation::Mesh;
 use crate::continuation::{Effort, Failure, Fit, Metric, Opaque, Problem, Shared, Solution, Test};
 use crate::diagram::{Kind, Point};
 use crate::system::System;
@@ -59,6 +60,7 @@ trait Object: Any + Send + Sync {
     fn label(&self) -> Label;
     fn system(&self) -> &Arc<System>;
     fn cycle(&self) -> Option<&Cycle>;
+    fn mesh(&self) -> Option<&Mesh>;
     fn describe(&self, kind: Kind, solution: &AnySolution) -> Point;
     fn record(&self, label: Label, solution: &AnySolution) -> LocatedPoint;
     fn sharp_parameters(&self, solution: &AnySolution) -> Vec<f64>;
@@ -131,6 +133,10 @@ impl<F: Family> Object for F {
 
     fn cycle(&self) -> Option<&Cycle> {
         Family::cycle(self)
+    }
+
+    fn mesh(&self) -> Option<&Mesh> {
+        Family::mesh(self)
     }
 
     fn describe(&self, kind: Kind, solution: &AnySolution) -> Point {
@@ -231,6 +237,10 @@ impl Family for AnyFamily {
 
     fn cycle(&self) -> Option<&Cycle> {
         self.0.cycle()
+    }
+
+    fn mesh(&self) -> Option<&Mesh> {
+        self.0.mesh()
     }
 
     fn describe(&self, kind: Kind, solution: &AnySolution) -> Point {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{AnyFamily, Connection, Cycle, EquilibriumPoint, separation};
+use crate::collocation::Mesh;
 use crate::continuation::{Effort, Failure, Leg, Problem, Solution, Test, settle};
 use crate::diagram::{EndReason, Kind, Point, SpecialPoint};
 use crate::linalg::generic_vector;
@@ -40,6 +41,8 @@ pub(crate) enum Form {
     /// The logarithm of the period precedes the parameters.
     Cycle,
     Connection,
+    /// They begin with a solution of a boundary-value problem.
+    Solution,
 }
 
 /// A kind of curve. A new one is a new file that implements this and [`Problem`].
@@ -54,6 +57,11 @@ pub(crate) trait Family: Problem<Label = Label> {
     /// The problem that knows the mesh, if the solutions are cycles.
     fn cycle(&self) -> Option<&Cycle> {
         None
+    }
+
+    /// The mesh whose values begin the unknowns, if they are one function of the time from 0 to 1.
+    fn mesh(&self) -> Option<&Mesh> {
+        self.cycle().and_then(Family::mesh)
     }
 
     /// The values of a solution that is of type `kind`.

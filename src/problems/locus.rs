@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::family::{Ending, Family, FirstSolution, Form, Guess, Label, LastLeg, LocatedPoint, Memory};
 use super::{AnyFamily, AnySolution};
+use crate::collocation::Mesh;
 use crate::continuation::{Effort, Failure, Fit, LevelSet, Metric, Opaque, Problem, Test};
 use crate::diagram::{EndReason, Kind, Point};
 use crate::linalg::dot;
@@ -130,6 +131,10 @@ impl Family for Locus {
 
     fn cycle(&self) -> Option<&super::Cycle> {
         self.set.inner.cycle()
+    }
+
+    fn mesh(&self) -> Option<&Mesh> {
+        self.set.inner.mesh()
     }
 
     fn describe(&self, kind: Kind, solution: &AnySolution) -> Point {

@@ -16,8 +16,10 @@ use crate::system::System;
 const NOISE: f64 = 1e-12;
 /// The most that a point of an orbit moves in a step, as a share of its size.
 const STRIDE: f64 = 0.1;
-/// The distances from a period doubling at which the doubled points are tried.
-const DISTANCES: [f64; 3] = [1e-3, 2e-4, 5e-3];
+/// The distances from a period doubling at which the doubled points are tried. Deep in a cascade the next one is close.
+const DISTANCES: [f64; 5] = [1e-3, 2e-4, 5e-3, 4e-5, 8e-6];
+/// The multiplier that is 1 at the birth of doubled points may have moved this far at the first of them.
+const NEWBORN: f64 = 0.5;
 
 /// Calls `work` with the multipliers of a periodic point.
 pub(super) fn with_multipliers<R>(at: &LinearisedEquilibrium, work: impl FnOnce(Multipliers) -> R) -> R {
@@ -78,7 +80,12 @@ impl Equilibrium {
             let u = u.iter().zip(&direction).map(|(x, d)| x + distance * d).collect();
             Guess { problem: problem.clone(), u }.settle(vec![direction.clone()]).ok()
         };
-        let first_solution = DISTANCES.into_iter().find_map(attempt).ok_or(Failure::NoConvergence)?;
+        // The spectrum is that of the map less the identity.
+        let is_newborn = |first: &FirstSolution<Self>| {
+            first.solution.analysis.spectrum.values.iter().any(|value| value.norm() < NEWBORN)
+        };
+        let attempts = || DISTANCES.into_iter().filter_map(attempt);
+        let first_solution = attempts().find(is_newborn).or_else(|| attempts().next()).ok_or(Failure::NoConvergence)?;
         Ok(FirstSolution { origin: Some((doubled(doubling.point()), EndReason::PeriodDoubling)), ..first_solution })
     }
 

@@ -2,6 +2,7 @@
 
 mod algebraic;
 mod any_family;
+mod boundary_value;
 mod branch_point;
 mod condition;
 mod connection;
@@ -26,10 +27,11 @@ mod tests;
 mod trajectory;
 
 pub(crate) use any_family::{AnyFamily, AnySolution};
+pub(crate) use boundary_value::{BoundaryConditions, BoundaryValue};
 pub(crate) use branch_point::BranchPoint;
 pub(crate) use condition::ParameterCondition;
 pub(crate) use connection::Connection;
-pub(crate) use cycle::{Anchored, Cycle, FixedPeriod, LimitLoop};
+pub(crate) use cycle::{Anchored, Cycle, FixedAngle, FixedPeriod, LimitLoop};
 pub(crate) use equilibrium::{Equilibrium, Watch};
 pub(crate) use equilibrium_point::{EquilibriumPoint, LinearisedEquilibrium};
 pub(crate) use family::{Ending, Family, FirstSolution, Form, Guess, Label, LocatedPoint, Memory, RestartData};

@@ -1,6 +1,8 @@
 //! A solution and its tangent in the user's units, as they come from a file or go to one.
 
+use crate::collocation::{Mesh, Piecewise};
 use crate::diagram::Orbit;
+use crate::system::System;
 
 /// Polynomials over the times from 0 to 1. An equilibrium has one sample.
 #[derive(Debug, Clone, Default)]
@@ -33,6 +35,61 @@ impl Profile {
             states,
             changes: Vec::new(),
         }
+    }
+
+    /// The same without the variables after the first `dimension`.
+    pub fn truncated(&self, dimension: usize) -> Self {
+        let mut profile = self.clone();
+        profile.states.iter_mut().chain(&mut profile.changes).for_each(|values| values.truncate(dimension));
+        profile
+    }
+
+    /// The function `u` on `mesh` and its `tangent`, on so many `intervals`, which are spaced like its own.
+    pub fn of_mesh(
+        system: &System,
+        mesh: &Mesh,
+        [u, tangent]: [&[f64]; 2],
+        (intervals, degree): (usize, usize),
+    ) -> Self {
+        let node = |j: usize| {
+            let place = (j * mesh.intervals()) as f64 / intervals as f64;
+            let own = (place as usize).min(mesh.intervals() - 1);
+            mesh.nodes()[own] + (place - own as f64) * mesh.width(own)
+        };
+        let time = |sample: usize| {
+            let j = sample / degree;
+            node(j) + (node(j + 1) - node(j)) * (sample % degree) as f64 / degree as f64
+        };
+        let times: Vec<f64> = (0..intervals * degree).map(time).chain([1.0]).collect();
+        let pieces = [u, tangent].map(|vector| Piecewise::new(mesh, vector));
+        let sample = |&t: &f64| {
+            let [state, change] = pieces.each_ref().map(|pieces| {
+                let mut values = vec![0.0; mesh.dimension()];
+                pieces.evaluate(t, &mut values);
+                values
+            });
+            let change = (0..state.len()).map(|i| system.user_change(i, state[i], change[i])).collect();
+            (system.to_user(&state), change)
+        };
+        let (states, changes) = times.iter().map(sample).unzip();
+        Self { degree, times, states, changes }
+    }
+
+    /// A first mesh for it, which is spaced like its samples.
+    pub fn mesh(&self, system: &System) -> Mesh {
+        let count = (self.times.len() / 4).clamp(24, 300).min(system.numerics.max_intervals);
+        Mesh::spaced_like(system, &if self.is_orbit() { self.breaks() } else { vec![0.0, 1.0] }, count)
+    }
+
+    /// Its scaled states and changes on `mesh`. Changes that are not known are 0.
+    pub fn on(&self, system: &System, mesh: &Mesh) -> (Vec<f64>, Vec<f64>) {
+        let scaled = |samples: &[Vec<f64>]| {
+            mesh.sample(|t, state| {
+                self.interpolate(samples, t, state);
+                state.iter_mut().zip(system.scales()).for_each(|(x, scale)| *x /= scale);
+            })
+        };
+        (scaled(&self.states), if self.changes.is_empty() { vec![0.0; mesh.len()] } else { scaled(&self.changes) })
     }
 
     pub fn is_orbit(&self) -> bool {

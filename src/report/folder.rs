@@ -37,7 +37,7 @@ pub(crate) fn stage_tables(
     cases: impl Iterator<Item = Result<impl Borrow<Case>, WriteError>>,
 ) -> Result<(), WriteError> {
     let free = sheet.free.iter().map(|&(index, _)| index).collect();
-    let mut tables = Tables::create(staging, &sheet.name, &sheet.columns, free)?;
+    let mut tables = Tables::create(staging, &sheet.name, &sheet.columns, free, sheet.case_labels.clone())?;
     for (number, case) in (sheet.first_case..).zip(cases) {
         tables.append(number, case?.borrow())?;
     }

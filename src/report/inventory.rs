@@ -70,11 +70,19 @@ impl Inventory {
 
     /// The files of a part, if `study` asks for it just as the earlier one did.
     pub fn still_valid(&self, part: &str, study: &Value) -> Listing {
-        let is_same = definition(&self.study, part) == definition(study, part);
+        let (earlier, mut now) = (definition(&self.study, part), definition(study, part));
+        // The first format has no checksum, and gets the benefit of the doubt.
+        if let (None, Some(own)) = (earlier[1].get(SWEEP_CHECKSUM), now[1].as_object_mut()) {
+            own.remove(SWEEP_CHECKSUM);
+        }
+        let is_same = earlier == now;
         let own = self.files.iter().filter(|(name, _)| is_same && name.split_once('/').is_some_and(|p| p.0 == part));
         own.map(|(name, checksum)| (name.clone(), *checksum)).collect()
     }
 }
+
+/// The field of a diagram in the recorded study that tells the content of its sweep file.
+pub(crate) const SWEEP_CHECKSUM: &str = "sweep_file_checksum";
 
 fn unlisted(record: &Value) -> Listing {
     let mut listing = Listing::from([(PAGE_FILE.to_owned(), None)]);

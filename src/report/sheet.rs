@@ -20,10 +20,26 @@ pub(crate) struct Sheet {
     pub free: Vec<(usize, Bounds)>,
     /// The positions of the parameters that change from case to case, the slowest first.
     pub swept: Vec<usize>,
+    pub case_labels: CaseLabels,
     /// The number of the first of `cases`, which is 0 except in a shard.
     pub first_case: usize,
     pub figure: Figure,
     pub cases: Vec<Case>,
+}
+
+/// The columns of a sweep file that name no parameter.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct CaseLabels {
+    /// Each heading, with its text in each row of the file.
+    pub columns: std::sync::Arc<[(String, Vec<String>)]>,
+    pub cases_per_row: usize,
+}
+
+impl CaseLabels {
+    /// The labels of the case with this number.
+    pub fn of(&self, case: usize) -> impl Iterator<Item = String> {
+        self.columns.iter().map(move |(_, cells)| cells[case / self.cases_per_row].clone())
+    }
 }
 
 impl Sheet {

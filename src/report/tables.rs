@@ -3,11 +3,12 @@
 use std::fs::File;
 use std::path::PathBuf;
 
-use super::cells::write_row;
+use super::cells::{free_heading, write_row};
 use super::columns::{Column, Columns};
 use super::files::WriteError;
 use super::number::exact;
 use super::outcome::{Outcome, point_counts};
+use super::sheet::CaseLabels;
 use super::staging::Staging;
 use crate::diagram::{Case, Point, SpecialPoint};
 
@@ -29,6 +30,7 @@ pub(super) struct Tables<'a> {
     columns: &'a Columns,
     /// The positions of the free parameters.
     free: Vec<usize>,
+    labels: CaseLabels,
     cases: Table,
     curves: Table,
     points: Table,
@@ -45,6 +47,7 @@ impl<'a> Tables<'a> {
         diagram: &str,
         columns: &'a Columns,
         free: Vec<usize>,
+        labels: CaseLabels,
     ) -> Result<Self, WriteError> {
         let mut table = |file: &str, before: &[&str], values: &[String], after: &[&str]| {
             let unclaimed = |name: &&str| columns.unclaimed(name);
@@ -60,15 +63,19 @@ impl<'a> Tables<'a> {
 
         let free_names: Vec<String> = free.iter().map(|&index| heading(Column::Parameter(index))).collect();
 
+        // Labels come last, and give way to the other headings.
+        let mut outcome = Vec::from(["status", "curves", "points", "found", "reason", "notes"].map(str::to_owned));
+        for (heading, _) in labels.columns.iter() {
+            let is_taken = |heading: &str| heading == "case" || outcome.iter().any(|own| own == heading);
+            outcome.push(free_heading(heading, is_taken));
+        }
+        let outcome: Vec<&str> = outcome.iter().map(String::as_str).collect();
+
         Ok(Self {
             columns,
             free,
-            cases: table(
-                CASES,
-                &["case"],
-                columns.parameter_names(),
-                &["status", "curves", "points", "found", "reason", "notes"],
-            )?,
+            labels,
+            cases: table(CASES, &["case"], columns.parameter_names(), &outcome)?,
             curves: table(CURVES, &["case", "curve", "type"], &values, &["name"])?,
             points: table(
                 POINTS,
@@ -137,6 +144,7 @@ impl<'a> Tables<'a> {
             case.unfinished.join("; "),
             case.notes.join("; "),
         ]);
+        row.extend(self.labels.of(number));
         self.cases.row(row)
     }
 
@@ -218,7 +226,7 @@ mod tests {
     fn written(columns: &Columns, cases: &[Case]) -> impl Fn(&str) -> Vec<String> + use<> {
         let folder = tempfile::tempdir().unwrap();
         let mut staging = Staging::open(folder.path()).unwrap();
-        let mut tables = Tables::create(&mut staging, "d", columns, Vec::new()).unwrap();
+        let mut tables = Tables::create(&mut staging, "d", columns, Vec::new(), CaseLabels::default()).unwrap();
         for (number, case) in cases.iter().enumerate() {
             tables.append(number, case).unwrap();
         }

@@ -9,6 +9,7 @@ use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
@@ -18,6 +19,8 @@ use crate::report::{JOURNAL_FILE, Staging, WriteError, refuse_link};
 use crate::study::Study;
 
 const HEAD_BYTES: u64 = 12;
+/// A power cut loses the cases of at most so much work. A flush after each would slow a sweep of quick cases.
+const FLUSH_INTERVAL: Duration = Duration::from_secs(1);
 /// Another build may give other digits, so no run mixes the cases of two.
 pub(super) const PROGRAM: &str = concat!(
     env!("CARGO_PKG_VERSION"),
@@ -82,7 +85,7 @@ impl Journal {
         if end == 0 {
             file.write_all(&frame(self.identity.as_bytes()))?;
         }
-        Ok(Recorder { file: Mutex::new(file), earlier: starts, was_foreign })
+        Ok(Recorder { file: Mutex::new((file, Instant::now())), earlier: starts, was_foreign })
     }
 
     /// The cases with these numbers, in order, one in memory at a time. All must be there.
@@ -134,7 +137,8 @@ impl Journal {
 
 /// A journal that is open for more cases, and locked against other runs.
 pub(super) struct Recorder {
-    file: Mutex<File>,
+    /// The file, and when it was last flushed to the disk.
+    file: Mutex<(File, Instant)>,
     earlier: BTreeMap<usize, u64>,
     /// Whether the results of another computation were dropped.
     pub was_foreign: bool,
@@ -150,7 +154,13 @@ impl Recorder {
     pub fn append(&self, cases: &[(usize, Case)]) -> io::Result<()> {
         let frames = cases.iter().map(|(number, case)| case_frame(*number, case));
         let bytes = frames.collect::<io::Result<Vec<_>>>()?.concat();
-        self.file.lock().unwrap_or_else(PoisonError::into_inner).write_all(&bytes)
+        let (file, flushed) = &mut *self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        file.write_all(&bytes)?;
+        if flushed.elapsed() >= FLUSH_INTERVAL {
+            file.sync_data()?;
+            *flushed = Instant::now();
+        }
+        Ok(())
     }
 }
 

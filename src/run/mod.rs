@@ -214,6 +214,11 @@ impl<'a> Runner<'a> {
         self.study.parts().iter().filter(|plan| self.only.is_empty() || self.only.contains(&plan.name)).collect()
     }
 
+    /// Fails as [`run`](Self::run) would on a name that the study lacks, and computes nothing.
+    pub fn check(&self) -> Result<(), RunError> {
+        self.chosen().map(drop)
+    }
+
     fn chosen(&self) -> Result<Vec<&'a DiagramPlan>, RunError> {
         let known: Vec<String> = self.study.diagram_names().chain(self.study.part_names()).map(str::to_owned).collect();
         if let Some(name) = self.only.iter().find(|name| !known.contains(name)) {

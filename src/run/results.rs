@@ -33,7 +33,7 @@ impl Results {
         let names = study.diagram_names().chain(study.part_names()).map(str::to_owned);
         Self {
             title: study.title().to_owned(),
-            study: study.resolved(),
+            study: study.recorded(),
             has_sweep: study.has_sweep(),
             diagrams,
             parts,
@@ -97,6 +97,7 @@ impl Diagram {
             guess: request.guess.clone(),
             free: request.free.clone(),
             swept: plan.sweep.parameters(),
+            case_labels: plan.sweep.labels(),
             first_case,
             figure: plan.figure.clone(),
             cases,

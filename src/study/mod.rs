@@ -175,10 +175,10 @@ impl Study {
     }
 
     fn check(mut spec: StudySpec, source: &Source) -> Result<Self, StudyError> {
-        let (model_spec, model, remarks) = system::take_model(&mut spec, source)?;
+        let (model_spec, model, mut remarks) = system::take_model(&mut spec, source)?;
         size::check(&spec, &model).map_err(|mistake| source.explain(mistake))?;
         system::inline_orbit_models(&mut spec, source)?;
-        sweep_file::load(&mut spec, &model, source)?;
+        remarks.extend(sweep_file::load(&mut spec, &model, source)?);
         let model = Arc::new(model);
         let (diagrams, parts) = plan::all(&spec, &model_spec, &model).map_err(|m| source.explain(m))?;
         Ok(Self { spec, model_spec, model, diagrams, parts, remarks, ignores_case: false })

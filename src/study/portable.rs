@@ -6,8 +6,20 @@ use super::Study;
 use super::schema::StudySpec;
 use super::sweep_file::Rows;
 use crate::input::Source;
+use crate::report::SWEEP_CHECKSUM;
 
 impl Study {
+    /// The resolved study with a checksum of each sweep file.
+    pub(crate) fn recorded(&self) -> Value {
+        let mut study = self.resolved();
+        for (k, diagram) in self.spec.diagrams.iter().enumerate() {
+            if let Some(rows) = &diagram.sweep_rows {
+                study["diagrams"][k][SWEEP_CHECKSUM] = rows.checksum().into();
+            }
+        }
+        study
+    }
+
     /// The resolved study with the rows of its sweep files.
     pub(crate) fn portable(&self) -> Value {
         let rows: Vec<_> = self.spec.diagrams.iter().map(|diagram| &diagram.sweep_rows).collect();
@@ -40,7 +52,7 @@ impl Study {
             spec.sweep_file = None;
             // Insets refine the steps.
             let insets = std::mem::take(&mut spec.plot).insets;
-            (spec.sweep_rows.take(), insets, spec)
+            (spec.sweep_rows.take().map(|rows| Rows { labels: Vec::new(), ..rows }), insets, spec)
         });
         json!([self.model_spec, self.spec.ranges, found])
     }

@@ -82,6 +82,10 @@ impl<'a> Spreadsheet<'a> {
     pub fn marks(&self) -> Marks {
         let mut marks = Marks { has_point: false, has_comma: false, prefers_comma: self.separator == b';' };
         for cell in self.rows().skip(1).take(CASES).flat_map(|row| row.cells).take(SWEPT_VALUES) {
+            // The punctuation of a label tells nothing.
+            if number::whole(&cell.replace(',', ".")).is_none() {
+                continue;
+            }
             marks.has_point |= cell.contains('.') && !may_be_grouped(&cell, '.');
             marks.has_comma |= cell.contains(',') && !may_be_grouped(&cell, ',');
         }

@@ -6,6 +6,7 @@ use super::names;
 use super::place::{Checked, Place};
 use super::schema::{DiagramSpec, Spacing};
 use crate::model::Model;
+use crate::report::CaseLabels;
 
 /// The product of some factors, the first the slowest. With none, it has one case.
 #[derive(Clone, Default)]
@@ -16,6 +17,8 @@ pub(crate) struct Sweep(Vec<Factor>);
 struct Factor {
     parameters: Vec<usize>,
     values: Arc<[f64]>,
+    /// The heading of each column of labels, and its text in each row.
+    labels: Arc<[(String, Vec<String>)]>,
 }
 
 impl Factor {
@@ -40,6 +43,13 @@ impl Sweep {
         self.0.iter().flat_map(|factor| &factor.parameters).copied().collect()
     }
 
+    /// The labels of the sweep file, whose rows change slowest.
+    pub fn labels(&self) -> CaseLabels {
+        let of_file =
+            |file: &Factor| CaseLabels { columns: file.labels.clone(), cases_per_row: self.count() / file.rows() };
+        self.0.first().map(of_file).unwrap_or_default()
+    }
+
     /// Every parameter in the case with this number. Those that are not swept come from `others`.
     pub fn case(&self, mut number: usize, others: &[f64]) -> Vec<f64> {
         let mut parameters = others.to_vec();
@@ -62,7 +72,11 @@ impl Sweep {
             if !rows.is_rectangular() {
                 return Err(place.mistake("the rows of the sweep file are damaged"));
             }
-            sweep.0.push(Factor { parameters, values: rows.values.concat().into() });
+            sweep.0.push(Factor {
+                parameters,
+                values: rows.values.concat().into(),
+                labels: rows.labels.clone().into(),
+            });
         }
         for entry in diagram.sweep.entries(&place.field("sweep"))? {
             let parameter = sweepable(entry.key, diagram, model, &entry.key_place)?;
@@ -71,7 +85,7 @@ impl Sweep {
                 return Err(entry.key_place.mistake(message).hint("keep one of them"));
             }
             let values = entry.value.values(&entry.value_place)?;
-            sweep.0.push(Factor { parameters: vec![parameter], values: values.into() });
+            sweep.0.push(Factor { parameters: vec![parameter], values: values.into(), labels: Arc::default() });
         }
         Ok(sweep)
     }

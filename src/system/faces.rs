@@ -35,6 +35,11 @@ impl System {
         Self { siphon: self.model.siphon(candidates, &self.parameters, &self.free_positions()).into(), ..self }
     }
 
+    /// The same with no plane known to be invariant, so that a family of cycles can pass through one.
+    pub fn without_planes(&self) -> Self {
+        Self { planes: vec![false; self.dimension()], siphon: Arc::new([]), ..self.clone() }
+    }
+
     /// Whether orbits on which variable `i` has this sign can bring it exponentially close to 0, but never across.
     pub fn needs_logarithm(&self, i: usize, sign: f64) -> bool {
         self.planes[i] || (sign > 0.0 && self.siphon.get(i) == Some(&true))

@@ -89,7 +89,7 @@ fn what_is_not_supported_is_refused_on_its_line_and_writes_nothing() {
     folder.ours("0", &folder.first_constants());
     folder.write("s.cut", "1 1 9 1 1 1 1 3 10 1 0 36 0 2 1 0\n0 0 0\n");
     let cases = [
-        ("NDIM=2\nIPS=4", "boundary-value", "fort.2:2:"),
+        ("NDIM=2\nIPS=11", "parabolic", "fort.2:2:"),
         ("NDIM=2\n\nISW=3", "ISW = 3", "fort.2:3:"),
         ("NMAX=3", "no constant `NMAX`", "fort.2:1:"),
         ("\nICP=['speed']", "`'speed'`", "fort.2:2:"),

@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 
 use tempfile::TempDir;
 
-use crate::common::{bifurca, project_file};
+use crate::common::{bifurca, project_file, skip};
 
 const AUTO: &str = "/usr/lib/auto-07p";
 
@@ -29,7 +29,7 @@ pub fn sample(name: &str) -> PathBuf {
 pub fn has_auto() -> bool {
     let is_there = Path::new(AUTO).join("lib/main.o").is_file() && Command::new("gfortran").arg("-v").output().is_ok();
     if !is_there {
-        eprintln!("skipped: Debian's auto-07p and gfortran are not installed");
+        skip("Debian's auto-07p and gfortran are not installed");
     }
     is_there
 }
@@ -117,6 +117,14 @@ impl Folder {
             })
         };
         fs::read_to_string(self.path(file)).unwrap().lines().filter_map(row).collect()
+    }
+
+    /// What a script of AUTO's commands prints last, when bifurca does its runs.
+    pub fn script(&self, commands: &str) -> String {
+        fs::copy(&self.equations, self.path("").join(self.equations.file_name().unwrap())).unwrap();
+        let prefix = format!("{} auto", env!("CARGO_BIN_EXE_bifurca"));
+        let setting = format!("import os\nos.environ.update(AUTO_DIR={AUTO:?}, AUTO_COMMAND_PREFIX={prefix:?})");
+        self.python(&format!("{setting}\nfrom auto import *\n{commands}")).lines().last().unwrap().to_owned()
     }
 
     /// What a script prints that has AUTO's readers at hand.

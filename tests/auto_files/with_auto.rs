@@ -25,7 +25,7 @@ fn assert_alike(what: &str, ours: &[Label], theirs: &[Label]) {
 
 /// Does the first run, saved as `0`, and then `later` as `1` and so on. AUTO does each from its own
 /// files, and we do each from ours and from AUTO's.
-fn compare(equations: &str, later: &[&str]) {
+pub fn compare(equations: &str, later: &[&str]) {
     if !has_auto() {
         return;
     }

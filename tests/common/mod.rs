@@ -15,6 +15,13 @@ pub fn project_file(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// Says why a test is skipped. In CI, which installs every peer, it fails instead.
+#[allow(dead_code)]
+pub fn skip(reason: &str) {
+    assert!(std::env::var_os("BIFURCA_REQUIRE_PEERS").is_none(), "{reason}");
+    eprintln!("skipped: {reason}");
+}
+
 /// A file of reference values under `tests/data`.
 pub fn reference(name: &str) -> serde_json::Value {
     let text = fs::read_to_string(project_file("tests/data").join(name)).unwrap();

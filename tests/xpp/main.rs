@@ -1,6 +1,9 @@
 //! `bifurca xpp`, against closed forms and against XPPAUT itself.
 
 mod closed_forms;
+#[allow(dead_code, unused_imports)]
+#[path = "../common/mod.rs"]
+mod common;
 mod peer;
 mod refusals;
 

@@ -18,7 +18,7 @@ const REASONS: [&str; 7] = ["noise", "Volterra", "algebraic", "network", "shared
 fn is_installed(path: &str) -> bool {
     let found = Path::new(path).exists();
     if !found {
-        eprintln!("skipped: {path} is absent; install Debian's xppaut");
+        crate::common::skip(&format!("{path} is absent; install Debian's xppaut"));
     }
     found
 }

@@ -7,10 +7,10 @@ use super::pace::{leading_sign, length};
 use super::{Pace, Station};
 use crate::continuation::{Failure, Problem};
 use crate::diagram::{Kind, Point};
-use crate::linalg::{add_scaled, dot, eigenvalues, generic_vector};
+use crate::linalg::{add_scaled, dot, eigenvalues, generic_vector, null_vectors};
 use crate::problems::{
-    AnyFamily, BranchPoint, Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, FixedPeriod, Fold, Guess,
-    Hopf, LocatedPoint, Locus, Profile, RestartData,
+    AnyFamily, BoundaryConditions, BoundaryValue, BranchPoint, Cycle, Equilibrium, EquilibriumPoint, Family,
+    FirstSolution, FixedAngle, FixedPeriod, Fold, Form, Guess, Hopf, LocatedPoint, Locus, Profile, RestartData,
 };
 use crate::system::System;
 
@@ -24,6 +24,8 @@ pub(crate) enum Goal {
     Same,
     /// The other branch through a branch point.
     Other,
+    /// The other curve of Hopf points, where two sheets of equilibria cross.
+    OtherHopfCurve,
     /// The solutions of twice the period.
     Doubled,
     /// The cycles that are born at a Hopf point.
@@ -74,7 +76,7 @@ impl Departure {
     /// The first point to show. That is the bifurcation, where the `first` solution lies beside one.
     pub(super) fn origin(&self, first: Station) -> Station {
         let period = match self.goal {
-            Goal::Other => self.period,
+            Goal::Other | Goal::OtherHopfCurve => self.period,
             Goal::Doubled => self.period.map(|period| 2.0 * period),
             Goal::Cycles => self.period.filter(|&period| period > 0.0).or(first.point.period),
             _ => return first,
@@ -119,6 +121,18 @@ impl Departure {
                 add_scaled(&mut new, -share, &old);
                 Ok(side(self.sense * leading_sign(new.iter().map(|entry| entry / length(&new))))?.into_any())
             }
+            Goal::OtherHopfCurve => {
+                let mut hopf = Hopf::near(system, &equilibrium, self.frequency(system, &equilibrium)?)?;
+                let jacobian =
+                    system.jacobian(&equilibrium.state, &equilibrium.parameters).ok_or(Failure::NotFinite)?;
+                let (right, left) = null_vectors(&jacobian).ok_or(Failure::Singular)?;
+                // Across an invariant plane or a symmetry, the left null vector measures the way from the first sheet.
+                let side = self.sense * leading_sign(right.iter().copied());
+                add_scaled(&mut hopf.u, side * CLEARANCE, right.as_slice());
+                let mut away = vec![0.0; hopf.u.len()];
+                add_scaled(&mut away, side * left.dot(&right).signum(), left.as_slice());
+                Ok(hopf.settle(vec![away])?.into_any())
+            }
             Goal::Doubled => Ok(guess.problem.double(&bare(Kind::PeriodDoubling, None), &equilibrium)?.into_any()),
             Goal::Cycles => {
                 let frequency = self.frequency(system, &equilibrium)?;
@@ -159,8 +173,15 @@ impl Departure {
         match self.goal {
             Goal::Same | Goal::Cycles => self.oriented(self.settled(guess, stored.clone())?, forward, pace),
             Goal::FixedPeriod => self.oriented(self.settled(FixedPeriod::near(guess), stored.clone())?, forward, pace),
+            Goal::Curve(Kind::Torus) if system.axes().len() == 3 => {
+                // The angle changes along the curve on which the start lies.
+                let held = guess.axis(2);
+                let along = stored.unwrap_or_else(|| guess.axis(0));
+                let torus = Locus::settle(guess, Kind::Torus.into(), vec![held, along], None)?;
+                self.oriented(FixedAngle::settle(torus)?, None, pace)
+            }
             Goal::Curve(kind) => self.oriented(self.locus(&guess, kind, stored.clone())?, forward, pace),
-            Goal::Other => {
+            Goal::Other | Goal::OtherHopfCurve => {
                 let tangent = stored.unwrap_or_else(|| guess.axis(0));
                 let direction = guess.null_direction(&tangent, 0)?;
                 let sides = [1.0, -1.0].map(|side| guess.switch(&direction, side));
@@ -183,6 +204,31 @@ impl Departure {
         }
     }
 
+    pub(super) fn of_boundary_value(
+        &self,
+        system: &Arc<System>,
+        conditions: &Arc<BoundaryConditions>,
+        pace: &Pace,
+    ) -> Outcome {
+        let (guess, stored) = BoundaryValue::through(system, conditions, &self.profile, &self.parameters, &self.slopes);
+        let stored = Some(stored).filter(|direction| length(direction) > 0.0);
+        let forward = stored.as_ref().filter(|_| self.keeps_direction).map(|_| &self.slopes[..]);
+        match self.goal {
+            Goal::Other => {
+                let tangent = stored.unwrap_or_else(|| guess.axis(0));
+                let first = BoundaryValue::switch(&guess, &tangent, 1.0)?.into_any();
+                // At a pitchfork the parameters change alike on both sides, and the sense alone chooses one.
+                let other = BoundaryValue::switch(&guess, &tangent, -1.0).map(FirstSolution::into_any);
+                let [own, others] = [Some(&first), other.as_ref().ok()]
+                    .map(|own| own.map(|own| pace.orientation(&own.problem, &own.solution)));
+                let is_forward = own == others || own == Some(1.0);
+                if is_forward == (self.sense > 0.0) { Ok(first) } else { other }
+            }
+            Goal::Curve(_) => self.oriented(self.locus(&guess, Kind::Fold, stored)?, forward, pace),
+            _ => self.oriented(self.settled(guess, stored)?, forward, pace),
+        }
+    }
+
     /// The frequency of the pair of eigenvalues that is nearest to the imaginary axis, and to the hint.
     fn frequency(&self, system: &System, equilibrium: &EquilibriumPoint) -> Result<f64, Failure> {
         let jacobian = system.jacobian(&equilibrium.state, &equilibrium.parameters).ok_or(Failure::NotFinite)?;
@@ -199,6 +245,10 @@ impl Departure {
     fn directions<F: Family>(&self, guess: &Guess<F>, stored: Option<Vec<f64>>) -> Vec<Vec<f64>> {
         let axes = guess.problem.system().axes().len();
         let mut directions: Vec<Vec<f64>> = (0..axes).rev().map(|axis| guess.axis(axis)).collect();
+        // Those after the first are unknowns of the problem.
+        if guess.problem.form() == Form::Solution && self.goal == Goal::Same {
+            directions.reverse();
+        }
         let is_turning = matches!(self.kind, Some(Kind::Fold | Kind::CycleFold)) && self.goal == Goal::Same;
         if let Some(stored) = stored {
             directions.insert(if self.keeps_direction || is_turning { 0 } else { axes }, stored);
@@ -229,7 +279,7 @@ impl Departure {
         stored: Option<Vec<f64>>,
     ) -> Result<FirstSolution<Locus>, Failure> {
         // The test changes along the branch on which the point was found.
-        let across = stored.clone().filter(|_| self.kind == Some(kind));
+        let across = stored.clone().filter(|_| self.kind.is_some_and(|own| self.goal == Goal::Curve(own)));
         let along = stored.filter(|_| across.is_none());
         let attempt = |direction: Vec<f64>| {
             let settle = |across| Locus::settle(guess.clone(), kind.into(), vec![direction.clone()], across);

@@ -16,6 +16,7 @@ use std::sync::Arc;
 
 use crate::continuation::Failure;
 use crate::diagram::{EndReason, Kind};
+use crate::problems::BoundaryConditions;
 use crate::system::{Quantity, System};
 
 /// A place at which the caller wants a point.
@@ -57,18 +58,34 @@ pub(crate) type Visitor<'a> = &'a mut dyn FnMut(Occasion, Station) -> ControlFlo
 /// A model with its free parameters. Their ranges say what a long way is, and bound nothing.
 pub(crate) struct Branches {
     system: Arc<System>,
+    /// Those of a boundary-value problem.
+    conditions: Option<Arc<BoundaryConditions>>,
     pub notes: Vec<String>,
 }
 
 impl Branches {
     pub fn new(mut system: Arc<System>, notes: Vec<String>) -> Self {
         Arc::make_mut(&mut system).numerics.whole_spectra = true;
-        Self { system, notes }
+        Self { system, conditions: None, notes }
+    }
+
+    /// The solutions of a boundary-value problem. Their folds are those in the first free parameter.
+    pub fn under(system: Arc<System>, conditions: Arc<BoundaryConditions>) -> Self {
+        Self { system, conditions: Some(conditions), notes: Vec::new() }
+    }
+
+    /// The same for cycles that may cross an invariant plane. They lose their relative accuracy next to it.
+    pub fn across_planes(&self) -> Self {
+        Self { system: Arc::new(self.system.without_planes()), conditions: self.conditions.clone(), notes: Vec::new() }
     }
 
     /// Fails if the branch has no first solution.
     pub fn follow(&self, departure: &Departure, itinerary: &Itinerary, visit: Visitor) -> Result<(), Failure> {
-        departure.first_solution(&self.system, itinerary.pace)?.walk(departure, itinerary, visit);
+        let first = match &self.conditions {
+            Some(conditions) => departure.of_boundary_value(&self.system, conditions, itinerary.pace),
+            None => departure.first_solution(&self.system, itinerary.pace),
+        };
+        first?.walk(departure, itinerary, visit);
         Ok(())
     }
 }

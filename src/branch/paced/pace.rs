@@ -26,7 +26,7 @@ pub(crate) struct Pace {
 
 impl Pace {
     /// The step that follows so many points.
-    pub(super) fn step_after(&self, points: usize) -> f64 {
+    pub fn step_after(&self, points: usize) -> f64 {
         if points <= 1 { self.first_step } else { (self.step * (points as f64 - 1.0).exp2()).min(self.max_step) }
     }
 

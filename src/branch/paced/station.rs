@@ -28,8 +28,8 @@ pub(crate) struct Station {
 
 /// The weights of the mean over a solution, and for each variable the unknowns to which they apply.
 pub(super) fn quadrature(family: &AnyFamily) -> (&[f64], Vec<Range<usize>>) {
-    match family.cycle() {
-        Some(cycle) => cycle.quadrature(),
+    match family.mesh() {
+        Some(mesh) => (mesh.quadrature(), (0..mesh.dimension()).map(|i| mesh.stages(i)).collect()),
         None => (&[1.0], (0..family.system().dimension()).map(|i| i..i + 1).collect()),
     }
 }
@@ -49,8 +49,8 @@ impl Station {
             let values = u[places].iter().map(|&x| system.user_value(i, x)).zip(shares);
             values.fold((0.0, 0.0), |(mean, square), (x, share)| (mean + share * x, square + share * x * x))
         };
-        let profile = match family.cycle() {
-            Some(cycle) => cycle.profile(u, &tangent, pace.mesh.0, pace.mesh.1),
+        let profile = match family.mesh() {
+            Some(mesh) => Profile::of_mesh(system, mesh, [u, &tangent], pace.mesh),
             None => Profile::stationary(system.to_user(u), Some(system.to_user(&tangent))),
         };
         let period = point.period.filter(|_| family.form() == Form::Cycle);

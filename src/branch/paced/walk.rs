@@ -4,13 +4,13 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::pace::length;
-use super::{Departure, Itinerary, Mark, Occasion, Station, Visitor};
+use super::{Departure, Goal, Itinerary, Mark, Occasion, Station, Visitor};
 use crate::branch::driver::{Advance, Driver, Limits};
 use crate::branch::window;
 use crate::branch::{Node, Segment};
 use crate::continuation::{Failure, Problem};
 use crate::diagram::{EndReason, Kind};
-use crate::linalg::dot;
+use crate::linalg::{dot, null_vectors};
 use crate::problems::{AnyFamily, Family, FirstSolution};
 
 /// A point is shown early if the direction has turned by this angle, or ln T has changed by as much.
@@ -24,6 +24,10 @@ const AT_THE_START: [f64; 2] = [2e-6, 1e-3];
 const MAX_UNSEEN_STEPS: usize = 20_000;
 /// A parameter with less than this share of a tangent does not change.
 const STEEP: f64 = 1e-6;
+/// A mark that cannot be solved for is moved by this share of its size.
+const BESIDE_MARK: f64 = 1e-3;
+/// Two sheets of equilibria cross where no parameter has this share of the Jacobian's size along its left null vector.
+const FLAT: f64 = 1e-6;
 /// The first step of the continuation, as a share of the longest.
 const FIRST_STEP: f64 = 0.1;
 
@@ -34,8 +38,13 @@ impl FirstSolution {
         if visit(Occasion::Start, departure.origin(first)).is_break() {
             return;
         }
-        let mut walk =
-            Walk { itinerary, start_kind: departure.kind, covered: 0.0, shown: 1, unseen: Unseen::default() };
+        let mut walk = Walk {
+            itinerary,
+            start_kind: departure.kind.filter(|_| departure.goal != Goal::Doubled),
+            covered: 0.0,
+            shown: 1,
+            unseen: Unseen::default(),
+        };
         let limits = Limits::Caller { least_period: itinerary.least_period };
         let mut driver = Driver::new(&self.problem, self.solution.clone(), FIRST_STEP, limits);
         let reason = loop {
@@ -109,7 +118,9 @@ impl Walk<'_> {
     fn show(&mut self, family: &AnyFamily, node: &Node, occasion: Occasion, visit: Visitor) -> ControlFlow<()> {
         let mut station = Station::new(family, &node.solution, self.itinerary.pace);
         if let Occasion::Special(kind) = occasion {
-            station = station.special(family, kind, &node.solution);
+            // A branch point of a Hopf curve is a zero-Hopf point to its family.
+            let is_of_curve = kind == Kind::BranchPoint && family.label().kind == Kind::Hopf;
+            station = station.special(family, if is_of_curve { Kind::ZeroHopf } else { kind }, &node.solution);
         }
         self.unseen.bend = 0.0;
         if occasion != Occasion::Bend {
@@ -124,6 +135,13 @@ impl Walk<'_> {
         let is_beyond = |node: &Node, distance: f64| self.covered + node.s - whole.start.s > distance;
         let station = |node: &Node| Station::new(family, &node.solution, self.itinerary.pace);
         let (mut stops, mut ends) = (Vec::new(), None);
+        let event = event.map(|label| {
+            if label.kind == Kind::ZeroHopf && is_on_two_sheets(family, whole.end.u()) {
+                Kind::BranchPoint.into()
+            } else {
+                label
+            }
+        });
         if let Some(label) = event
             && (self.itinerary.wants)(label.kind)
             && is_beyond(&whole.end, AT_THE_START[usize::from(self.start_kind == Some(label.kind))])
@@ -135,7 +153,13 @@ impl Walk<'_> {
         }
         for (index, mark) in self.itinerary.marks.iter().enumerate() {
             let nodes = match mark {
-                Mark::Value(quantity, value) => window::marked(whole, &[(*quantity, *value)])?,
+                // The equations may have no value just there, as at a removable 0/0.
+                Mark::Value(quantity, value) => window::marked(whole, &[(*quantity, *value)]).or_else(|_| {
+                    window::marked(
+                        whole,
+                        &[(*quantity, value + BESIDE_MARK * value.abs().max(self.itinerary.pace.step))],
+                    )
+                })?,
                 Mark::Zero(function) => {
                     let ends = ends.get_or_insert_with(|| [station(&whole.start), station(&whole.end)]);
                     let [before, after] = ends.each_ref().map(function);
@@ -193,4 +217,15 @@ impl Walk<'_> {
         self.unseen.bend += family.metric(piece.start.u()).angle(piece.start.tangent(), piece.end.tangent());
         Ok(None)
     }
+}
+
+/// Whether the Hopf point `u`, which has a zero eigenvalue too, lies where two sheets of equilibria cross and not on a fold.
+fn is_on_two_sheets(family: &AnyFamily, u: &[f64]) -> bool {
+    let (system, n) = (family.system(), family.system().dimension());
+    let Some((_, jacobian)) = system.linearize(u, &system.parameters(u)).filter(|_| family.label().kind == Kind::Hopf)
+    else {
+        return false;
+    };
+    null_vectors(&jacobian.columns(0, n).into_owned())
+        .is_some_and(|(_, left)| (left.transpose() * &jacobian).amax() < FLAT * jacobian.amax())
 }

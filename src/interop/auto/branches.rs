@@ -1,5 +1,7 @@
 //! A diagram file, `fort.7` or `b.NAME`, and the table of its labelled points.
 
+use std::collections::BTreeMap;
+
 use super::{Code, Constants, PERIOD};
 use crate::diagram::{Kind, Point};
 
@@ -39,7 +41,8 @@ impl Measure {
             (true, 0) => Self::Greatest(place),
             (false, 0) => Self::Least(place),
             (true, 1) => Self::Mean(place % n),
-            (true, 2) => Self::NormOf(place % n),
+            (true, 2) if constants.has_mesh() => Self::NormOf(place % n),
+            (true, 2) => Self::Mean(place % n),
             _ => Self::Norm,
         }
     }
@@ -47,7 +50,7 @@ impl Measure {
     /// The value of the second column. `THU` weighs the norm of a cycle, but not that of an equilibrium.
     pub fn principal(constants: &Constants, point: &Point, moments: &[(f64, f64)]) -> f64 {
         let (measure, mut moments) = (Self::chosen(constants), moments.to_vec());
-        if matches!(measure, Self::Norm) && constants.problem == 2 {
+        if matches!(measure, Self::Norm) && constants.has_mesh() {
             for (number, (_, square)) in (1..).zip(&mut moments) {
                 *square *=
                     constants.variable_weights.iter().rfind(|(own, _)| *own == number).map_or(1.0, |(_, w)| w.abs());
@@ -105,7 +108,7 @@ impl Branch {
             |names: &[(usize, String)], number| names.iter().rfind(|(n, _)| *n == number).map(|(_, name)| name.clone());
         let variable = |prefix: &str, i: usize| {
             let name = named(&constants.variable_names, i + 1).unwrap_or_else(|| format!("U({})", i + 1));
-            if of_cycles || prefix == "L2-NORM" { format!("{prefix} {name}") } else { name }
+            if constants.has_mesh() { format!("{prefix} {name}") } else { name }
         };
         let parameter = |&number: &usize| {
             let unnamed = || if number == PERIOD && of_cycles { "PERIOD".to_owned() } else { format!("PAR({number})") };
@@ -160,11 +163,41 @@ fn preamble(constants: &Constants, curve: Kind) -> String {
     let mut lines = vec![
         bounds.concat(),
         format!("  DS  ={step}  DSMIN={min_step}  DSMAX={max_step}"),
-        format!("  NDIM= {dimension:3}   IPS = {problem:3}   ILP = {:3}", u8::from(constants.detects_folds)),
+        format!("  NDIM= {dimension:3}   IPS = {problem:3}   ILP = {:3}", constants.fold_detection),
         format!("  NTST= {intervals:3}   NCOL= {degree:3}   ISP = {detection:3}"),
-        format!("  ISW = {switch:3}   IPLT= {measure:3}"),
-        format!("  NMX= {max_points:4}   NPR= {:4}   MXBF= {:3}", constants.label_every, constants.max_switches),
+        format!(
+            "  ISW = {switch:3}   IPLT= {measure:3}   NBC = {:3}   NINT= {:3}",
+            constants.conditions[0], constants.conditions[1]
+        ),
+        format!(
+            "  NMX= {max_points:4}   NPR= {:4}   MXBF= {:3}   IADS= {:3}",
+            constants.label_every,
+            constants.max_switches,
+            u8::from(constants.adapts_step)
+        ),
+        format!("  NPAR= {:3}", constants.parameter_count),
     ];
+    lines.extend(constants.equation_name.iter().map(|name| format!("  e = '{name}'")));
+    let tables = [
+        ("THL", &constants.parameter_weights),
+        ("THU", &constants.variable_weights),
+        ("UZR", &constants.marks),
+        ("UZSTOP", &constants.stopping_marks),
+    ];
+    lines.extend(
+        tables
+            .into_iter()
+            .filter(|(key, own)| *key == "THL" || !own.is_empty())
+            .map(|(key, own)| format!("  {key} = {}", table(own))),
+    );
+    for (key, types) in
+        [("SP", &constants.special), ("STOP", &constants.stops)].into_iter().filter(|(_, own)| !own.is_empty())
+    {
+        let entry = |(name, count): &(String, Option<usize>)| {
+            format!("'{name}{}'", count.map_or_else(String::new, |count| count.to_string()))
+        };
+        lines.push(format!("  {key} = [{}]", types.iter().map(entry).collect::<Vec<_>>().join(", ")));
+    }
     for (key, names) in [("parnames", &constants.parameter_names), ("unames  ", &constants.variable_names)] {
         let entries: Vec<String> = names.iter().map(|(number, name)| format!("{number}: '{name}'")).collect();
         lines.extend((!names.is_empty()).then(|| format!("  {key} = {{{}}}", entries.join(", "))));
@@ -173,4 +206,15 @@ fn preamble(constants: &Constants, curve: Kind) -> String {
     lines.push(format!("  User-specified parameter{}:      {free}", if constants.free.len() > 1 { "s" } else { "" }));
     lines.extend(Code::of(curve).map(|code| format!("  Branch type: {:2}    TY = '{} '", code.0, code.name())));
     lines.iter().map(|line| format!("   0 {line}\n")).collect()
+}
+
+/// Such as `{1: [0.5, 2.0], 3: 1.0}`.
+fn table(entries: &[(usize, f64)]) -> String {
+    let mut lists: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
+    entries.iter().for_each(|&(number, value)| lists.entry(number).or_default().push(value));
+    let entry = |(number, values): (usize, Vec<f64>)| match values[..] {
+        [value] => format!("{number}: {value:?}"),
+        _ => format!("{number}: {values:?}"),
+    };
+    format!("{{{}}}", lists.into_iter().map(entry).collect::<Vec<_>>().join(", "))
 }

@@ -6,6 +6,9 @@ use crate::diagram::Kind;
 const NAMES: [&str; 17] =
     ["BP", "LP", "HB", "RG", "UZ", "PD", "TR", "EP", "MX", "BT", "CP", "GH", "ZH", "R1", "R2", "R3", "R4"];
 
+/// Two bifurcations of one cycle at once. They may be named, and are never labelled.
+const COINCIDENCES: [&str; 4] = ["LPD", "LTR", "PTR", "TTR"];
+
 /// The digit of each bifurcation of codimension 1, from 1. The fourth is a regular point.
 const DIGITS: [Kind; 8] = [
     Kind::BranchPoint,
@@ -19,7 +22,7 @@ const DIGITS: [Kind; 8] = [
 ];
 
 pub(super) fn is_type_name(name: &str) -> bool {
-    NAMES.contains(&name)
+    NAMES.contains(&name) || COINCIDENCES.contains(&name)
 }
 
 /// The number in the column `TY`.

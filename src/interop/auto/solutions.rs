@@ -107,12 +107,14 @@ impl<'a> SolutionFile<'a> {
             let refusal = |message: &str| source.error(place.clone(), message.to_owned(), None);
             let header = header.filter(|header| header.len() >= 12 && header[6..12].iter().all(|&size| size >= 0));
             let header = header.ok_or_else(|| refusal("expected the first line of one of AUTO's solutions"))?;
-            let last = lines
-                .nth((header[8].max(1) - 1) as usize)
-                .ok_or_else(|| refusal("the file ends inside this solution"))?;
+            // A first line alone tells the greatest numbers of a diagram of which the file holds a part.
+            let last = match header[8] as usize {
+                0 => place.clone(),
+                count => lines.nth(count - 1).ok_or_else(|| refusal("the file ends inside this solution"))?.1,
+            };
             entries.push(Entry {
                 header: header.into_iter().map(i64::from).collect(),
-                body: place.end..last.1.end,
+                body: place.end..last.end,
                 place,
             });
         }

@@ -21,6 +21,8 @@ pub(crate) fn translate(equations: &Source, constants: Option<&Source>) -> Resul
         variables: given.variable_names.clone(),
         parameters: given.parameter_names.clone(),
         needed: free.clone(),
+        free: given.free.clone(),
+        ..Naming::default()
     };
     let Equations { mut model, parameter_numbers, start_orbit, pvls, mut remarks, .. } =
         equations::read(equations, &naming)?;

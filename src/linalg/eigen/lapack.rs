@@ -22,19 +22,23 @@ pub(super) fn spectrum(matrix: &DMatrix<f64>) -> Option<Spectrum> {
 /// cores. A system can put OpenBLAS behind the name `liblapack` at any time, so look at run time.
 #[cfg(unix)]
 fn keep_openblas_on_the_calling_thread() {
+    use std::cell::Cell;
     use std::ffi::{c_int, c_void};
-    use std::sync::Once;
 
     type SetThreads = unsafe extern "C" fn(c_int);
-    static DONE: Once = Once::new();
+    // Built with OpenMP, it keeps the limit for each calling thread.
+    thread_local!(static IS_DONE: Cell<bool> = const { Cell::new(false) });
+    if IS_DONE.replace(true) {
+        return;
+    }
 
     // SAFETY: the name ends in a NUL, and OpenBLAS declares `void openblas_set_num_threads(int)`.
-    DONE.call_once(|| unsafe {
+    unsafe {
         // The command loads the library at its first call.
         Eigen::new(DMatrix::<f64>::zeros(1, 1), false, false);
         let symbol = libc::dlsym(libc::RTLD_DEFAULT, c"openblas_set_num_threads".as_ptr());
         if !symbol.is_null() {
             std::mem::transmute::<*mut c_void, SetThreads>(symbol)(1);
         }
-    });
+    }
 }

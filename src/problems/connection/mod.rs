@@ -208,7 +208,7 @@ impl Problem for Connection {
         let metric = self.metric(&guess);
         let update = |u: &[f64]| {
             let phase = self.orbit.phase_condition(u);
-            Condensed::new(system, mesh, u)?.update(mesh, &self.boundary(u)?, phase, normals, &metric)
+            Condensed::new(system, mesh, u)?.update(mesh, &self.boundary(u)?, &[phase], normals, &metric)
         };
         newton(guess, &metric, (effort, system.numerics.tolerance), update, |u, condensed| {
             for end in 0..2 {

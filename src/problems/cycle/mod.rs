@@ -4,6 +4,7 @@ mod anchored;
 mod corners;
 mod ending;
 mod exchange;
+mod fixed_angle;
 mod fixed_period;
 mod fronts;
 mod halving;
@@ -13,6 +14,7 @@ mod start;
 mod switch;
 
 pub(crate) use anchored::Anchored;
+pub(crate) use fixed_angle::FixedAngle;
 pub(crate) use fixed_period::FixedPeriod;
 pub(crate) use limit_loop::LimitLoop;
 
@@ -336,6 +338,10 @@ impl Family for Cycle {
 
     fn cycle(&self) -> Option<&Cycle> {
         Some(self)
+    }
+
+    fn mesh(&self) -> Option<&Mesh> {
+        Some(&self.orbit.mesh)
     }
 
     fn describe(&self, kind: Kind, solution: &Solution<CycleAnalysis>) -> Point {

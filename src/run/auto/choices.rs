@@ -1,8 +1,11 @@
 //! Which run the constants mean, and those that are refused.
 
+use std::collections::BTreeSet;
+
+use super::outputs::ANGLE;
 use crate::branch::paced::Goal;
 use crate::diagram::Kind;
-use crate::interop::auto::{Constants, PERIOD, Solution};
+use crate::interop::auto::{Constants, PERIOD, Solution, TIME};
 
 /// A constant, and what is wrong with it.
 pub(super) type Refusal = (&'static str, String);
@@ -10,9 +13,7 @@ pub(super) type Refusal = (&'static str, String);
 pub(super) fn check(constants: &Constants) -> Result<(), Refusal> {
     let Constants { problem, switch, .. } = *constants;
     let subject = match problem {
-        0 => "algebraic systems without stability",
-        -2 => "time integration",
-        4 | 7 => "boundary-value problems",
+        7 => "boundary-value problems with Floquet multipliers",
         5 | 15 => "optimisation",
         9 => "HomCont",
         11 | 12 | 14 | 16 | 17 => "parabolic equations",
@@ -20,15 +21,14 @@ pub(super) fn check(constants: &Constants) -> Result<(), Refusal> {
     };
     let samples = constants.intervals * constants.degree * constants.dimension;
     Err(match () {
-        () if !matches!(problem, -1 | 1 | 2) => {
-            ("IPS", format!("IPS = {problem} ({subject}) is not supported; 1, -1 and 2 are"))
+        () if !matches!(problem, -2..=2 | 4) => {
+            ("IPS", format!("IPS = {problem} ({subject}) is not supported; -2 to 2 and 4 are"))
         }
         () if !matches!(switch, -2..=2) => ("ISW", format!("ISW = {switch} is not supported; 1, -1 and 2 are")),
         () if constants.free.is_empty() => ("ICP", "ICP names no parameter".into()),
-        () if constants.step == 0.0 => ("DS", "DS must not be 0".into()),
-        () if problem == 2 && constants.degree < 2 => ("NCOL", "cycles need NCOL from 2 to 7".into()),
-        () if problem == 2 && !(1..=10_000_000).contains(&samples) => {
-            ("NTST", "cycles need NTST of at least 1, and NTST NCOL NDIM of at most 10 million".into())
+        () if constants.has_mesh() && constants.degree < 2 => ("NCOL", "orbits need NCOL from 2 to 7".into()),
+        () if constants.has_mesh() && !(1..=10_000_000).contains(&samples) => {
+            ("NTST", "orbits need NTST of at least 1, and NTST NCOL NDIM of at most 10 million".into())
         }
         () => return Ok(()),
     })
@@ -41,8 +41,18 @@ pub(super) fn goal(constants: &Constants, start: &Solution) -> Result<Goal, Refu
         0 => "the start".to_owned(),
         label => format!("label {label} ({})", start.code.name()),
     };
+    match (constants.problem, constants.switch, bifurcation) {
+        (-2, ..) => return Ok(Goal::Same),
+        (4, 2 | -2, Some(Kind::CycleFold)) => return Ok(Goal::Curve(Kind::CycleFold)),
+        (4, 2 | -2, _) => {
+            return Err(("ISW", format!("with IPS = 4, ISW = 2 is supported from a fold, and {subject} is none")));
+        }
+        (4, -1, _) if start.label > 0 => return Ok(Goal::Other),
+        (4, ..) => return Ok(Goal::Same),
+        _ => {}
+    }
     if is_orbit && !of_cycles {
-        return Err(("IPS", format!("{subject} is an orbit, which needs IPS = 2")));
+        return Err(("IPS", format!("{subject} is an orbit, which needs IPS = 2 or 4")));
     }
     if is_orbit && start.parameters[PERIOD - 1] <= 0.0 {
         return Err(("IRS", format!("{subject} has no period in PAR(11)")));
@@ -73,6 +83,11 @@ pub(super) fn goal(constants: &Constants, start: &Solution) -> Result<Goal, Refu
 /// The first entries of `ICP`, without the period. The others are only shown.
 pub(super) fn free(constants: &Constants, goal: Goal) -> Result<Vec<usize>, Refusal> {
     let count = if matches!(goal, Goal::Curve(_) | Goal::FixedPeriod) { 2 } else { 1 };
+    match constants.problem {
+        -2 => return Ok(vec![TIME]),
+        4 => return free_in_boundary_value(constants, count),
+        _ => {}
+    }
     let of_cycles = constants.problem == 2;
     let free: Vec<usize> =
         constants.free.iter().copied().filter(|&number| !of_cycles || number != PERIOD).take(count).collect();
@@ -80,12 +95,34 @@ pub(super) fn free(constants: &Constants, goal: Goal) -> Result<Vec<usize>, Refu
         return Err(("ICP", format!("this run needs {count} different parameters in ICP, besides the period")));
     }
     let holds_period = constants.free.len() > count && !constants.free[..=count].contains(&PERIOD);
+    let is_given = |number: usize| constants.free.iter().take(4).any(|&own| own == number);
+    if of_cycles && goal == Goal::Curve(Kind::Torus) && constants.free.len() > 3 && !is_given(ANGLE) && is_given(PERIOD)
+    {
+        return Ok(constants.free.iter().copied().filter(|&number| number != PERIOD).take(3).collect());
+    }
     if of_cycles
         && holds_period
         && !matches!(goal, Goal::FixedPeriod | Goal::Curve(Kind::Torus | Kind::Hopf | Kind::Fold))
     {
         let message = "ICP holds the period fixed, which is supported only from a regular cycle with ISW = 1";
         return Err(("ICP", format!("{message}; to free it, make 11 entry {}", count + 1)));
+    }
+    Ok(free)
+}
+
+/// Each condition beyond NDIM determines one more parameter, besides the `count` that a branch or a curve has.
+fn free_in_boundary_value(constants: &Constants, count: usize) -> Result<Vec<usize>, Refusal> {
+    let (conditions, n) = (constants.conditions.iter().sum::<usize>(), constants.dimension);
+    let Some(unknown) = conditions.checked_sub(n) else {
+        return Err(("NBC", format!("NBC + NINT is {conditions}, and NDIM = {n} needs at least {n}")));
+    };
+    let free: Vec<usize> = constants.free.iter().copied().take(count + unknown).collect();
+    if BTreeSet::from_iter(&free).len() < count + unknown {
+        let needed = count + unknown;
+        return Err((
+            "ICP",
+            format!("{conditions} conditions on {n} variables need {needed} different parameters in ICP"),
+        ));
     }
     Ok(free)
 }

@@ -1,17 +1,30 @@
 //! The course of a run: its window, its marks, and its branches in AUTO's order.
 
 use super::ledger::Ledger;
+use super::orbit;
 use super::plan::Plan;
 use super::scribe::{Gate, Scribe};
-use crate::branch::paced::{Branches, Departure, Goal, Itinerary, Mark, Station};
-use crate::diagram::Kind;
-use crate::explore::{Request, paced_branches};
+use crate::branch::paced::{Branches, Departure, Goal, Itinerary, Mark, Occasion, Station};
+use crate::diagram::{EndReason, Kind};
+use crate::explore::{Request, paced_branches, paced_solutions};
 use crate::interop::auto::{Measure, PERIOD};
 use crate::system::{Bounds, Numerics, Quantity};
 
 pub(super) fn follow(plan: &Plan) -> Ledger {
     let mut ledger = Ledger { notes: plan.notes.clone(), ..Ledger::default() };
-    let branches = match paced_branches(&request(plan)) {
+    let branches = match (plan.constants.problem, &plan.conditions) {
+        (-2, _) => {
+            let (marks, gates) = gates(plan);
+            let mut scribe =
+                Scribe::new(plan, &gates, &mut ledger, plan.first_branch(), plan.start.solution.label == 0);
+            orbit::follow(plan, &marks, &mut |occasion, station| scribe.visit(occasion, station));
+            scribe.finish(0);
+            return ledger;
+        }
+        (_, Some(conditions)) => Ok(paced_solutions(&request(plan), conditions.clone())),
+        _ => paced_branches(&request(plan)),
+    };
+    let branches = match branches {
         Ok(branches) => branches,
         Err(reason) => return Ledger { unfinished: vec![format!("the whole run: {reason}")], ..ledger },
     };
@@ -20,15 +33,16 @@ pub(super) fn follow(plan: &Plan) -> Ledger {
     let mut course = Course { plan, branches, gates: gates(plan), ledger };
     course.branch(first, &plan.departure(&plan.start.solution, plan.goal, sense));
 
-    // MXBF: switch at the branch points of equilibria, in the order in which they were found.
-    let switches = if plan.curve == Kind::Equilibrium { plan.constants.max_switches } else { 0 };
+    // MXBF: switch at the branch points of equilibria or of Hopf points, in the order in which they were found.
+    let switches = if matches!(plan.curve, Kind::Equilibrium | Kind::Hopf) { plan.constants.max_switches } else { 0 };
+    let other = if plan.curve == Kind::Hopf { Goal::OtherHopfCurve } else { Goal::Other };
     let mut next = first.max(plan.start.last_numbers.0);
     for position in 0..switches.unsigned_abs() as usize {
-        let mut found = course.ledger.solutions.iter().filter(|found| found.code.kind() == Some(Kind::BranchPoint));
+        let mut found = course.ledger.solutions.iter().filter(|found| found.code.name() == "BP");
         let Some(from) = found.nth(position).cloned() else { break };
         next += 1;
         for sense in [sense, -sense].into_iter().take(if switches > 0 { 2 } else { 1 }) {
-            course.branch(next, &plan.departure(&from, Goal::Other, sense));
+            course.branch(next, &plan.departure(&from, other, sense));
         }
     }
     course.ledger
@@ -112,12 +126,22 @@ impl Course<'_> {
             least_period: marks.iter().map(period).fold(0.0, f64::max),
         };
         let is_fresh = plan.start.solution.label == 0 && self.ledger.branches.is_empty();
-        let mut scribe = Scribe::new(plan, gates, &mut self.ledger, number, is_fresh);
-        let outcome =
-            self.branches.follow(departure, &itinerary, &mut |occasion, station| scribe.visit(occasion, station));
-        match outcome {
-            Ok(()) => scribe.finish(),
-            Err(failure) => self.ledger.unfinished.push(format!("branch {number} has no first solution: {failure}")),
+        for branches in [&self.branches, &self.branches.across_planes()] {
+            let (mut ledger, mut has_landed) = (Ledger::default(), false);
+            let mut scribe = Scribe::new(plan, gates, &mut ledger, number, is_fresh);
+            let outcome = branches.follow(departure, &itinerary, &mut |occasion, station| {
+                has_landed = occasion == Occasion::End(EndReason::BranchPoint) && plan.curve == Kind::Cycle;
+                scribe.visit(occasion, station)
+            });
+            // In logarithms, cycles end where they land in an invariant plane. AUTO's go on through it.
+            if has_landed && std::ptr::eq(branches, &self.branches) {
+                continue;
+            }
+            match outcome {
+                Ok(()) => scribe.finish(self.ledger.solutions.len()),
+                Err(failure) => ledger.unfinished.push(format!("branch {number} has no first solution: {failure}")),
+            }
+            return self.ledger.append(ledger);
         }
     }
 }

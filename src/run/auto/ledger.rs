@@ -1,31 +1,44 @@
 //! The rows and the labelled solutions of a run, as they are found.
 
+use super::outputs::{spectrum, stable_count};
 use super::plan::Plan;
 use crate::branch::paced::Station;
 use crate::diagram::Kind;
-use crate::interop::auto::{Branch, Code, PERIOD, Row, Solution, point_number, row_values};
+use crate::interop::auto::{Branch, Code, PERIOD, Row, Solution, diagnostics, point_number, row_values};
 
 #[derive(Default)]
 pub(super) struct Ledger {
     pub branches: Vec<Branch>,
     pub solutions: Vec<Solution>,
+    /// What the diagnostics say of each row.
+    pub diagnostics: String,
     pub notes: Vec<String>,
     pub unfinished: Vec<String>,
 }
 
 impl Ledger {
-    /// Adds a row to `branch`, and a solution unless `code` is 0.
-    pub fn enter(&mut self, plan: &Plan, branch: &mut Branch, code: Code, station: &Station) {
+    /// Adds what a `later` run has found.
+    pub fn append(&mut self, later: Self) {
+        self.branches.extend(later.branches);
+        self.solutions.extend(later.solutions);
+        self.diagnostics += &later.diagnostics;
+        self.notes.extend(later.notes);
+        self.unfinished.extend(later.unfinished);
+    }
+
+    /// Adds a row to `branch`, and a solution unless `code` is 0. Its label follows so many `earlier` ones besides these.
+    pub fn enter(&mut self, plan: &Plan, branch: &mut Branch, (code, earlier): (Code, usize), station: &Station) {
         let (constants, point) = (&plan.constants, &station.point);
         let parameters = plan.outputs.at(station, &plan.start.solution.parameters);
         let values = row_values(constants, &parameters, point, &station.moments);
         // A bifurcation ends the stretch that leads to it.
         let was_stable = branch.rows.last().is_some_and(|row| row.is_stable);
-        let is_stable = plan.curve.codimension() == Some(0) && point.stable.unwrap_or(was_stable);
+        let is_stable =
+            plan.curve.codimension() == Some(0) && constants.problem != 0 && point.stable.unwrap_or(was_stable);
         let (code, mut label) = (code.on(plan.curve), 0);
         if code != Code::default() {
             let first = if constants.first_label > 0 { constants.first_label } else { plan.start.last_numbers.1 + 1 };
-            label = first + self.solutions.len();
+            label = first + earlier + self.solutions.len();
             let point = point_number(branch.rows.len() + 1);
             self.solutions.push(Solution {
                 branch: branch.number,
@@ -36,7 +49,12 @@ impl Ledger {
                 ..solution(plan, station)
             });
         }
-        branch.rows.push(Row { code, label, is_stable, values });
+        let (row, is_map) = (Row { code, label, is_stable, values }, constants.problem == -1);
+        let spectrum = if constants.problem == 0 { Vec::new() } else { spectrum(station, is_map) };
+        let (position, are_multipliers) = (branch.rows.len() + 1, station.profile.is_orbit());
+        self.diagnostics +=
+            &diagnostics::of_row(branch.number, position, &row, are_multipliers, (&spectrum, stable_count(station)));
+        branch.rows.push(row);
     }
 }
 

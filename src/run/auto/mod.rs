@@ -3,6 +3,7 @@
 mod choices;
 mod course;
 mod ledger;
+mod orbit;
 mod outputs;
 mod plan;
 mod scribe;
@@ -29,6 +30,8 @@ use crate::report::{WriteError, write_chosen};
 pub struct AutoRun {
     equations: PathBuf,
     constants: PathBuf,
+    /// The constants and the start, where a script has sent them in place of a file.
+    input: Option<String>,
     restart: Option<PathBuf>,
     save: Option<String>,
     folder: PathBuf,
@@ -40,10 +43,20 @@ impl AutoRun {
         Self {
             equations: equations.into(),
             constants: constants.into(),
+            input: None,
             restart: None,
             save: None,
             folder: PathBuf::new(),
         }
+    }
+
+    /// The run that AUTO's Python layer asks of the `program` NAME.exe, to which it sends this `input`: the constants, a line
+    /// `s='/'`, and the solution to start from.
+    pub fn of_script(program: &Path, input: String) -> Self {
+        // Of several equation files, that layer compiles the first of these.
+        let sources = ["c", "f", "f90"].map(|ending| program.with_extension(ending));
+        let equations = sources.iter().find(|path| path.is_file()).unwrap_or(&sources[2]);
+        Self { input: Some(input), ..Self::new(equations, "") }
     }
 
     /// The solution file in which `IRS` is sought, in place of the constant `s` or `fort.3`.
@@ -74,13 +87,22 @@ impl AutoRun {
     ///
     /// A file cannot be read, is wrong, or asks for what is not supported.
     pub fn run(&self) -> Result<AutoResults, StudyError> {
-        let source = Source::read(&self.constants)?;
-        let constants = Constants::read(&source)?;
-        let names = match self.save.as_ref().or(constants.save_name.as_ref()) {
+        let (source, solutions) = match &self.input {
+            Some(input) => {
+                let (constants, solutions) = input.split_once("\ns='/'").unwrap_or((input, ""));
+                (Source::from_text(constants), Some(Source::from_text(solutions)))
+            }
+            None => (Source::read(&self.constants)?, None),
+        };
+        let runs = Constants::of_runs(&source)?;
+        let names = match self.save.as_ref().or(runs[0].save_name.as_ref()) {
             Some(name) => ["b", "s", "d"].map(|stem| format!("{stem}.{name}")),
             None => [7, 8, 9].map(|unit| format!("fort.{unit}")),
         };
-        let ledger = course::follow(&Plan::new(self, &source, constants)?);
+        let mut ledger = Ledger::default();
+        for constants in runs {
+            ledger.append(course::follow(&Plan::new(self, &source, constants, solutions.as_ref())?));
+        }
         Ok(AutoResults { paths: names.map(|name| self.folder.join(name)), ledger })
     }
 
@@ -110,12 +132,17 @@ impl AutoResults {
         &self.ledger.notes
     }
 
+    /// Whether any branch has a first point.
+    pub fn has_rows(&self) -> bool {
+        !self.ledger.branches.is_empty()
+    }
+
     /// What could not be finished, each with its reason.
     pub fn unfinished(&self) -> &[String] {
         &self.ledger.unfinished
     }
 
-    /// Writes the diagram, the solutions, and the remarks as the diagnostics.
+    /// Writes the diagram, the solutions, and the diagnostics, which end with the remarks.
     ///
     /// # Errors
     ///
@@ -127,7 +154,7 @@ impl AutoResults {
         let texts: [String; 3] = [
             self.ledger.branches.iter().map(Branch::text).collect(),
             self.ledger.solutions.iter().map(ToString::to_string).collect(),
-            remarks.collect(),
+            std::iter::once(self.ledger.diagnostics.clone()).chain(remarks).collect(),
         ];
         write_chosen(self.paths.iter().zip(&texts).map(|(path, text)| (path.as_path(), text.as_str())))
     }

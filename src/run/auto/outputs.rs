@@ -10,7 +10,7 @@ use crate::interop::auto::{Constants, Equations, Formula, Input, Measure, PERIOD
 use crate::interop::multiplier;
 
 /// AUTO keeps the rotation at a torus point in this parameter.
-const ANGLE: usize = 12;
+pub(super) const ANGLE: usize = 12;
 
 /// An input of PVLS that can be given. Indices count from 0.
 enum Reading {
@@ -42,7 +42,7 @@ impl Outputs {
         let mut measured = Vec::new();
         for measure in &equations.pvls {
             let (number, line) = (measure.number, measure.line);
-            if free.contains(&number) || (number == PERIOD && constants.problem != 1) {
+            if free.contains(&number) || (number == PERIOD && matches!(constants.problem, -1 | 2)) {
                 return Err((
                     "ICP",
                     format!("PVLS changes PAR({number}) on line {line}, which is free; that is not supported"),
@@ -99,10 +99,7 @@ impl Outputs {
             Reading::Measure(measure) => measure.of(point, &station.moments),
             Reading::First(i) => states[0][i],
             Reading::Last(i) => states[states.len() - 1][i],
-            Reading::Stable => {
-                let decisive = point.exponents.iter().skip(station.profile.is_orbit().into());
-                (point.state.len() - decisive.filter(|exponent| exponent.re > 0.0).count()) as f64
-            }
+            Reading::Stable => stable_count(station) as f64,
             Reading::Spectrum(k) => {
                 spectrum(station, self.is_map).get(k / 2).map_or(0.0, |value| [value.re, value.im][k % 2])
             }
@@ -135,8 +132,14 @@ fn reading(input: &Input, constants: &Constants) -> Option<Reading> {
     })
 }
 
+/// The number of eigenvalues or multipliers that do not grow.
+pub(super) fn stable_count(Station { point, profile, .. }: &Station) -> usize {
+    let decisive = point.exponents.iter().skip(profile.is_orbit().into());
+    point.state.len() - decisive.filter(|exponent| exponent.re > 0.0).count()
+}
+
 /// In AUTO's order: the least stable first, but for a cycle the nearest to the unit circle, after the trivial one.
-fn spectrum(station: &Station, is_map: bool) -> Vec<Complex<f64>> {
+pub(super) fn spectrum(station: &Station, is_map: bool) -> Vec<Complex<f64>> {
     let (mut exponents, is_cycle) = (station.point.exponents.clone(), station.profile.is_orbit());
     let rank = |exponent: &Complex<f64>| if is_cycle { exponent.re.exp_m1().abs() } else { -exponent.re };
     let trivial = usize::from(is_cycle).min(exponents.len());

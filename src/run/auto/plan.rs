@@ -9,8 +9,9 @@ use super::start::Start;
 use crate::branch::paced::{Departure, Goal, Pace};
 use crate::diagram::Kind;
 use crate::input::{Source, StudyError};
-use crate::interop::auto::{Code, Constants, Naming, PERIOD, Solution, read_equations};
+use crate::interop::auto::{Code, Conditions, Constants, Naming, PERIOD, Solution, TIME, read_equations};
 use crate::model::Model;
+use crate::problems::BoundaryConditions;
 
 /// A map's orbit has at most this period.
 const MAX_ITERATES: f64 = 1024.0;
@@ -19,6 +20,8 @@ const MAX_ITERATES: f64 = 1024.0;
 pub(super) struct Plan {
     pub constants: Constants,
     pub model: Arc<Model>,
+    /// Those of a boundary-value problem.
+    pub conditions: Option<Arc<BoundaryConditions>>,
     pub outputs: Outputs,
     pub start: Start,
     pub goal: Goal,
@@ -30,15 +33,34 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    pub fn new(run: &AutoRun, source: &Source, mut constants: Constants) -> Result<Self, StudyError> {
+    /// `solutions` holds the start, if that has come with the constants.
+    pub fn new(
+        run: &AutoRun,
+        source: &Source,
+        mut constants: Constants,
+        solutions: Option<&Source>,
+    ) -> Result<Self, StudyError> {
         check(&constants).map_err(|(key, message)| constants.error(source, key, message))?;
-        let leading = if constants.problem == 2 { 0 } else { constants.switch.unsigned_abs().max(1) as usize };
+        let leading = match constants.problem {
+            2 => 0,
+            4 => usize::MAX,
+            _ => constants.switch.unsigned_abs().max(1) as usize,
+        };
         let needed = constants.free.iter().enumerate().filter(|&(place, &number)| number != PERIOD || place < leading);
         let naming = Naming {
             dimension: constants.dimension,
             variables: constants.variable_names.clone(),
             parameters: constants.parameter_names.clone(),
-            needed: needed.map(|(_, &number)| number).collect(),
+            needed: needed.map(|(_, &number)| number).chain((constants.problem == -2).then_some(TIME)).collect(),
+            free: constants.free.clone(),
+            conditions: (constants.problem == 4).then_some(constants.conditions),
+            sizes: vec![
+                ("NBC", constants.conditions[0]),
+                ("NIN", constants.conditions[1]),
+                ("NDI", constants.dimension),
+                ("NDX", constants.dimension),
+            ],
+            folder: run.folder.clone(),
         };
         let text = Source::read(&run.equation_file())?;
         let mut equations = read_equations(&text, &naming)?;
@@ -46,12 +68,23 @@ impl Plan {
             equations.model.equations.iter_mut().for_each(|(head, _)| *head = head.replace('\'', "(t+1)"));
         }
         let model = Arc::new(equations.model.compile().map_err(|error| text.error(0..0, error.error.message, None))?);
-        let start = Start::new(run, source, &constants, &equations, &model)?;
+        let conditions = equations.conditions.as_ref().map(compiled).transpose();
+        let conditions = conditions.map_err(|message| text.error(0..0, message, None))?.map(Arc::new);
+        let start = Start::new(run, (source, solutions), &constants, &equations, &model)?;
+        constants.equation_name = constants.equation_name.or(text.stem());
         let refuse = |(key, message): Refusal| constants.error(source, key, message);
-        if constants.problem != 1 && equations.parameter_numbers.contains(&PERIOD) {
+        if matches!(constants.problem, -1 | 2) && equations.parameter_numbers.contains(&PERIOD) {
             return Err(refuse((
                 "IPS",
                 "the equations read PAR(11), which holds the period; that is not supported".into(),
+            )));
+        }
+        if constants.problem == -2
+            && model.uses_parameter(equations.parameter_numbers.partition_point(|&own| own < TIME))
+        {
+            return Err(refuse((
+                "IPS",
+                "the equations read PAR(14), which holds the time; that is not supported".into(),
             )));
         }
         let goal = goal(&constants, &start.solution).map_err(refuse)?;
@@ -61,17 +94,18 @@ impl Plan {
         let curve = match goal {
             Goal::Curve(kind) => kind,
             _ if constants.problem == 2 => Kind::Cycle,
+            _ if constants.problem == 4 => Kind::Solution,
             _ => Kind::Equilibrium,
         };
         if constants.problem == 2 && curve != Kind::Cycle && !start.solution.profile.is_orbit() {
             constants.problem = 1;
         }
-        Ok(Self { constants, model, outputs, start, goal, curve, free, notes })
+        Ok(Self { constants, model, conditions, outputs, start, goal, curve, free, notes })
     }
 
-    /// Whether this is the first of the two runs that AUTO takes for a curve of bifurcating cycles.
+    /// Whether this is the first of the two runs that AUTO takes for a curve of bifurcating cycles or solutions.
     pub fn only_prepares(&self) -> bool {
-        self.constants.problem == 2 && self.curve != Kind::Cycle && self.start.solution.code.kind().is_some()
+        self.constants.has_mesh() && self.curve.is_bifurcation() && self.start.solution.code.kind().is_some()
     }
 
     /// The number of the first branch. One that starts at a label of another kind takes that label's.
@@ -106,7 +140,7 @@ impl Plan {
             goal,
             kind: from.code.kind(),
             parameters: self.outputs.of_model(&from.parameters),
-            profile: from.profile.clone(),
+            profile: from.profile.truncated(self.constants.dimension),
             period: Some(if self.constants.problem != -1 || is_iterated { period } else { 1.0 }),
             slopes: self.free.iter().map(|&number| slope(number)).collect(),
             period_slope: slope(PERIOD),
@@ -114,7 +148,7 @@ impl Plan {
             keeps_direction: from.profile.is_orbit()
                 && has_same_parameters
                 && from.switch != -2
-                && from.code.curve() == Some(self.curve).filter(|&curve| curve != Kind::Cycle),
+                && from.code.curve() == Some(self.curve).filter(|curve| curve.is_bifurcation()),
             sense,
         }
     }
@@ -133,29 +167,53 @@ impl Plan {
                 .iter()
                 .map(|&number| weight(&constants.parameter_weights, number, 1.0))
                 .collect(),
-            period_weight: weight(&constants.parameter_weights, PERIOD, 0.0),
+            period_weight: weight(&constants.parameter_weights, PERIOD, 1.0),
             is_led_by_period: constants.problem == 2 && constants.free[0] == PERIOD,
-            first_step: if constants.problem == 2 { step } else { 2.0 * step },
+            first_step: if constants.has_mesh() { step } else { 2.0 * step },
             step,
             max_step: if constants.adapts_step { constants.max_step.max(step) } else { step },
             mesh: (constants.intervals, constants.degree),
         }
     }
 
+    /// The type whose code a point of this type has. A boundary-value problem shares those of cycles.
+    pub fn coded_as(&self, kind: Kind) -> Kind {
+        match kind {
+            Kind::Fold if self.conditions.is_some() => Kind::CycleFold,
+            Kind::BranchPoint if self.conditions.is_some() => Kind::CycleBranchPoint,
+            Kind::BogdanovTakens if self.constants.problem == -1 => Kind::Resonance1,
+            _ => kind,
+        }
+    }
+
     /// Whether points of this type are labelled, by `ILP`, `ISP` and `SP`.
     pub fn detects(&self, kind: Kind) -> bool {
+        let kind = self.coded_as(kind);
         let Some(code) = Code::of(kind) else { return false };
         let (constants, level) = (&self.constants, self.constants.detection.abs());
         let by_default = match kind {
-            Kind::Fold | Kind::CycleFold | Kind::Cusp | Kind::CycleCusp => constants.detects_folds,
+            Kind::Fold | Kind::CycleFold | Kind::CycleCusp => constants.fold_detection != 0,
             Kind::BranchPoint => level != 0,
             Kind::CycleBranchPoint => matches!(level, 2 | 3),
             Kind::PeriodDoubling | Kind::Torus if constants.problem == 2 => matches!(level, 2 | 4),
-            Kind::Hopf | Kind::PeriodDoubling | Kind::Torus => !matches!(level, 0 | 3),
             Kind::Mark => true,
-            _ => level != 0,
+            _ if constants.problem == 2 => level != 0,
+            _ => constants.problem != 0 && !matches!(level, 0 | 3),
         };
         let choice = constants.special.iter().rfind(|(name, _)| name == code.on(self.curve).name());
         choice.map_or(by_default, |(_, count)| *count != Some(0))
     }
+}
+
+fn compiled(conditions: &Conditions) -> Result<BoundaryConditions, String> {
+    let names = conditions.names.compile().map_err(|error| error.error.message)?;
+    let compile = |texts: &[String]| {
+        texts.iter().map(|text| names.expression(text).map_err(|error| error.message)).collect::<Result<_, _>>()
+    };
+    Ok(BoundaryConditions {
+        arguments: names.dimension(),
+        ends: compile(&conditions.ends)?,
+        integrands: compile(&conditions.integrands)?,
+        has_reference: conditions.has_reference,
+    })
 }

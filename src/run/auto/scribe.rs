@@ -39,7 +39,8 @@ impl<'a> Scribe<'a> {
     }
 
     /// Enters the steps, and as many of the bends as NMX leaves room for. Only then can NPR count.
-    pub fn finish(self) {
+    /// The run has so many `earlier` labels.
+    pub fn finish(self, earlier: usize) {
         let (plan, constants) = (self.plan, &self.plan.constants);
         let room =
             if constants.max_points == 0 { usize::MAX } else { constants.max_points.saturating_sub(self.steps.len()) };
@@ -48,7 +49,7 @@ impl<'a> Scribe<'a> {
         let mut branch = Branch::new(constants, self.number, plan.curve);
         let mut enter = |code: Code, station: &Station| {
             let is_regular = code == Code::default() && (branch.rows.len() + 1).is_multiple_of(constants.label_every);
-            self.ledger.enter(plan, &mut branch, if is_regular { Code::REGULAR } else { code }, station);
+            self.ledger.enter(plan, &mut branch, (if is_regular { Code::REGULAR } else { code }, earlier), station);
         };
         for (before, (code, station)) in self.steps.iter().enumerate() {
             while let Some((_, bend)) = bends.next_if(|(place, _)| *place == before) {
@@ -81,7 +82,9 @@ impl<'a> Scribe<'a> {
             Occasion::End(reason) => (self.end(reason), true),
             Occasion::Mark(index) if self.gates[index] == Gate::Bound => (Code::END, true),
             Occasion::Mark(index) => (mark, self.gates[index] == Gate::LabelAndStop),
-            Occasion::Special(kind) | Occasion::Turn(kind) => (Code::of(kind).unwrap_or_default(), false),
+            Occasion::Special(kind) | Occasion::Turn(kind) => {
+                (Code::of(self.plan.coded_as(kind)).unwrap_or_default(), false)
+            }
             _ if is_last || (constants.max_points > 0 && position > constants.max_points) => (Code::END, true),
             _ if constants.max_points == 0 && position >= MOST_POINTS => (self.end(EndReason::PointLimit), true),
             Occasion::Start if self.is_fresh => (Code::END, false),

@@ -20,14 +20,23 @@ pub(super) struct Start {
 impl Start {
     pub fn new(
         run: &AutoRun,
-        source: &Source,
+        (source, solutions): (&Source, Option<&Source>),
         constants: &Constants,
         equations: &Equations,
         model: &Model,
     ) -> Result<Self, StudyError> {
         let mut start = match constants.restart {
             Restart::None => Self { solution: fresh(run, source, constants, equations, model)?, last_numbers: (0, 0) },
-            _ => stored(run, source, constants)?,
+            _ => match solutions {
+                Some(text) => stored(text, "the input", source, constants)?,
+                None => {
+                    let name =
+                        constants.restart_name.as_ref().map_or_else(|| "fort.3".to_owned(), |name| format!("s.{name}"));
+                    let path = run.restart.clone().unwrap_or_else(|| run.locate(&[name]));
+                    let text = Source::read_up_to(&path, MAX_SOLUTION_MEGABYTES)?;
+                    stored(&text, &path.display().to_string(), source, constants)?
+                }
+            },
         };
         let Solution { parameters, profile, code, .. } = &mut start.solution;
         let marked = constants.marks.iter().chain(&constants.stopping_marks).map(|(number, _)| number);
@@ -65,16 +74,15 @@ fn fresh(
     let mut parameters = vec![0.0; PERIOD];
     assign(&mut parameters, &equations.start_parameters);
     let profile = match (&constants.orbit_name, &equations.start_orbit) {
-        (Some(name), _) if constants.problem == 2 => {
+        (Some(name), _) if constants.has_mesh() => {
             let table = Source::read(&run.locate(&[format!("{name}.dat"), name.clone()]))?;
             let (profile, duration) = orbit_table(&table, constants.dimension)?;
-            // Times that are scaled to 1 leave the period to STPNT.
-            if parameters[PERIOD - 1] <= 0.0 || (duration - 1.0).abs() > 1e-9 {
+            if equations.start_parameters.iter().all(|&(number, _)| number != PERIOD) {
                 parameters[PERIOD - 1] = duration;
             }
             profile
         }
-        (_, Some(formulas)) if constants.problem == 2 => sampled(formulas, model)
+        (_, Some(formulas)) if constants.has_mesh() => sampled(formulas, model)
             .ok_or_else(|| constants.error(source, "IRS", "the orbit of STPNT is not finite throughout".into()))?,
         _ => Profile::stationary(equations.model.variables.iter().map(|&(_, value)| value).collect(), None),
     };
@@ -99,24 +107,17 @@ fn sampled(formulas: &[String], model: &Model) -> Option<Profile> {
     states.iter().flatten().all(|x| x.is_finite()).then(|| Profile::sampled(4, &times, states))
 }
 
-fn stored(run: &AutoRun, source: &Source, constants: &Constants) -> Result<Start, StudyError> {
-    let name = constants.restart_name.as_ref().map_or_else(|| "fort.3".to_owned(), |name| format!("s.{name}"));
-    let path = run.restart.clone().unwrap_or_else(|| run.locate(&[name]));
-    let text = Source::read_up_to(&path, MAX_SOLUTION_MEGABYTES)?;
-    let file = SolutionFile::read(&text)?;
-    let missing = || {
-        constants.error(source, "IRS", format!("{} has no such label; it holds {}", path.display(), file.contents()))
-    };
+/// The start among the solutions in `text`, which has this `name`. Variables that it lacks start at 0.
+fn stored(text: &Source, name: &str, source: &Source, constants: &Constants) -> Result<Start, StudyError> {
+    let file = SolutionFile::read(text)?;
+    let missing = || constants.error(source, "IRS", format!("{name} has no such label; it holds {}", file.contents()));
     let mut solution = file.find(&constants.restart)?.ok_or_else(missing)?;
     let (n, profile) = (constants.dimension, &mut solution.profile);
-    let own = if solution.dimension > 0 { solution.dimension } else { n }.min(profile.states[0].len());
-    if own != n {
-        return Err(constants.error(
-            source,
-            "NDIM",
-            format!("NDIM is {n}, but label {} has {own} variables", solution.label),
-        ));
+    // The samples go on with the other unknowns of a defining system.
+    let own = if solution.dimension > 0 { solution.dimension.min(n) } else { n };
+    for sample in profile.states.iter_mut().chain(&mut profile.changes) {
+        sample.truncate(own);
+        sample.resize(n, 0.0);
     }
-    profile.states.iter_mut().chain(&mut profile.changes).for_each(|sample| sample.truncate(n));
     Ok(Start { solution, last_numbers: file.last_numbers() })
 }

@@ -14,11 +14,15 @@ use crate::input::{Source, StudyError};
 
 /// The number of the parameter that holds the period.
 pub(crate) const PERIOD: usize = 11;
+/// That of the one that holds the time, with `IPS = -2`.
+pub(crate) const TIME: usize = 14;
+/// The step that a `DS` of 0 stands for.
+const USUAL_STEP: f64 = 0.1;
 
 /// Constants that steer AUTO's own iterations and printing, or that only HomCont reads.
-const WITHOUT_EFFECT: [&str; 19] = [
-    "IAD", "IID", "ITMX", "ITNW", "NWTN", "JAC", "EPSL", "EPSU", "EPSS", "NBC", "NINT", "NUNSTAB", "NSTAB", "IEQUIB",
-    "ITWIST", "ISTART", "IREV", "IFIXED", "IPSI",
+const WITHOUT_EFFECT: [&str; 17] = [
+    "IAD", "IID", "ITMX", "ITNW", "NWTN", "JAC", "EPSL", "EPSU", "EPSS", "NUNSTAB", "NSTAB", "IEQUIB", "ITWIST",
+    "ISTART", "IREV", "IFIXED", "IPSI",
 ];
 
 /// Where a run starts: `IRS`.
@@ -43,9 +47,11 @@ pub(crate) struct Constants {
     /// `IRS`
     pub restart: Restart,
     /// `ILP`
-    pub detects_folds: bool,
+    pub fold_detection: i64,
     /// `ICP`
     pub free: Vec<usize>,
+    /// `NBC` and `NINT`
+    pub conditions: [usize; 2],
     /// `NTST` and `NCOL`
     pub intervals: usize,
     pub degree: usize,
@@ -109,8 +115,9 @@ impl Default for Constants {
             dimension: 2,
             problem: 1,
             restart: Restart::None,
-            detects_folds: true,
+            fold_detection: 1,
             free: vec![1],
+            conditions: [0; 2],
             intervals: 20,
             degree: 4,
             detection: 2,
@@ -150,11 +157,20 @@ impl Default for Constants {
 }
 
 impl Constants {
+    /// Those of the first run in the file.
     pub fn read(source: &Source) -> Result<Self, StudyError> {
+        Ok(Self::of_runs(source)?.swap_remove(0))
+    }
+
+    /// Those of each run in the file, which has at least one.
+    pub fn of_runs(source: &Source) -> Result<Vec<Self>, StudyError> {
         if source.text().trim().is_empty() {
             return Err(source.error(0..0, "the file of constants is empty".to_owned(), None));
         }
-        let mut assignments = syntax::assignments(source)?;
+        syntax::runs(source)?.into_iter().map(|assignments| Self::of(source, assignments)).collect()
+    }
+
+    fn of(source: &Source, mut assignments: Vec<Assignment>) -> Result<Self, StudyError> {
         // A name may be used before it is given.
         assignments.sort_by_key(|assignment| !assignment.key.ends_with("names"));
         let mut constants = Self::default();
@@ -178,6 +194,7 @@ impl Constants {
                 return Err(constants.error(source, last, message));
             }
         }
+        constants.fill_in();
         for (index, value, stops) in signed_marks {
             if stops { &mut constants.stopping_marks } else { &mut constants.marks }.push((index, value));
         }
@@ -189,6 +206,25 @@ impl Constants {
             ));
         }
         Ok(constants)
+    }
+
+    /// Sets what depends on several constants.
+    fn fill_in(&mut self) {
+        if !self.places.contains_key("THL") && self.problem == 2 {
+            self.parameter_weights.push((PERIOD, 0.0));
+        }
+        if self.step == 0.0 {
+            self.step = USUAL_STEP;
+        }
+        // A negative ILP or ISP stops the branch at the first such point, as in older versions.
+        for (name, level) in [("LP", self.fold_detection), ("BP", self.detection)] {
+            self.stops.extend((level < 0).then(|| (name.to_owned(), Some(1))));
+        }
+    }
+
+    /// Whether the solutions are functions on a mesh.
+    pub fn has_mesh(&self) -> bool {
+        matches!(self.problem, 2 | 4)
     }
 
     /// An error at the constant `key`, or at the start of `source` if that is left to its default.
@@ -223,10 +259,12 @@ impl Constants {
                     Err(_) => read.counted_type(value).map(|(name, count)| Restart::Typed(name, count.unwrap_or(1)))?,
                 }
             }
-            "ILP" => self.detects_folds = read.integer(value)? != 0,
+            "ILP" => self.fold_detection = read.integer(value)?,
             "ICP" => self.free = read.list(value, |item| read.index(item, &parameters))?,
             "NTST" => self.intervals = read.within(value, 0, 100_000)?,
             "NCOL" => self.degree = read.within(value, 0, 7)?,
+            "NBC" => self.conditions[0] = read.within(value, 0, 100_000)?,
+            "NINT" => self.conditions[1] = read.within(value, 0, 100_000)?,
             "ISP" => self.detection = read.integer(value)?,
             "ISW" => self.switch = read.integer(value)?,
             "IPLT" => self.measure = read.integer(value)?,

@@ -40,8 +40,9 @@ pub(super) struct Assignment {
     pub value: Value,
 }
 
-pub(super) fn assignments(source: &Source) -> Result<Vec<Assignment>, StudyError> {
-    let (mut scanner, mut all) = (Scanner { source, at: 0, words: 0 }, Vec::new());
+/// The assignments of each run. Only the positional form has room for several.
+pub(super) fn runs(source: &Source) -> Result<Vec<Vec<Assignment>>, StudyError> {
+    let (mut scanner, mut all, mut later) = (Scanner { source, at: 0, words: 0 }, Vec::new(), Vec::new());
     while let Some(next) = scanner.peek() {
         let follows_keyword = all.last().is_some_and(|last: &Assignment| last.value.span.end + 1 == scanner.at);
         if let Some(last) = all.last().filter(|_| follows_keyword)
@@ -51,8 +52,12 @@ pub(super) fn assignments(source: &Source) -> Result<Vec<Assignment>, StudyError
             return Err(source.error(last.value.span.clone(), decimal_comma(rest), None));
         }
         if next.is_ascii_digit() {
-            // Whatever follows the positional form is a remark.
             scanner.positional(&mut all)?;
+            // Whatever follows the last whole run is a remark.
+            let mut run = Vec::new();
+            while scanner.positional(&mut run).is_ok() {
+                later.push(std::mem::take(&mut run));
+            }
             break;
         }
         let (key, span) = scanner.word("the name of a constant")?;
@@ -62,7 +67,7 @@ pub(super) fn assignments(source: &Source) -> Result<Vec<Assignment>, StudyError
         let value = scanner.value(0)?;
         all.push(Assignment { key, span: span.start..value.span.end, value });
     }
-    Ok(all)
+    Ok(std::iter::once(all).chain(later).collect())
 }
 
 struct Scanner<'a> {

@@ -80,6 +80,7 @@ impl Typed<'_> {
     pub fn list<T>(&self, value: &Value, item: impl Fn(&Value) -> Result<T, StudyError>) -> Result<Vec<T>, StudyError> {
         match &value.shape {
             Shape::List(items) => items.iter().map(item).collect(),
+            Shape::Table(entries) if entries.is_empty() => Ok(Vec::new()),
             _ => Ok(vec![item(value)?]),
         }
     }
@@ -129,7 +130,8 @@ impl Typed<'_> {
     /// A label such as `HB2` as its type and its count.
     pub fn counted_type(&self, value: &Value) -> Result<(String, Option<usize>), StudyError> {
         let word = self.word(value)?;
-        let parts = word.split_at_checked(2).filter(|(name, _)| super::super::codes::is_type_name(name));
+        let mut splits = [3, 2].into_iter().filter_map(|length| word.split_at_checked(length));
+        let parts = splits.find(|(name, _)| super::super::codes::is_type_name(name));
         let read = parts.and_then(|(name, count)| {
             Some((name.to_owned(), if count.is_empty() { None } else { Some(count.parse().ok()?) }))
         });

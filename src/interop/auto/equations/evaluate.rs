@@ -43,7 +43,10 @@ impl<'a> Machine<'a> {
         match (self.terms.constant(id), self.terms.term(id)) {
             (Some(value), _) => Ok((value as i32).into()),
             (_, Term::Unknown(fault)) => self.refuse(&fault.message),
-            _ => self.refuse("an index, a size or a count that is not a constant is not supported"),
+            _ => {
+                self.deciding_test.set(self.terms.test_in(id));
+                self.refuse("an index, a size or a count that is not a constant is not supported")
+            }
         }
     }
 
@@ -275,7 +278,12 @@ impl<'a> Machine<'a> {
             }
             _ => self.program.procedure(name, None),
         };
-        let Some(index) = index else { return self.intrinsic(name, arguments) };
+        let Some(index) = index else {
+            return match self.library(name, arguments) {
+                Some(outcome) => outcome.and_then(|()| self.evaluate(&Expr::integer(0))),
+                None => self.intrinsic(name, arguments),
+            };
+        };
         let unit = &self.program.units[index];
         if arguments.len() > unit.arguments.len() {
             return self.refuse(format!("`{}` takes {} arguments", self.program.spelling(name), unit.arguments.len()));

@@ -180,7 +180,10 @@ impl Machine<'_> {
             ("getp", [code, index, _]) => {
                 let (code, index) = (self.scalar(code)?, self.integer(index)?);
                 let Term::Text(code) = self.terms.term(code) else { return Ok(None) };
-                return Ok(Some(Value::scalar(Type::Double, self.terms.add(Term::Probe(code.to_uppercase(), index)))));
+                let code = code.to_uppercase();
+                let size = self.setting.sizes.iter().find(|(own, _)| code.starts_with(own));
+                let term = size.map_or(Term::Probe(code, index), |&(_, size)| Term::Number((size as f64).to_bits()));
+                return Ok(Some(Value::scalar(Type::Double, self.terms.add(term))));
             }
             _ if OUTPUT.contains(&name) => 0,
             _ => return Ok(None),

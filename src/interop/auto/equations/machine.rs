@@ -1,8 +1,11 @@
 //! Runs procedures on symbols. A test of the state splits the path, and paths merge where they meet.
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::mem;
 
+use super::Naming;
+use super::library::OpenFile;
 use super::memory::{Address, Blank, Block, Memory, Value, View};
 use super::scope::Frame;
 use super::terms::{Id, Term, Terms};
@@ -21,6 +24,11 @@ pub(super) enum Notice {
 
 pub(super) struct Machine<'a> {
     pub program: &'a Program,
+    pub setting: &'a Naming,
+    /// By their units.
+    pub files: HashMap<i64, OpenFile>,
+    /// A test of the state that an index has just turned out to depend on.
+    pub deciding_test: Cell<Option<Id>>,
     pub terms: Terms,
     pub blocks: Vec<Block>,
     /// Earlier blocks are the arguments that AUTO passes.
@@ -58,10 +66,13 @@ struct Path {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(program: &'a Program) -> Self {
+    pub fn new(program: &'a Program, setting: &'a Naming) -> Self {
         let modules = program.units.iter().enumerate().filter(|(_, unit)| unit.is_module);
         Self {
             program,
+            setting,
+            files: HashMap::new(),
+            deciding_test: Cell::new(None),
             terms: Terms::default(),
             blocks: Vec::new(),
             first_own_block: 0,
@@ -147,7 +158,7 @@ impl<'a> Machine<'a> {
                 |label: &Label| unit.target(*label).ok_or_else(|| place.fault("the target of this jump is missing"));
             next += 1;
             match step {
-                Step::Evaluate(expr) => self.perform(expr)?,
+                Step::Evaluate(expr) => self.perform_by_cases(expr)?,
                 Step::Allocate(name, bounds) => self.reallocate(name, Some(bounds))?,
                 Step::Release(name) => self.reallocate(name, None)?,
                 Step::Jump(label) => next = target(label)?,
@@ -176,6 +187,24 @@ impl<'a> Machine<'a> {
                 }
             }
         }
+    }
+
+    /// Performs a statement. If an index in it depends on a test of the state, it is performed once for each outcome.
+    fn perform_by_cases(&mut self, expr: &Expr) -> Outcome<()> {
+        let outcome = self.perform(expr);
+        let Some(test) = self.deciding_test.take().filter(|_| outcome.is_err()) else { return outcome };
+        let (before, was_conditional) = (mem::take(&mut self.memory), mem::replace(&mut self.is_conditional, true));
+        let mut case = |holds: bool| {
+            self.spend(before.len())?;
+            let values = self.terms.assuming(&Vec::from_iter(before.values().copied()), test, holds);
+            self.memory = before.keys().copied().zip(values).collect();
+            self.nested(|machine| machine.perform_by_cases(expr))?;
+            Ok(Path { next: 0, tests: vec![(test, holds)], memory: mem::take(&mut self.memory) })
+        };
+        let (taken, mut other) = (case(true)?, case(false)?);
+        self.merge(taken, &mut other)?;
+        (self.memory, self.is_conditional) = (other.memory, was_conditional);
+        Ok(())
     }
 
     fn merge_earliest(&mut self, waiting: &mut Vec<Path>) -> Outcome<Path> {

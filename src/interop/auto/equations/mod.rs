@@ -9,6 +9,7 @@ mod files;
 mod formula;
 mod fortran;
 mod intrinsics;
+mod library;
 mod machine;
 mod memory;
 mod render;
@@ -17,7 +18,8 @@ mod scope;
 mod terms;
 mod tree;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
+use std::path::PathBuf;
 use std::{panic, thread};
 
 pub(crate) use self::formula::{Formula, Input};
@@ -26,7 +28,7 @@ use self::files::Files;
 use self::machine::{Machine, Notice};
 use self::render::Writer;
 use self::routines::Results;
-use self::terms::{Id, Term};
+use self::terms::{Id, Term, Terms};
 use self::tree::{Outcome, Place};
 use crate::input::{Source, StudyError};
 use crate::interop::TranslatedModel;
@@ -45,6 +47,14 @@ pub(crate) struct Naming {
     pub parameters: Vec<(usize, String)>,
     /// The indices of PAR that become parameters even if FUNC does not read them.
     pub needed: Vec<usize>,
+    /// ICP, which the routines may read.
+    pub free: Vec<usize>,
+    /// NBC and NINT, if BCND and ICND are to be read.
+    pub conditions: Option<[usize; 2]>,
+    /// The codes of GETP that are constants of the run, with their values.
+    pub sizes: Vec<(&'static str, usize)>,
+    /// Where the files lie that the routines read.
+    pub folder: PathBuf,
 }
 
 #[derive(Debug, Clone)]
@@ -58,7 +68,21 @@ pub(crate) struct Equations {
     /// U as expressions in `t`, from 0 to 1, if STPNT depends on T.
     pub start_orbit: Option<Vec<String>>,
     pub pvls: Vec<Measure>,
+    pub conditions: Option<Conditions>,
     pub remarks: Vec<String>,
+}
+
+/// What BCND and ICND compute, as expressions in the names of a model of their own. It has the same parameters.
+#[derive(Debug, Clone)]
+pub(crate) struct Conditions {
+    /// Its variables stand for the arguments of a condition. Its equations mean nothing.
+    pub names: TranslatedModel,
+    /// In U0, U1 and the integrals. The last ones are the integrals themselves.
+    pub ends: Vec<String>,
+    /// In U, UOLD, UDOT and UPOLD.
+    pub integrands: Vec<String>,
+    /// Whether one of those reads more than U.
+    pub has_reference: bool,
 }
 
 /// A parameter that PVLS assigns.
@@ -70,7 +94,7 @@ pub(crate) struct Measure {
     pub value: Option<Formula>,
 }
 
-/// Reads FUNC, STPNT and PVLS. The extension of the file gives its language.
+/// Reads FUNC, STPNT and PVLS, and on request BCND and ICND. The extension of the file gives its language.
 pub(crate) fn read(source: &Source, naming: &Naming) -> Result<Equations, StudyError> {
     let work = || {
         let mut files = Files::new(source);
@@ -91,8 +115,8 @@ fn read_files(files: &mut Files, naming: &Naming) -> Outcome<Equations> {
         _ => return Err(Place::default().fault("the name of an equation file ends in .f90, .f or .c")),
     };
     let (dimension, is_guess) =
-        if naming.dimension == 0 { routines::infer_dimension(&program)? } else { (naming.dimension, false) };
-    let mut machine = Machine::new(&program);
+        if naming.dimension == 0 { routines::infer_dimension(&program, naming)? } else { (naming.dimension, false) };
+    let mut machine = Machine::new(&program, naming);
     let results = machine.run_routines(dimension)?;
     let mut equations = assemble(&mut machine, &results, naming, files)?;
     if is_guess {
@@ -124,11 +148,11 @@ fn assemble(machine: &mut Machine, results: &Results, naming: &Naming, files: &F
     let values = start_values(machine, &values, results.start_place)?;
     let start_parameters: Vec<(usize, f64)> = numbers.into_iter().zip(values).collect();
 
-    let used = parameters_in(machine, &results.field);
+    let used = parameters_in(machine, &[&results.field[..], &results.boundary, &results.integrands].concat());
     if let Some((number, (place, _))) = results.measures.iter().find(|(number, (_, value))| {
         used.contains(number) && value.is_none_or(|id| *machine.terms.term(id) != Term::Parameter(**number))
     }) {
-        return Err(place.fault(format!("PVLS changes PAR({number}), which FUNC reads; that is not supported")));
+        return Err(place.fault(format!("PVLS changes PAR({number}), which the equations read; that is not supported")));
     }
     let mut numbers = used;
     numbers.extend(&naming.needed);
@@ -164,7 +188,9 @@ fn assemble(machine: &mut Machine, results: &Results, naming: &Naming, files: &F
         let value = value.and_then(|id| Formula::of(&machine.terms, id));
         Measure { number, line: files.line(place), value }
     };
+    let conditions = naming.conditions.map(|_| conditions(&machine.terms, results, &writer.symbols, &parameters));
     Ok(Equations {
+        conditions,
         pvls: results.measures.iter().map(measure).collect(),
         start_orbit: start_orbit.transpose()?,
         model: TranslatedModel { variables, parameters, define: writer.definitions, equations },
@@ -172,6 +198,34 @@ fn assemble(machine: &mut Machine, results: &Results, naming: &Naming, files: &F
         start_parameters,
         remarks: remarks(machine, results, files),
     })
+}
+
+/// `symbols` name the parameters, which have these `values`.
+fn conditions(terms: &Terms, results: &Results, symbols: &HashMap<Id, String>, values: &[(String, f64)]) -> Conditions {
+    let (n, mut writer) = (results.field.len(), Writer::new(terms));
+    let parameters = values.iter().map(|(name, value)| (writer.claim(name), *value)).collect();
+    let count = (4 * n).max(2 * n + results.integrands.len());
+    let variables: Vec<(String, f64)> =
+        (1..=count).map(|number| (writer.claim(&format!("argument{number}")), 0.0)).collect();
+    let roots = [&results.boundary[..], &results.integrands].concat();
+    for (id, _) in terms.reached(&roots) {
+        let name = match terms.term(id) {
+            Term::State(number) => Some(&variables[number - 1].0),
+            _ => symbols.get(&id),
+        };
+        writer.symbols.extend(name.map(|name| (id, name.clone())));
+    }
+    let mut ends = writer.with_definitions(&roots);
+    let integrands = ends.split_off(results.boundary.len());
+    ends.extend(variables[2 * n..][..integrands.len()].iter().map(|(name, _)| name.clone()));
+    let equations = variables.iter().map(|(name, _)| (format!("{name}'"), "0".to_owned())).collect();
+    let is_reference = |&(id, _): &(Id, usize)| matches!(terms.term(id), Term::State(number) if *number > n);
+    Conditions {
+        names: TranslatedModel { variables, parameters, define: writer.definitions, equations },
+        has_reference: terms.reached(&results.integrands).iter().any(is_reference),
+        ends,
+        integrands,
+    }
 }
 
 fn remarks(machine: &Machine, results: &Results, files: &Files) -> Vec<String> {

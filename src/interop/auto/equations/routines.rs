@@ -1,7 +1,8 @@
-//! Calls STPNT, FUNC and PVLS as AUTO does, with symbols for their arguments.
+//! Calls the user's routines as AUTO does, with symbols for their arguments.
 
 use std::collections::BTreeMap;
 
+use super::Naming;
 use super::machine::Machine;
 use super::memory::{Blank, Memory, Value, View};
 use super::scope::Frame;
@@ -13,8 +14,8 @@ const MAX_TRIED_DIMENSION: usize = 50;
 const MAX_TRIAL_WORK: usize = 1_000_000;
 
 /// NDIM, and whether it is only the smallest that fits, as when FUNC loops up to it.
-pub(super) fn infer_dimension(program: &Program) -> Outcome<(usize, bool)> {
-    let mut machine = Machine::new(program);
+pub(super) fn infer_dimension(program: &Program, naming: &Naming) -> Outcome<(usize, bool)> {
+    let mut machine = Machine::new(program, naming);
     let mut fault = match machine.highest_index() {
         Ok(dimension) => return Ok((dimension, false)),
         Err(fault) => fault,
@@ -25,7 +26,7 @@ pub(super) fn infer_dimension(program: &Program) -> Outcome<(usize, bool)> {
         if work > MAX_TRIAL_WORK {
             break;
         }
-        machine = Machine::new(program);
+        machine = Machine::new(program, naming);
         if machine.run_routines(dimension).is_ok() {
             return Ok((dimension, true));
         }
@@ -34,10 +35,13 @@ pub(super) fn infer_dimension(program: &Program) -> Outcome<(usize, bool)> {
     Err(fault)
 }
 
-/// What the three routines compute.
+/// What the routines compute.
 #[derive(Default)]
 pub(super) struct Results {
     pub field: Vec<Id>,
+    /// FB and FI. Their arguments are the states from 1 on, one array after the other.
+    pub boundary: Vec<Id>,
+    pub integrands: Vec<Id>,
     pub start: Vec<Id>,
     pub start_parameters: Vec<(usize, Id)>,
     /// Where PVLS assigns each parameter, and what, if that could be followed.
@@ -71,6 +75,49 @@ impl Machine<'_> {
         self.single(Type::Integer, dimension.map_or(unknown, |n| Term::Number((n as f64).to_bits())))
     }
 
+    fn icp(&mut self) -> View {
+        let view = View { ty: Type::Integer, ..self.array("ICP", None, Blank::Unset) };
+        for (place, &number) in self.setting.free.iter().enumerate() {
+            self.initial.insert((view.block, place), self.terms.number(number as f64));
+        }
+        view
+    }
+
+    /// The `count` values of BCND or ICND, which takes so many arrays of states.
+    fn run_conditions(&mut self, name: &str, arrays: usize, dimension: usize, count: usize) -> Outcome<Vec<Id>> {
+        if count == 0 {
+            return Ok(Vec::new());
+        }
+        let title = name.to_uppercase();
+        let routine =
+            self.routine(name).ok_or_else(|| Place::default().fault(format!("this file does not define {title}")))?;
+        let (states, values) =
+            (self.array("U", Some(arrays * dimension), Blank::State), self.array("F", None, Blank::Unset));
+        let mut arguments = vec![
+            self.ndim(Some(dimension)),
+            self.array("PAR", None, Blank::Parameter),
+            self.icp(),
+            self.ndim(Some(count)),
+        ];
+        let part =
+            |k: usize| View { start: (k * dimension) as i64, bounds: vec![(1, Some(dimension))], ..states.clone() };
+        arguments.extend((0..arrays).map(part));
+        let mut last = [values.clone(), self.single(Type::Integer, Term::Number(0))];
+        if self.program.is_c {
+            last.reverse();
+        }
+        arguments.extend(last.into_iter().chain([self.array("the derivatives", None, Blank::Zero)]));
+        self.start_routine(routine, arguments)?;
+        let (place, written) = (self.program.units[routine].place, self.written(&values));
+        let set = (1..).zip(&written).take_while(|(number, (own, _))| own == number).count();
+        if set < count {
+            let constant = if name == "bcnd" { "NBC" } else { "NINT" };
+            return Err(place.fault(format!("{constant} is {count}, but {title} does not set condition {}", set + 1)));
+        }
+        let values: Vec<Id> = written[..count].iter().map(|&(_, id)| id).collect();
+        self.check_known(&values, place).map(|()| values)
+    }
+
     fn start_routine(&mut self, index: usize, arguments: Vec<View>) -> Outcome<()> {
         let unit = &self.program.units[index];
         self.place = unit.place;
@@ -96,7 +143,7 @@ impl Machine<'_> {
         let arguments = vec![
             self.ndim(dimension),
             self.array("U", dimension, Blank::State),
-            View { ty: Type::Integer, ..self.array("ICP", None, Blank::Unset) },
+            self.icp(),
             self.array("PAR", None, Blank::Parameter),
             self.single(Type::Integer, Term::Number(0)),
             f.clone(),
@@ -111,8 +158,18 @@ impl Machine<'_> {
         let (u, par) = (self.array("U", dimension, Blank::Zero), self.array("PAR", None, Blank::Zero));
         if let Some(stpnt) = self.routine("stpnt") {
             let (ndim, t) = (self.ndim(dimension), self.single(Type::Double, Term::Time));
-            let (u, par) = (u.clone(), par.clone());
-            self.start_routine(stpnt, if self.program.is_c { vec![ndim, t, u, par] } else { vec![ndim, u, par, t] })?;
+            let (own_u, own_par) = (u.clone(), par.clone());
+            let arguments =
+                if self.program.is_c { vec![ndim, t, own_u, own_par] } else { vec![ndim, own_u, own_par, t] };
+            self.start_routine(stpnt, arguments.clone())?;
+            // AUTO calls it at T = 0 first, and PAR keeps what only that call sets.
+            let (numbers, values): (Vec<usize>, Vec<Id>) = self.written(&par).into_iter().unzip();
+            if self.terms.reached(&values).iter().any(|&(id, _)| *self.terms.term(id) == Term::Time) {
+                for (number, value) in numbers.into_iter().zip(self.terms.at_time_zero(&values)) {
+                    self.memory.insert((par.block, number - 1), self.terms.number(value));
+                }
+                self.start_routine(stpnt, arguments)?;
+            }
             (results.has_start, results.start_place) = (true, self.program.units[stpnt].place);
         }
         results.start = (0..dimension.unwrap_or(0)).map(|index| self.cell((u.block, index))).collect();
@@ -229,6 +286,10 @@ impl Machine<'_> {
             }
             results.field = field;
             results.overwritten = self.written_parameters.clone();
+            if let Some([boundary, integral]) = self.setting.conditions {
+                results.boundary = self.run_conditions("bcnd", 2, dimension, boundary)?;
+                results.integrands = self.run_conditions("icnd", 4, dimension, integral)?;
+            }
             if !self.memory.keys().any(|&(block, _)| self.blocks[block].blank == Blank::Saved) {
                 break;
             }

@@ -109,6 +109,30 @@ impl Terms {
         uses.into_iter().collect()
     }
 
+    /// The test of a choice that the term depends on, if it has one.
+    pub fn test_in(&self, root: Id) -> Option<Id> {
+        let test = |(id, _): (Id, usize)| {
+            if let Term::Apply("if", operands) = self.term(id) { Some(operands[0]) } else { None }
+        };
+        self.reached(&[root]).into_iter().rev().find_map(test)
+    }
+
+    /// The `roots` where `test` is known to hold, or known not to.
+    pub fn assuming(&mut self, roots: &[Id], test: Id, holds: bool) -> Vec<Id> {
+        let mut images = HashMap::new();
+        for (id, _) in self.reached(roots) {
+            let image = match self.term(id).clone() {
+                Term::Apply("if", operands) if operands[0] == test => images[&operands[if holds { 1 } else { 2 }]],
+                Term::Apply(name, operands) => {
+                    self.apply(name, &operands.iter().map(|id| images[id]).collect::<Vec<_>>())
+                }
+                _ => id,
+            };
+            images.insert(id, image);
+        }
+        roots.iter().map(|id| images[id]).collect()
+    }
+
     /// The values of `roots` at time 0. Any other unknown gives NaN.
     pub fn at_time_zero(&self, roots: &[Id]) -> Vec<f64> {
         let mut values = HashMap::new();

@@ -48,7 +48,11 @@ fn constant_test(tokens: &[Token], place: Place) -> Outcome<bool> {
     let mut parser = Parser::new(tokens);
     let test = parser.expression();
     let program = Program { is_c: true, units: parser.units, ..Program::default() };
-    let value = test.and_then(|test| Machine::new(&program).integer(&test)).ok().filter(|_| parser.at == tokens.len());
+    let setting = super::Naming::default();
+    let value = test
+        .and_then(|test| Machine::new(&program, &setting).integer(&test))
+        .ok()
+        .filter(|_| parser.at == tokens.len());
     value.map(|value| value != 0).ok_or_else(|| place.fault("this test of the preprocessor is not supported"))
 }
 

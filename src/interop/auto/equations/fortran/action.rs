@@ -250,7 +250,25 @@ impl Body<'_> {
                     _ => return Err("this form of ALLOCATE is not supported".into()),
                 });
             }
-        } else if cursor.eat_any(&["continue", "print", "write(", "open(", "close(", "flush", "rewind"]) {
+        } else if cursor.sees("open(") || cursor.sees("rewind(") || cursor.sees("close(") {
+            // A file that is opened again is read from its start.
+            let name = if cursor.name()? == "open" { "#open" } else { "#rewind" };
+            let arguments = cursor.arguments().unwrap_or_default();
+            if name == "#open" || arguments.first().is_some_and(|unit| !matches!(unit, Expr::Keyword(..))) {
+                self.push(Step::Evaluate(Expr::Apply(name.into(), arguments)));
+            }
+            cursor.rest = "";
+        } else if cursor.eat("read(") {
+            cursor.eat("unit=");
+            let mut arguments = vec![cursor.expression()?];
+            if !cursor.eat_any(&[",*)", ",fmt=*)"]) {
+                return Err("of READ, only the form READ(unit, *) is supported".into());
+            }
+            if !cursor.rest.is_empty() {
+                arguments.extend(cursor.separated(Cursor::list_item)?);
+            }
+            self.push(Step::Evaluate(Expr::Apply("#read".into(), arguments)));
+        } else if cursor.eat_any(&["continue", "print", "write(", "flush", "rewind"]) {
             cursor.rest = "";
         } else {
             let word = &cursor.rest[..name_length(cursor.rest)];

@@ -189,8 +189,9 @@ impl<'a> Cursor<'a> {
         }
         if self.eat("(") {
             let inner = self.expression()?;
-            if self.sees(",") {
-                return Err("complex numbers are not supported".into());
+            if self.eat(",") {
+                self.expression()?;
+                return self.expect(")").map(|()| Expr::Refused("complex numbers are not supported".into()));
             }
             // The brackets make a value of a variable.
             return self.expect(")").map(|()| Expr::Chain(Box::new(inner), Vec::new()));
