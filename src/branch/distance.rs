@@ -29,13 +29,19 @@ pub(crate) fn distance(system: &System, a: &Point, b: &Point) -> f64 {
         let scale = system.scales()[i];
         (a + scale * turns.get(i).unwrap_or(&0.0) - b).abs() / scale.max(a.abs())
     };
-    let values = if !by_extent {
-        a.state.iter().zip(&b.state).enumerate().map(|(i, (&a, &b))| difference(i, a, b)).fold(0.0, f64::max)
+    let of_states =
+        || a.state.iter().zip(&b.state).enumerate().map(|(i, (&a, &b))| difference(i, a, b)).fold(0.0, f64::max);
+    let mut values = if !by_extent {
+        of_states()
     } else {
         let extremes = a.extent.iter().zip(&b.extent).enumerate();
         let extremes = extremes.map(|(i, (a, b))| difference(i, a.0, b.0).max(difference(i, a.1, b.1)));
         extremes.fold(a.period.zip(b.period).map_or(0.0, |(a, b)| (a / b).ln().abs()), f64::max) / ORBIT_SLACK
     };
+    // Boundary conditions leave no phase, and mirror images may share their extremes.
+    if system.model().standard_form().is_some() {
+        values = values.max(of_states() / ORBIT_SLACK);
+    }
     // A map's fixed point is no orbit of a longer period, even where that is born.
     if system.iterates().is_some() && a.period != b.period {
         return f64::INFINITY;

@@ -216,20 +216,26 @@ impl Driver {
             Some(Basis::Cut("the iterates of the map lose their digits; a range for each variable lifts that"))
         } else if size > UNBOUNDED || (size > UNBOUNDED.sqrt() && has_stopped(asymptotic)) {
             Some(Basis::Located)
-        } else if size > VERTICAL_REACH && has_stopped(VERTICAL) {
+        } else if size > VERTICAL_REACH && self.family.form() == Form::Equilibrium && has_stopped(VERTICAL) {
             Some(Basis::Inferred("it grows while no parameter changes"))
         } else {
             None
         }
     }
 
-    /// The largest scaled variable of an equilibrium that no range bounds.
+    /// The largest scaled variable that no range bounds, of an equilibrium or of the solution of a boundary-value problem.
     fn size(&self) -> f64 {
-        let system = self.family.system();
-        let is_free = |&i: &usize| {
-            self.family.form() == Form::Equilibrium && !system.is_bounded(i) && system.lattice().turn(i).is_none()
+        let (system, u) = (self.family.system(), &self.solution.u);
+        let size = |i: usize| match (self.family.form(), self.family.mesh()) {
+            (Form::Equilibrium, _) => u[i].abs(),
+            (Form::Solution, Some(mesh)) => {
+                let (low, high) = mesh.span(u, i);
+                high.max(-low)
+            }
+            _ => 0.0,
         };
-        (0..system.dimension()).filter(is_free).fold(0.0, |size, i| self.solution.u[i].abs().max(size))
+        let is_free = |&i: &usize| !system.is_bounded(i) && system.lattice().turn(i).is_none();
+        (0..system.dimension()).filter(is_free).map(size).fold(0.0, f64::max)
     }
 
     /// Whether a variable of `point` has all but reached a bound. Another curve often runs along there.

@@ -111,6 +111,7 @@ impl<'a> Restart<'a> {
                 ParameterCondition::near(system, &self.watch.conditions[label.index], label.index, &self.parameters),
                 label,
             ),
+            (RestartData::Solution(guess), Kind::Fold) => self.locus(guess.moved_to(system, &self.parameters), label),
             (RestartData::Cycle(guess), Kind::CycleBranchPoint) => self.cycle_branch_point(guess),
             (RestartData::Cycle(guess), kind) if kind.is_connection() => {
                 outcome_of(self.held(LimitLoop::near(guess.moved_to(system, &self.parameters), kind))?)

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::distance::{SAME, distance};
 use super::{Node, Segment};
 use crate::diagram::{Kind, Point};
-use crate::problems::{Family, Form, LocatedPoint};
-use crate::system::{Bounds, Quantity, System};
+use crate::problems::{AnyFamily, Family, Form, LocatedPoint};
+use crate::system::{Bounds, Quantity};
 
 /// An unknown may bulge beyond its values at the ends by this share of the step times its slope.
 const BULGE: f64 = 0.3;
@@ -26,17 +26,15 @@ pub(crate) struct Footprint {
 }
 
 /// The place among `count` unknowns of a quantity that is one of them, and `value` as that unknown.
-pub(super) fn as_unknown(
-    system: &System,
-    form: Form,
-    count: usize,
-    quantity: Quantity,
-    value: f64,
-) -> Option<(usize, f64)> {
+pub(super) fn as_unknown(family: &AnyFamily, count: usize, quantity: Quantity, value: f64) -> Option<(usize, f64)> {
+    let (system, form) = (family.system(), family.form());
     let first_parameter = count - system.axes().len();
     match quantity {
         Quantity::Parameter(index) => {
             Some((first_parameter + system.axes().iter().position(|axis| axis.index == index)?, value))
+        }
+        Quantity::Variable(i) if form == Form::Solution => {
+            Some((family.mesh()?.node(i, 0), value / system.scales()[i]))
         }
         Quantity::Variable(i) => (form == Form::Equilibrium).then(|| (i, value / system.scales()[i])),
         Quantity::Period => (form == Form::Cycle && value > 0.0).then(|| (first_parameter - 1, value.ln())),
@@ -97,6 +95,8 @@ pub(super) fn find_in(segment: &Segment, point: &Point) -> Option<Arc<Node>> {
     let stationary = family.form() == Form::Equilibrium && point.extent.is_empty();
     let state = if stationary {
         system.lattice().nearest_copy(&system.to_scaled(&point.state), segment.start.u())
+    } else if family.form() == Form::Solution {
+        system.to_scaled(&point.state)
     } else {
         Vec::new()
     };
@@ -105,7 +105,7 @@ pub(super) fn find_in(segment: &Segment, point: &Point) -> Option<Arc<Node>> {
     // The unknown that changes most is the best coordinate along the piece.
     let mut best: Option<(f64, usize, f64)> = None;
     for (quantity, value) in quantities {
-        let Some((index, value)) = as_unknown(system, family.form(), count, quantity, value) else { continue };
+        let Some((index, value)) = as_unknown(family, count, quantity, value) else { continue };
         if reach(segment, index).excess(value) > 0.0 {
             return None;
         }

@@ -10,8 +10,8 @@ use super::{Relation, Scope, Source, Start, borders, is_inside};
 use crate::continuation::Failure;
 use crate::diagram::{Kind, Point};
 use crate::problems::{
-    Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, Guess, LinearisedEquilibrium, LocatedPoint,
-    MultipleRoot, RestartData, doubled,
+    BoundaryValue, Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, Guess, LinearisedEquilibrium,
+    LocatedPoint, MultipleRoot, RestartData, doubled,
 };
 use crate::system::System;
 
@@ -22,6 +22,14 @@ impl Start {
         let mut starts = match (located.kind(), located.restart.clone()) {
             (Kind::BranchPoint, RestartData::Equilibrium(equilibrium)) => {
                 other_branches(Equilibrium::near(&system, &scope.watch, &equilibrium), located, &equilibrium)
+            }
+            (Kind::BranchPoint, RestartData::Solution(guess)) => {
+                let on_side = |side: f64| {
+                    let (guess, tangent) = (guess.clone(), located.tangent.clone());
+                    let solve = move || outcome_of(BoundaryValue::switch(&guess, &tangent, side)?);
+                    Self::new(Kind::Solution, point.clone(), Relation::Nearby, solve)
+                };
+                vec![on_side(1.0), on_side(-1.0)]
             }
             (Kind::Hopf, RestartData::Equilibrium(equilibrium)) => cycles_of_hopf(&system, located, &equilibrium),
             // At a multiple root every cycle has a second multiplier 1.

@@ -65,7 +65,7 @@ pub(super) fn exit(segment: &Segment, last: &Point) -> Result<Option<Exit>, Fail
     let slowest = system.numerics.max_period.map(|limit| (Quantity::Period, limit, 1.0, EndReason::PeriodLimit));
     let mut exits = Vec::new();
     for (quantity, value, outward, reason) in walls.flatten().filter(|wall| wall.1.is_finite()).chain(slowest) {
-        let Some((index, value)) = as_unknown(system, family.form(), segment.start.u().len(), quantity, value) else {
+        let Some((index, value)) = as_unknown(family, segment.start.u().len(), quantity, value) else {
             continue;
         };
         let (least, greatest) = segment.span(index);
@@ -114,9 +114,7 @@ pub(super) fn marked(segment: &Segment, marks: &[(Quantity, f64)]) -> Result<Vec
     let system = segment.problem.system();
     let mut nodes = Vec::new();
     for &(quantity, value) in marks {
-        if let Some((index, value)) =
-            as_unknown(system, segment.problem.form(), segment.start.u().len(), quantity, value)
-        {
+        if let Some((index, value)) = as_unknown(&segment.problem, segment.start.u().len(), quantity, value) {
             // Next to a singular point the pieces are very short.
             let noise = noise(system, quantity, value) * (1e2 * segment.length()).min(1.0);
             nodes.extend(segment.passages(index, value, noise)?);
@@ -129,7 +127,7 @@ pub(super) fn marked(segment: &Segment, marks: &[(Quantity, f64)]) -> Result<Vec
 /// Whether the unknowns `u` of a curve's first or last point meet one of `marks`.
 pub(super) fn is_marked(family: &AnyFamily, u: &[f64], marks: &[(Quantity, f64)]) -> bool {
     marks.iter().any(|&(quantity, value)| {
-        let unknown = as_unknown(family.system(), family.form(), u.len(), quantity, value);
+        let unknown = as_unknown(family, u.len(), quantity, value);
         unknown.is_some_and(|(index, value)| (u[index] - value).abs() <= 1e-3 * noise(family.system(), quantity, value))
     })
 }

@@ -115,6 +115,11 @@ impl Kind {
         matches!(self, Self::Resonance1 | Self::Resonance2)
     }
 
+    /// Whether a boundary-value problem has curves or points of this type.
+    pub(crate) fn is_offered_with_boundaries(self) -> bool {
+        matches!(self, Self::Solution | Self::Fold | Self::BranchPoint)
+    }
+
     /// Whether it can be asked of a delay equation.
     pub(crate) fn is_offered_with_delays(self) -> bool {
         use Kind::{Heteroclinic, Homoclinic, NeutralLoop, NilpotentSaddle, NodeFocus, SaddleNodeLoop};

@@ -30,7 +30,7 @@ pub(super) fn case(survey: &Survey, Exploration { mut set, mut ledger, samples }
     };
     let is_shown = |branch: &Branch| {
         requested.shows(branch.kind())
-            || branch.kind() == Kind::Equilibrium
+            || matches!(branch.kind(), Kind::Equilibrium | Kind::Solution)
             || (branch.kind() == Kind::Cycle
                 && branch.special_points.iter().any(|located| requested.has(located.kind())))
     };
@@ -79,7 +79,7 @@ fn remarks_on(system: &System, branch: &Branch, curve: usize) -> Vec<Evidence> {
     let is_still = |row: &Point| parameter_distance(system, &row.parameters, &first.parameters) < 0.01 * SAME;
     let is_neutral = |row: &Point| stability::unstable_directions(system, row).is_none();
     let has_zero = |row: &Point| row.period.is_none() && row.exponents.contains(&0.0.into());
-    if system.axes().len() > 1 || branch.rows.len() < LEAST_ROWS {
+    if system.axes().len() > 1 || branch.kind() == Kind::Solution || branch.rows.len() < LEAST_ROWS {
         return remarks;
     }
     if branch.points().all(|row| is_still(row) && is_neutral(row)) {

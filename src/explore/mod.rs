@@ -2,9 +2,10 @@
 //!
 //! A `line` survey finds every branch in one parameter. A `plane` survey runs such surveys along
 //! slices of its window, and follows the curves through the points that they find. A `space`
-//! survey does the same with planes.
+//! survey does the same with planes. A `boundary` survey does the first two for a boundary-value problem.
 
 mod assemble;
+mod boundary;
 mod crossings;
 mod edges;
 mod horizon;
@@ -41,6 +42,9 @@ use crate::system::{Quantity, Region, System};
 
 /// Computes one diagram, on the threads of the current rayon pool.
 pub(crate) fn explore(request: &Request, progress: &dyn Progress) -> Case {
+    if let Some(problem) = request.model.boundary() {
+        return boundary::explore(request, problem, progress);
+    }
     match Survey::new(request, progress) {
         Ok(survey) => assemble::case(&survey, survey.run()),
         Err(reason) => Case::failed(&request.parameters, format!("the whole diagram: {reason}")),
@@ -97,6 +101,7 @@ impl<'a> Survey<'a> {
 
     fn run(&self) -> Exploration {
         match self.system().axes().len() {
+            _ if self.system().model().standard_form().is_some() => boundary::survey(self),
             1 => line::survey(self),
             2 => plane::survey(self),
             _ => space::survey(self),

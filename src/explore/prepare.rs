@@ -7,8 +7,8 @@ use super::Request;
 use super::requested::Requested;
 use crate::branch::paced::Branches;
 use crate::diagram::Kind;
+use crate::model::BoundaryConditions;
 use crate::model::FlatFace;
-use crate::problems::BoundaryConditions;
 use crate::search::{multistart, scales};
 use crate::system::{Axis, Lattice, Numerics, Region, System};
 
@@ -24,11 +24,16 @@ pub(crate) fn paced_branches(request: &Request) -> Result<Branches, String> {
     system(request).map(|Prepared { system, notes, .. }| Branches::new(Arc::new(system), notes))
 }
 
-/// The same for a boundary-value problem. Its scales are the rough values, as its flow need have no equilibrium or cycle.
+/// The same for a boundary-value problem.
 pub(crate) fn paced_solutions(request: &Request, conditions: Arc<BoundaryConditions>) -> Branches {
+    Branches::under(Arc::new(roughly_scaled(request)), conditions)
+}
+
+/// The scales are the rough values, as the flow of a boundary-value problem need have no equilibrium or cycle.
+fn roughly_scaled(request: &Request) -> System {
     let Request { model, parameters, variable_ranges, numerics, guess, .. } = request;
     let system = System::new(model.clone(), parameters.clone(), axes(request), variable_ranges.clone(), *numerics);
-    Branches::under(Arc::new(system.scaled(guess.iter().map(|x| x.abs().max(1.0)).collect())), conditions)
+    system.scaled(guess.iter().map(|x| x.abs().max(1.0)).collect())
 }
 
 fn axes(request: &Request) -> Vec<Axis> {
@@ -42,6 +47,10 @@ fn axes(request: &Request) -> Vec<Axis> {
 
 /// Fails with the reason if there is nothing to work on.
 pub(super) fn system(request: &Request) -> Result<Prepared, String> {
+    if request.model.standard_form().is_some() {
+        let region = Region::everywhere(&request.guess);
+        return Ok(Prepared { system: roughly_scaled(request), region, notes: Vec::new() });
+    }
     let mut model = request.model.clone();
     if model.delayed().is_some() && !request.has_delays() {
         model = Arc::new(model.without_delays());

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::diagram::Kind;
-use crate::model::Model;
+use crate::model::{Model, Scalar};
 use crate::system::{Bounds, Condition, Numerics, Quantity};
 
 /// One diagram to compute.
@@ -19,6 +19,8 @@ pub(crate) struct Request {
     pub free: Vec<(usize, Bounds)>,
     /// Every variable's range, if it has one.
     pub variable_ranges: Vec<Option<Bounds>>,
+    /// The same for the unknown parameters of a boundary-value problem.
+    pub unknown_ranges: Vec<Option<Bounds>>,
     /// The wanted types; `None` is every true bifurcation.
     pub find: Option<BTreeSet<Kind>>,
     /// Types wanted besides those.
@@ -63,13 +65,16 @@ pub(crate) enum UserStart {
     Cycle { parameters: Vec<f64>, state: Vec<f64>, period: Option<f64> },
     /// The rough places of two saddles, or of one twice.
     Connection { parameters: Vec<f64>, from: Vec<f64>, to: Vec<f64> },
+    /// A rough solution of a boundary-value problem: for each variable a function of the time, or else its value in `state`.
+    Solution { parameters: Vec<f64>, state: Vec<f64>, profile: Vec<Option<Scalar>> },
 }
 
 impl UserStart {
     pub fn parameters(&self) -> &[f64] {
         let (Self::Equilibrium { parameters, .. }
         | Self::Cycle { parameters, .. }
-        | Self::Connection { parameters, .. }) = self;
+        | Self::Connection { parameters, .. }
+        | Self::Solution { parameters, .. }) = self;
         parameters
     }
 }

@@ -20,6 +20,7 @@ impl Requested {
     pub fn new(request: &Request) -> Self {
         // Surfaces are drawn only on request, and not every point has a defining system to continue.
         let is_default = |kind: &Kind| match request.free.len() {
+            _ if request.model.standard_form().is_some() => kind.is_offered_with_boundaries(),
             3 => kind.is_solvable_point() || *kind == Kind::Degenerate,
             _ => !matches!(kind, Kind::NodeFocus | Kind::Degenerate | Kind::Solution),
         };

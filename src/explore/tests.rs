@@ -27,6 +27,7 @@ impl Progress for Silent {
 /// A flow in x, or x and y, whose first `free` parameters of a and b lie in (-1, 1).
 fn request(equations: &[&str], free: usize, range: Option<Bounds>) -> Request {
     Request {
+        unknown_ranges: Vec::new(),
         model: Arc::new(Model::for_test(&["x", "y"][..equations.len()], &["a", "b"], equations)),
         parameters: vec![0.5, 0.5],
         guess: vec![0.1; equations.len()],

@@ -185,7 +185,7 @@ fn next_value_of(head: &str) -> Option<&str> {
     (rest.split_whitespace().collect::<String>() == "t+1)").then_some(name)
 }
 
-fn declare(scope: &mut Scope, name: &str, meaning: Meaning) -> Result<(), TextError> {
+pub(super) fn declare(scope: &mut Scope, name: &str, meaning: Meaning) -> Result<(), TextError> {
     let error = |message: String| TextError::new(0..name.len(), message);
     if !is_name(name) {
         return Err(error(format!("`{name}` is not a valid name"))

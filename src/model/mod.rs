@@ -7,6 +7,7 @@
 //! `interval` arithmetic.
 
 mod batch;
+mod boundary;
 mod builtin;
 mod bundle;
 mod clock;
@@ -49,6 +50,7 @@ mod taylor;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use boundary::{BoundaryConditions, BoundaryPart, BoundaryProblem, BoundaryText};
 pub(crate) use bundle::Bundle;
 pub(crate) use conservation::Total;
 pub(crate) use declaration::ModelText;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use indexmap::IndexMap;
 
+use super::boundary::Ends;
 use super::builtin::{self, Builtin, CONSTANTS, FUNCTIONS};
 use super::error::{TextError, suggestion, too_many_operations};
 use super::graph::{Graph, Id, Node, TIME};
@@ -40,11 +41,21 @@ pub(super) struct Scope {
     pub clock: Option<Id>,
     /// What stands for each variable at each delay, once the delayed values are inputs.
     pub inputs: Option<IndexMap<[Id; 2], Id>>,
+    /// What `x(0)` and `x(1)` stand for, while boundary conditions are read.
+    pub ends: Option<Ends>,
 }
 
 impl Scope {
     pub fn new() -> Self {
-        Self { graph: Graph::new(), names: IndexMap::new(), operations: 0, has_lags: false, clock: None, inputs: None }
+        Self {
+            graph: Graph::new(),
+            names: IndexMap::new(),
+            operations: 0,
+            has_lags: false,
+            clock: None,
+            inputs: None,
+            ends: None,
+        }
     }
 
     /// Adds an expression to the graph. `locals` are the arguments of the function that it defines.
@@ -162,6 +173,9 @@ impl Scope {
                 Node::Argument(position) => Some(arguments[position]),
                 _ => None,
             })[0]);
+        }
+        if let (Some(&Meaning::Variable(i)), &[time], Some(ends)) = (self.names.get(name), arguments, self.ends) {
+            return ends.value(&mut self.graph, i, time, span);
         }
         if let (Some(&Meaning::Variable(i)), &[time]) = (self.names.get(name), arguments)
             && let time = self.unclocked(time)

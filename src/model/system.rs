@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use super::boundary::{BoundaryProblem, StandardForm};
 use super::declaration::ModelText;
 use super::delay::Delayed;
 use super::error::{ModelError, TextError};
@@ -25,6 +26,8 @@ pub(crate) struct Model {
     is_map: bool,
     /// Whether the last variable is the phase of a periodic forcing, and none of the user's.
     pub(super) is_forced: bool,
+    pub(super) boundary: Option<BoundaryProblem>,
+    pub(super) standard_form: Option<StandardForm>,
     pub(super) iterates: Cache<usize, Arc<Model>>,
     /// By the equation that is replaced.
     pub(super) deflations: Cache<usize, Arc<Model>>,
@@ -59,6 +62,8 @@ impl Model {
             equations,
             is_map: text.is_map(),
             is_forced: false,
+            boundary: None,
+            standard_form: None,
             iterates: Cache::new(),
             deflations: Cache::new(),
             delayed: OnceLock::new(),
@@ -80,6 +85,8 @@ impl Model {
             scope,
             is_map: self.is_map,
             is_forced: self.is_forced,
+            boundary: None,
+            standard_form: None,
             iterates: Cache::new(),
             deflations: Cache::new(),
             delayed: OnceLock::new(),
@@ -131,11 +138,12 @@ impl Model {
         self.scope.graph.len() + self.scope.names.len()
     }
 
-    /// Whether some equation depends on this parameter.
+    /// Whether some equation or boundary condition depends on this parameter.
     pub fn uses_parameter(&self, parameter: usize) -> bool {
         let graph = &self.scope.graph;
         let mut cone = graph.cone(&self.equations).into_iter();
         cone.any(|id| graph.node(id) == Node::Parameter(parameter))
+            || self.boundary.as_ref().is_some_and(|problem| problem.used.contains(&parameter))
     }
 
     /// Compiles an expression in the model's names.

@@ -9,19 +9,17 @@ use nalgebra::DMatrix;
 
 use super::Profile;
 use super::algebraic::state_scale;
-use super::family::{Family, FirstSolution, Form, Guess, Label, LocatedPoint};
-use super::orbit::amplitudes;
+use super::family::{Family, FirstSolution, Form, Guess, Label, LocatedPoint, RestartData};
+use super::orbit::{REPORTED_SAMPLES, amplitudes};
 use crate::collocation::{Condensed, Mesh, Resolution, linear_rates, node_rates, stage_rates};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test, Update, newton};
-use crate::diagram::{Kind, Point};
+use crate::diagram::{Kind, Orbit, Point};
 use crate::linalg::{add_scaled, generic_vector};
-use crate::model::Scalar;
+use crate::model::BoundaryConditions;
 use crate::system::System;
 
 /// The error of a scaled variable is measured against at least this size, as on a trivial solution.
 const LEAST_SIZE: f64 = 1e-4;
-/// An eigenfunction gets so many times the intervals that a cycle's multipliers need, as its eigenvalue is the result.
-const EIGENFUNCTION_REFINEMENT: f64 = 2.0;
 /// An integral follows from the solution, so its change counts this many times less.
 const INTEGRAL_REACH: f64 = 1e3;
 /// A parameter is measured against this many times its size: those that the conditions determine have no window.
@@ -32,19 +30,10 @@ const FORCING: f64 = 1e6;
 const VERTICAL: f64 = 1e-7;
 /// The distance over which the fold test's slope is taken.
 const PROBE: f64 = 1e-5;
+/// A branch point is interpolated between solutions this far from it, with an error of about its square.
+const CLEARANCE: f64 = 1e-5;
 /// The distances from a branch point at which the other branch is picked up.
 const SWITCH_DISTANCES: [f64; 3] = [2e-3, 2e-2, 2e-4];
-
-/// The conditions of a problem. Each expression has the same number of arguments, and the parameters of the flow.
-pub(crate) struct BoundaryConditions {
-    pub arguments: usize,
-    /// Of x(0), x(1) and the integrals. Each must vanish.
-    pub ends: Vec<Scalar>,
-    /// Of x, and then of a recent solution, its change along the branch, and its derivative in t.
-    pub integrands: Vec<Scalar>,
-    /// Whether an integrand reads that recent solution, as a phase condition does.
-    pub has_reference: bool,
-}
 
 #[derive(Clone)]
 pub(crate) struct BoundaryValue {
@@ -186,9 +175,8 @@ impl BoundaryValue {
         let (system, mesh) = (&self.system, &self.mesh);
         let sizes: Vec<f64> = amplitudes(mesh, u).into_iter().map(|size| size.max(LEAST_SIZE)).collect();
         // A branch point needs the linearised equations resolved, however smooth the solution is.
-        let linear: Vec<f64> =
-            linear_rates(system, mesh, u).iter().map(|rate| EIGENFUNCTION_REFINEMENT * rate).collect();
-        Resolution::new(system, mesh, u, &condensed.entries, &node_rates(system, mesh, u), &sizes, &linear)
+        let (rates, linear) = (node_rates(system, mesh, u), linear_rates(system, mesh, u));
+        Resolution::new(system, mesh, u, &condensed.entries, &rates, &sizes, &linear)
     }
 
     /// The determinant of the projection from the tangent space to the first free parameter, and with two dimensions also
@@ -202,6 +190,15 @@ impl BoundaryValue {
             [tangent, ..] => share(tangent, first),
             [] => f64::NAN,
         }
+    }
+}
+
+impl Guess<BoundaryValue> {
+    /// The same functions in another `system`, at these `parameters`.
+    pub fn moved_to(&self, system: &Arc<System>, parameters: &[f64]) -> Self {
+        let mut u = self.u[..self.u.len() - self.problem.system.axes().len()].to_vec();
+        u.extend(system.free_among(parameters));
+        Self { problem: BoundaryValue { system: system.clone(), ..self.problem.clone() }, u }
     }
 }
 
@@ -257,7 +254,8 @@ impl Problem for BoundaryValue {
         let fold = Test::regular(Kind::Fold.into(), self.projection(solution), VERTICAL);
         let determinant = solution.orientation * solution.analysis.regularity;
         // Neither test has a value where nothing is solved for, so the zero is interpolated.
-        vec![Test { locator: Kind::End.into(), ..Test::singular(Kind::BranchPoint.into(), determinant, 0.0) }, fold]
+        let crossing = Test::singular(Kind::BranchPoint.into(), determinant, 0.0);
+        vec![Test { locator: Kind::End.into(), clearance: Some(CLEARANCE), ..crossing }, fold]
     }
 
     fn review(&self, solution: &Solution<BoundaryValueAnalysis>) -> Fit {
@@ -310,7 +308,12 @@ impl Family for BoundaryValue {
     }
 
     fn record(&self, label: Label, solution: &Solution<BoundaryValueAnalysis>) -> LocatedPoint {
-        LocatedPoint::bare(label, self.describe(label.kind, solution))
+        let restart = RestartData::Solution(Guess { problem: self.clone(), u: solution.u.to_vec() });
+        let mut located = LocatedPoint::new(label, self.describe(label.kind, solution), restart, solution);
+        let samples = (self.mesh.intervals(), REPORTED_SAMPLES);
+        let Profile { times, states, .. } = Profile::of_mesh(&self.system, &self.mesh, [&solution.u; 2], samples);
+        located.special.orbit = Some(Orbit { times, states });
+        located
     }
 
     fn identify(&self, labels: &[Label], _: &Solution<BoundaryValueAnalysis>) -> Option<Label> {

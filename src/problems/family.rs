@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{AnyFamily, Connection, Cycle, EquilibriumPoint, separation};
+use super::{AnyFamily, BoundaryValue, Connection, Cycle, EquilibriumPoint, separation};
 use crate::collocation::Mesh;
 use crate::continuation::{Effort, Failure, Leg, Problem, Solution, Test, settle};
 use crate::diagram::{EndReason, Kind, Point, SpecialPoint};
@@ -219,6 +219,7 @@ pub(crate) enum RestartData {
     Equilibrium(EquilibriumPoint),
     Cycle(Guess<Cycle>),
     Connection(Guess<Connection>),
+    Solution(Guess<BoundaryValue>),
 }
 
 /// A problem, and a point near a solution of it.

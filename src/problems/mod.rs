@@ -27,7 +27,7 @@ mod tests;
 mod trajectory;
 
 pub(crate) use any_family::{AnyFamily, AnySolution};
-pub(crate) use boundary_value::{BoundaryConditions, BoundaryValue};
+pub(crate) use boundary_value::BoundaryValue;
 pub(crate) use branch_point::BranchPoint;
 pub(crate) use condition::ParameterCondition;
 pub(crate) use connection::Connection;

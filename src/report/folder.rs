@@ -5,6 +5,7 @@ use std::borrow::Borrow;
 use super::exhibit::Exhibit;
 use super::files::WriteError;
 use super::inventory::Listing;
+use super::profiles::{self, PROFILES_FILE};
 use super::sheet::Sheet;
 use super::staging::Staging;
 use super::tables::Tables;
@@ -50,6 +51,9 @@ pub(crate) fn publish(staging: &mut Staging, contents: &Contents) -> Result<(), 
     for sheet in contents.sheets.iter().filter(|_| contents.has_pictures) {
         let picture = picture::draw(sheet);
         staging.write(&format!("{}/{PICTURE_FILE}", sheet.name), &picture)?;
+        if let Some(profiles) = profiles::draw(sheet) {
+            staging.write(&format!("{}/{PROFILES_FILE}", sheet.name), &profiles)?;
+        }
         pictures.push(picture);
     }
     for exhibit in &contents.exhibits {

@@ -16,6 +16,7 @@ mod outcome;
 mod page;
 mod picture;
 mod portrait;
+mod profiles;
 mod record;
 #[cfg(test)]
 mod samples;

@@ -79,6 +79,7 @@ fn section(sheet: &Sheet, picture: &str, data: &str) -> String {
     let unfinished = list("unfinished", "Not finished", sheet.unfinished());
     let notes = list("notes", "Notes", sheet.notes());
     let table = table(sheet);
+    let profiles = super::profiles::draw(sheet).map_or_else(String::new, |svg| format!("<figure>\n{svg}</figure>\n"));
     let evidence =
         sheet.verdicts().map_or_else(String::new, |line| format!("<p class=\"window\">Evidence: {line}</p>\n"));
     let files: String =
@@ -89,7 +90,7 @@ fn section(sheet: &Sheet, picture: &str, data: &str) -> String {
 <p class="window">{window}</p>
 {unfinished}<figure>
 {picture}{data}</figure>
-{evidence}{notes}{table}<p class="files">{files}</p>
+{profiles}{evidence}{notes}{table}<p class="files">{files}</p>
 </section>
 "#
     )

@@ -31,6 +31,7 @@ pub(super) fn sheet(free: &[(&str, f64, f64)], variables: &[&str], case: Case) -
         guess: vec![1.0; variables.len()],
         free: ranges.enumerate().collect(),
         swept: Vec::new(),
+        unknown: None,
         case_labels: Default::default(),
         first_case: 0,
         figure: Figure::default(),

@@ -20,6 +20,8 @@ pub(crate) struct Sheet {
     pub free: Vec<(usize, Bounds)>,
     /// The positions of the parameters that change from case to case, the slowest first.
     pub swept: Vec<usize>,
+    /// For a boundary-value problem, the positions of the parameters that it determines.
+    pub unknown: Option<Vec<usize>>,
     pub case_labels: CaseLabels,
     /// The number of the first of `cases`, which is 0 except in a shard.
     pub first_case: usize,
@@ -97,11 +99,16 @@ impl Sheet {
         free.copied().find(|&(index, _)| Column::Parameter(index) == column).map(|(_, range)| range)
     }
 
-    /// The parameters that are neither free nor swept, with their values.
+    /// The parameters that change along a curve: the free ones, and then those that are solved for.
+    pub fn changing(&self) -> Vec<usize> {
+        self.free.iter().map(|free| free.0).chain(self.unknown.iter().flatten().copied()).collect()
+    }
+
+    /// The parameters that neither change along a curve nor are swept, with their values.
     pub fn fixed(&self) -> impl Iterator<Item = (Column, f64)> {
         let all = self.parameters.iter().enumerate().filter(|(index, _)| !self.swept.contains(index));
-        all.map(|(index, &value)| (Column::Parameter(index), value))
-            .filter(|&(column, _)| self.window(column).is_none())
+        let changing = self.changing();
+        all.filter(move |(index, _)| !changing.contains(index)).map(|(index, &value)| (Column::Parameter(index), value))
     }
 
     /// A point's value, with round-off shown as the zero that it stands for.

@@ -35,7 +35,7 @@ impl Summary {
     }
 
     fn by_point(sheet: &Sheet) -> Self {
-        let free = sheet.free.iter().map(|free| Column::Parameter(free.0));
+        let free = sheet.changing().into_iter().map(Column::Parameter);
         let variables = sheet.columns.variables().take(MOST_VARIABLES);
         let shown: Vec<Column> = free.chain(variables).collect();
 
@@ -141,7 +141,8 @@ fn row(sheet: &Sheet, case: &Case, special: &SpecialPoint, shown: &[Column]) -> 
     ];
     row.extend(shown.iter().map(|&column| {
         // One point of an orbit says nothing about it.
-        let arbitrary = matches!(column, Column::Variable(_)) && !special.point.extent.is_empty();
+        let arbitrary =
+            matches!(column, Column::Variable(_)) && !special.point.extent.is_empty() && sheet.unknown.is_none();
         let value = reading(sheet, case, special, column).filter(|_| !arbitrary);
         value.unwrap_or_default()
     }));

@@ -97,6 +97,7 @@ impl Diagram {
             guess: request.guess.clone(),
             free: request.free.clone(),
             swept: plan.sweep.parameters(),
+            unknown: request.model.boundary().map(|problem| problem.unknown.clone()),
             case_labels: plan.sweep.labels(),
             first_case,
             figure: plan.figure.clone(),

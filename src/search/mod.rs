@@ -11,6 +11,7 @@ pub(crate) mod krawczyk;
 mod lyapunov;
 pub(crate) mod multistart;
 pub(crate) mod planar;
+pub(crate) mod profiles;
 mod return_map;
 pub(crate) mod scales;
 mod subharmonics;

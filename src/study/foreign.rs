@@ -74,6 +74,7 @@ pub(super) fn model(source: &Source) -> Result<(ModelSpec, Vec<String>), StudyEr
         parameters: Table(parameters),
         define: Table(define),
         equations: Table(equations),
+        ..ModelSpec::default()
     };
     Ok((spec, Vec::from_iter(has_events.then(|| EVENTS_LEFT_OUT.to_owned()))))
 }

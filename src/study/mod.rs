@@ -4,6 +4,7 @@
 //! that data and resolves its names. A mistake carries a `place`, which `locate` finds in the text.
 
 mod bare_model;
+mod boundary;
 mod builder;
 mod delays;
 mod fits;

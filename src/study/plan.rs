@@ -89,7 +89,8 @@ impl Defaults<'_> {
         let window = (self.window).with(model, &diagram.ranges, &place.field("ranges"))?;
         let free = free_parameters(model, &diagram.free, &window, &place.field("free"))?;
         let indices: Vec<usize> = free.iter().map(|&(index, _)| index).collect();
-        let active = model.uses_time().then(|| model.without_idle_forcing(&values.parameters, &indices));
+        let is_forced = model.uses_time() && model.boundary().is_none();
+        let active = is_forced.then(|| model.without_idle_forcing(&values.parameters, &indices));
         if let Some(forced) = active.filter(Model::uses_time) {
             forced.with_phase(&values.parameters).map_err(|reason| place.field("name").mistake(reason))?;
         }
@@ -99,20 +100,24 @@ impl Defaults<'_> {
             return Err(mistake.hint("leave it out to find every bifurcation"));
         }
         let find = (diagram.find.as_ref()).map(|find| kinds(find, diagram, &place.field("find")));
+        super::boundary::check(model, diagram, &sweep, place)?;
+        let unknown = model.boundary().map_or(&[][..], |problem| &problem.unknown);
+        let changing: Vec<_> = free.iter().copied().chain(unknown.iter().map(|&k| (k, Bounds::ALL))).collect();
         let starts = (diagram.starts.iter().enumerate())
-            .map(|(i, start)| start.resolve(model, &free, &values, &place.field("starts").item(i)));
-        let figure = plot::figure(diagram, model, &free, &sweep.parameters(), place)?;
+            .map(|(i, start)| start.resolve(model, &changing, &values, &place.field("starts").item(i)));
+        let figure = plot::figure(diagram, model, &changing, &sweep.parameters(), place)?;
         let request = Request {
             model: Arc::clone(model),
             find: find.transpose()?,
             also: kinds(&diagram.also, diagram, &place.field("also"))?,
-            marks: marks(model, diagram, &free, &place.field("mark"))?,
+            marks: marks(model, diagram, &changing, &place.field("mark"))?,
             conditions: conditions(model, diagram, &place.field("conditions"))?,
             starts: starts.collect::<Checked<_>>()?,
             zooms: plot::zooms(&figure, model, &free),
             numerics: (diagram.numerics).over(self.numerics, &place.field("numerics"))?,
             parameters: values.parameters,
             guess: values.state,
+            unknown_ranges: unknown.iter().map(|&k| window.parameters[k]).collect(),
             variable_ranges: window.variables,
             free,
         };

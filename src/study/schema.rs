@@ -36,6 +36,14 @@ pub(super) struct ModelSpec {
     #[serde(default)]
     pub define: Table<String>,
     pub equations: Table<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub boundary: Vec<String>,
+    #[serde(default, skip_serializing_if = "Table::is_empty")]
+    pub integrals: Table<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unknown: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interval: Option<(f64, f64)>,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -107,16 +115,28 @@ pub(super) enum StartSpec {
         #[serde(default)]
         at: Table<f64>,
     },
+    Solution {
+        #[serde(default)]
+        at: Table<f64>,
+        #[serde(default)]
+        profile: Table<String>,
+    },
 }
 
 impl StartSpec {
     pub fn at(&self) -> &Table<f64> {
-        let (Self::Equilibrium { at } | Self::Cycle { at, .. } | Self::Connection { at, .. }) = self;
+        let (Self::Equilibrium { at }
+        | Self::Cycle { at, .. }
+        | Self::Connection { at, .. }
+        | Self::Solution { at, .. }) = self;
         at
     }
 
     pub fn at_mut(&mut self) -> &mut Table<f64> {
-        let (Self::Equilibrium { at } | Self::Cycle { at, .. } | Self::Connection { at, .. }) = self;
+        let (Self::Equilibrium { at }
+        | Self::Cycle { at, .. }
+        | Self::Connection { at, .. }
+        | Self::Solution { at, .. }) = self;
         at
     }
 }

@@ -69,7 +69,7 @@ pub(super) fn compile(spec: &ModelSpec, place: &Place) -> Checked<Model> {
         definitions: pairs(&spec.define, &define)?,
         equations: pairs(&spec.equations, &equations)?,
     };
-    Model::new(&text).map_err(|ModelError { part, error }| match part {
+    let model = Model::new(&text).map_err(|ModelError { part, error }| match part {
         Part::Variables => variables.mistake(error.message),
         Part::Variable(i) => variables.key(i).inside(error),
         Part::Parameter(i) => parameters.key(i).inside(error),
@@ -77,10 +77,11 @@ pub(super) fn compile(spec: &ModelSpec, place: &Place) -> Checked<Model> {
         Part::DefinitionBody(i) => define.value(i).inside(error),
         Part::EquationHead(i) => equations.key(i).inside(error),
         Part::EquationBody(i) => equations.value(i).inside(error),
-    })
+    })?;
+    super::boundary::posed(model, spec, place)
 }
 
-fn pairs<'a>(table: &'a Table<String>, place: &Place) -> Checked<Vec<(&'a str, &'a str)>> {
+pub(super) fn pairs<'a>(table: &'a Table<String>, place: &Place) -> Checked<Vec<(&'a str, &'a str)>> {
     let entries = table.entries(place)?.into_iter();
     Ok(entries.map(|e| (e.key.as_str(), e.value.as_str())).collect())
 }

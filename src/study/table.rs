@@ -38,6 +38,10 @@ impl<V, K: Eq + Hash + Debug> Table<V, K> {
 }
 
 impl<V> Table<V> {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn keys(&self) -> impl Iterator<Item = &str> {
         self.0.iter().map(|(key, _)| key.as_str())
     }

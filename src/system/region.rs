@@ -33,6 +33,11 @@ impl Region {
         Self { rough: rough.to_vec(), signs, denominators: is_flow.then(|| system.model().denominators()) }
     }
 
+    /// The whole space.
+    pub fn everywhere(rough: &[f64]) -> Self {
+        Self { rough: rough.to_vec(), signs: vec![0.0; rough.len()], denominators: None }
+    }
+
     /// The sign that each variable keeps, or 0.
     pub fn signs(&self) -> &[f64] {
         &self.signs

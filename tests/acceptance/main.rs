@@ -4,6 +4,7 @@
 mod common;
 
 mod auto;
+mod boundary_values;
 mod bounded;
 mod canards;
 mod cases;

@@ -8,9 +8,10 @@ use super::{Pace, Station};
 use crate::continuation::{Failure, Problem};
 use crate::diagram::{Kind, Point};
 use crate::linalg::{add_scaled, dot, eigenvalues, generic_vector, null_vectors};
+use crate::model::BoundaryConditions;
 use crate::problems::{
-    AnyFamily, BoundaryConditions, BoundaryValue, BranchPoint, Cycle, Equilibrium, EquilibriumPoint, Family,
-    FirstSolution, FixedAngle, FixedPeriod, Fold, Form, Guess, Hopf, LocatedPoint, Locus, Profile, RestartData,
+    AnyFamily, BoundaryValue, BranchPoint, Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, FixedAngle,
+    FixedPeriod, Fold, Form, Guess, Hopf, LocatedPoint, Locus, Profile, RestartData,
 };
 use crate::system::System;
 

@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use crate::continuation::Failure;
 use crate::diagram::{EndReason, Kind};
-use crate::problems::BoundaryConditions;
+use crate::model::BoundaryConditions;
 use crate::system::{Quantity, System};
 
 /// A place at which the caller wants a point.

@@ -64,6 +64,7 @@ fn request(plan: &Plan) -> Request {
     // What is round-off next to a step says nothing about a variable's scale.
     let guess = start.profile.extent().into_iter().map(size).map(|x| if x.abs() < 1e-9 * max_step { 0.0 } else { x });
     Request {
+        unknown_ranges: Vec::new(),
         model: plan.model.clone(),
         parameters: plan.outputs.of_model(&start.parameters),
         guess: guess.collect(),

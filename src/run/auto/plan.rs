@@ -10,8 +10,8 @@ use crate::branch::paced::{Departure, Goal, Pace};
 use crate::diagram::Kind;
 use crate::input::{Source, StudyError};
 use crate::interop::auto::{Code, Conditions, Constants, Naming, PERIOD, Solution, TIME, read_equations};
+use crate::model::BoundaryConditions;
 use crate::model::Model;
-use crate::problems::BoundaryConditions;
 
 /// A map's orbit has at most this period.
 const MAX_ITERATES: f64 = 1024.0;

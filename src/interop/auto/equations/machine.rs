@@ -158,7 +158,7 @@ impl<'a> Machine<'a> {
                 |label: &Label| unit.target(*label).ok_or_else(|| place.fault("the target of this jump is missing"));
             next += 1;
             match step {
-                Step::Evaluate(expr) => self.perform_by_cases(expr)?,
+                Step::Evaluate(expr) => self.perform_by_cases(expr, None)?,
                 Step::Allocate(name, bounds) => self.reallocate(name, Some(bounds))?,
                 Step::Release(name) => self.reallocate(name, None)?,
                 Step::Jump(label) => next = target(label)?,
@@ -190,15 +190,18 @@ impl<'a> Machine<'a> {
     }
 
     /// Performs a statement. If an index in it depends on a test of the state, it is performed once for each outcome.
-    fn perform_by_cases(&mut self, expr: &Expr) -> Outcome<()> {
+    /// That does not help if the test that was `assumed` last comes up again.
+    fn perform_by_cases(&mut self, expr: &Expr, assumed: Option<Id>) -> Outcome<()> {
         let outcome = self.perform(expr);
-        let Some(test) = self.deciding_test.take().filter(|_| outcome.is_err()) else { return outcome };
+        let Some(test) = self.deciding_test.take().filter(|&test| outcome.is_err() && Some(test) != assumed) else {
+            return outcome;
+        };
         let (before, was_conditional) = (mem::take(&mut self.memory), mem::replace(&mut self.is_conditional, true));
         let mut case = |holds: bool| {
             self.spend(before.len())?;
             let values = self.terms.assuming(&Vec::from_iter(before.values().copied()), test, holds);
             self.memory = before.keys().copied().zip(values).collect();
-            self.nested(|machine| machine.perform_by_cases(expr))?;
+            self.nested(|machine| machine.perform_by_cases(expr, Some(test)))?;
             Ok(Path { next: 0, tests: vec![(test, holds)], memory: mem::take(&mut self.memory) })
         };
         let (taken, mut other) = (case(true)?, case(false)?);
