@@ -20,7 +20,7 @@ const KEPT_UNKNOWNS: [usize; 2] = [50_000, 8_000];
 /// So many entries of an equilibrium's Jacobian take as much memory as one unknown, with all that goes with it.
 const ENTRIES_PER_UNKNOWN: usize = 8;
 /// Beyond that the state of the continuation is kept once in so many steps, and the rest is computed again if need be.
-const CHECKPOINT_STEPS: [usize; 2] = [10, 16];
+const CHECKPOINT_STEPS: [usize; 2] = [10, 24];
 /// Two places on a step that are nearer than this arclength are one.
 pub(crate) const SAME_PLACE: f64 = 1e-11;
 
