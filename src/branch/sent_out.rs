@@ -166,9 +166,11 @@ fn other_branches(guess: Guess<Equilibrium>, located: &LocatedPoint, equilibrium
         let tangent = located.tangent.clone();
         let solve = move || {
             let outcome = on_either_side(&|side| Equilibrium::switch(guess.clone(), &tangent, side));
-            let is_simple =
-                |first: &FirstSolution| !EquilibriumPoint::of(&system, &first.point()).seems_multiple(&system);
-            match (!outcome.as_ref().is_ok_and(is_simple)).then(|| MultipleRoot::beside(&guess)).flatten() {
+            let reached = outcome.as_ref().ok().map(|first| EquilibriumPoint::of(&system, &first.point()));
+            if reached.as_ref().is_some_and(|own| !own.seems_multiple(&system)) {
+                return outcome;
+            }
+            match MultipleRoot::beside(&guess, reached) {
                 Some(multiple) => outcome_of(multiple.clone().settle(vec![multiple.axis(0)])?),
                 None => outcome,
             }

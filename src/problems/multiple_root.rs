@@ -27,8 +27,11 @@ const SIMPLE: f64 = 0.02;
 const REACH: f64 = 0.01;
 /// The equations vanish within this relative distance of a computed root.
 const ROUND_OFF: f64 = 1e-12;
-/// A root that is still multiple this share of the range away is no fold.
-const ALONG: f64 = 1e-3;
+/// A root that is still multiple this share of the range away is no fold. That must be far less than the way to a branch
+/// point, beside which the deflated equations have other roots.
+const ALONG: f64 = 1e-5;
+/// The share of the range from a branch point at which such a branch is sought.
+const BESIDE: f64 = 1e-3;
 /// A branch turns where the parameter has less than this share of its tangent.
 const TURNING: f64 = 1e-3;
 
@@ -105,14 +108,15 @@ impl MultipleRoot {
         None
     }
 
-    /// The same through a branch point of simple equilibria, a little way from it.
-    pub fn beside(Guess { problem, u }: &Guess<Equilibrium>) -> Option<Guess<Self>> {
+    /// The same through a branch point of simple equilibria, a little way from it: at the point that a switch has
+    /// `reached`, or else next to the branch point's own state.
+    pub fn beside(Guess { problem, u }: &Guess<Equilibrium>, reached: Option<EquilibriumPoint>) -> Option<Guess<Self>> {
         let (system, value) = (Some(problem.system()).filter(|system| Self::is_offered(system))?, *u.last()?);
         let range = system.axes()[0].range;
-        let moved = value + (ALONG * range.scale_at(value)).copysign(range.at(0.5) - value);
+        let moved = value + (BESIDE * range.scale_at(value)).copysign(range.at(0.5) - value);
         let rough =
             EquilibriumPoint { parameters: system.parameters(&[moved]), ..EquilibriumPoint::from_unknowns(system, u) };
-        Self::near(system, &problem.watch, &rough)
+        reached.into_iter().chain([rough]).find_map(|rough| Self::near(system, &problem.watch, &rough))
     }
 
     /// The eigenvalues but the one that is always 0.
