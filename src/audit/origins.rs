@@ -7,7 +7,7 @@ use crate::problems::{EquilibriumPoint, LinearisedEquilibrium};
 use crate::search::planar::{End, Flow, Place, ReturnMap, Section};
 use crate::search::{Known, Solution};
 use crate::simulation::Precision;
-use crate::system::Bounds;
+use crate::system::{Bounds, System};
 
 /// An orbit starts this far from an equilibrium, in scaled units, or this share of a cycle's swing from the cycle.
 const BESIDE_EQUILIBRIUM: f64 = 0.02;
@@ -34,6 +34,10 @@ fn reaches(setting: Setting, known: &Known, state: &[f64]) -> bool {
     own.is_in_range(setting.system()) && setting.reaches(&own.point(setting.system()))
 }
 
+fn is_on_invariant_plane(system: &System, state: &[f64]) -> bool {
+    state.iter().zip(system.planes()).any(|(x, &plane)| plane && *x == 0.0)
+}
+
 /// States beside the equilibria that orbits leave. In the plane every cycle surrounds one that is no saddle,
 /// and is reached from there in one direction of time or the other, so those come first. Returns their number too.
 pub(super) fn beside_equilibria(setting: Setting, known: &Known) -> (Vec<Origin>, usize) {
@@ -42,7 +46,7 @@ pub(super) fn beside_equilibria(setting: Setting, known: &Known) -> (Vec<Origin>
     let (mut first, mut later) = (Vec::new(), Vec::new());
     for own in known.equilibria.iter().filter(|own| own.unstable > 0 || is_planar) {
         // No cycle surrounds a point of an invariant line.
-        let is_on_line = is_planar && own.state.iter().zip(system.planes()).any(|(x, &plane)| plane && *x == 0.0);
+        let is_on_line = is_planar && is_on_invariant_plane(system, &own.state);
         if is_on_line && own.unstable == 0 {
             continue;
         }
@@ -68,8 +72,7 @@ pub(super) fn beside_equilibria(setting: Setting, known: &Known) -> (Vec<Origin>
 pub(super) fn beside_fixed_points(setting: Setting, known: &Known) -> Vec<Origin> {
     let (system, mut origins) = (setting.system(), Vec::new());
     let user_state = |state: &[f64]| [0, 1].map(|i| system.user_value(i, state[i]));
-    let is_on_line = |state: &[f64]| state.iter().zip(system.planes()).any(|(x, &plane)| plane && *x == 0.0);
-    let centres = known.equilibria.iter().filter(|own| own.unstable != 1 && !is_on_line(&own.state));
+    let centres = known.equilibria.iter().filter(|own| own.unstable != 1 && !is_on_invariant_plane(system, &own.state));
     for centre in centres.filter(|own| reaches(setting, known, &own.state)).take(MOST_SECTIONS) {
         let sides = [0, 1].map(|i| WINDOW * system.scales()[i] * centre.state[i].abs().max(1.0));
         let flow = Flow::new(system, &known.parameters, [0.0; 2], sides);

@@ -171,7 +171,7 @@ fn other_branches(guess: Guess<Equilibrium>, located: &LocatedPoint, equilibrium
                 return outcome;
             }
             match MultipleRoot::beside(&guess, reached) {
-                Some(multiple) => outcome_of(multiple.clone().settle(vec![multiple.axis(0)])?),
+                Some(multiple) => outcome_of(multiple.settle_held()?),
                 None => outcome,
             }
         };

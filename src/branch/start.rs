@@ -104,9 +104,7 @@ impl Start {
     /// The branch in one parameter through the solution near `guess`.
     pub fn held<F: Family>(guess: Guess<F>) -> Self {
         let point = Point { parameters: guess.problem.system().parameters(&guess.u), ..Point::default() };
-        Self::new(guess.problem.label(), point, Relation::Nearby, move || {
-            outcome_of(guess.clone().settle(vec![guess.axis(0)])?)
-        })
+        Self::new(guess.problem.label(), point, Relation::Nearby, move || outcome_of(guess.settle_held()?))
     }
 
     /// The branch through an equilibrium, in the smooth piece that holds it.
@@ -121,9 +119,7 @@ impl Start {
     pub fn multiple_root(scope: &Scope, rough: &EquilibriumPoint) -> Option<Self> {
         let guess = MultipleRoot::near(&scope.system, &scope.watch, rough)?;
         let point = EquilibriumPoint::from_unknowns(&scope.system, &guess.u).point(&scope.system);
-        Some(Self::new(Kind::Equilibrium, point, Relation::OnIt, move || {
-            outcome_of(guess.clone().settle(vec![guess.axis(0)])?)
-        }))
+        Some(Self::new(Kind::Equilibrium, point, Relation::OnIt, move || outcome_of(guess.settle_held()?)))
     }
 
     /// The branch through an equilibrium of `system`, which may be a piece or an iterate.
@@ -134,7 +130,7 @@ impl Start {
         let relation = if point.period.is_some() { Relation::Nearby } else { Relation::OnIt };
         Self::new(Kind::Equilibrium, point, relation, move || {
             // At a fold the parameter cannot be held, and some other direction can.
-            let held = guess.clone().settle(vec![guess.axis(0)]);
+            let held = guess.settle_held();
             outcome_of(held.or_else(|failure| guess.clone().settle(vec![guess.oblique()]).map_err(|_| failure))?)
         })
     }

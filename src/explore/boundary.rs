@@ -88,7 +88,7 @@ fn follow_solutions(survey: &Survey, scheduler: &mut Scheduler) {
     let guesses: Vec<(Wave, f64)> = waves.flat_map(|wave| values.iter().map(move |&value| (wave, value))).collect();
     let settle = |(wave, value): &(Wave, f64)| {
         let guess = wave.around(system, &system.parameters(&[*value]), &survey.request.guess);
-        guess.clone().settle(vec![guess.axis(0)]).ok()
+        guess.settle_held().ok()
     };
     let found: Vec<_> = guesses.par_iter().filter(|_| !survey.progress.is_stopped()).filter_map(settle).collect();
     solved += found.len();

@@ -7,8 +7,7 @@ use super::Request;
 use super::requested::Requested;
 use crate::branch::paced::Branches;
 use crate::diagram::Kind;
-use crate::model::BoundaryConditions;
-use crate::model::FlatFace;
+use crate::model::{BoundaryConditions, FlatFace};
 use crate::search::{multistart, scales};
 use crate::system::{Axis, Lattice, Numerics, Region, System};
 

@@ -243,6 +243,11 @@ impl<F: Family> Guess<F> {
         generic_vector(self.u.len(), 0).iter().enumerate().map(|(i, entry)| entry * metric.scale(i)).collect()
     }
 
+    /// The solution at its own value of the one free parameter.
+    pub fn settle_held(&self) -> Result<FirstSolution<F>, Failure> {
+        self.clone().settle(vec![self.axis(0)])
+    }
+
     /// The solution in the hyperplanes orthogonal to `directions`.
     pub fn settle(self, directions: Vec<Vec<f64>>) -> Result<FirstSolution<F>, Failure> {
         let freedom = directions.len();

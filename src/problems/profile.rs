@@ -37,10 +37,10 @@ impl Profile {
         }
     }
 
-    /// The same without the variables after the first `dimension`.
-    pub fn truncated(&self, dimension: usize) -> Self {
+    /// The same with so many variables. Those that it lacks are 0.
+    pub fn resized(&self, dimension: usize) -> Self {
         let mut profile = self.clone();
-        profile.states.iter_mut().chain(&mut profile.changes).for_each(|values| values.truncate(dimension));
+        profile.states.iter_mut().chain(&mut profile.changes).for_each(|values| values.resize(dimension, 0.0));
         profile
     }
 

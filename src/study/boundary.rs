@@ -2,6 +2,7 @@
 
 use super::names;
 use super::place::{Checked, Place};
+use super::plan::first_refused;
 use super::schema::{DiagramSpec, ModelSpec, StartSpec};
 use super::sweep::Sweep;
 use crate::audit::counted;
@@ -82,15 +83,9 @@ pub(super) fn check(model: &Model, diagram: &DiagramSpec, sweep: &Sweep, place: 
         ),
     };
     let is_offered =
-        |kind: &Kind| if problem.is_some() { kind.is_offered_with_boundaries() } else { *kind != Kind::Solution };
-    for (field, listed) in [("find", diagram.find.as_deref().unwrap_or_default()), ("also", &diagram.also)] {
-        if let Some(i) = listed.iter().position(|kind| !is_offered(kind)) {
-            return Err(place
-                .field(field)
-                .item(i)
-                .mistake(format!("`{:?}` is not offered for {sort}", listed[i]))
-                .hint(kinds));
-        }
+        |kind: Kind| if problem.is_some() { kind.is_offered_with_boundaries() } else { kind != Kind::Solution };
+    if let Some((kind, place)) = first_refused(diagram, place, is_offered) {
+        return Err(place.mistake(format!("`{kind:?}` is not offered for {sort}")).hint(kinds));
     }
     if let Some(i) =
         diagram.starts.iter().position(|start| matches!(start, StartSpec::Solution { .. }) != problem.is_some())

@@ -1,8 +1,10 @@
 //! What a diagram of a delay equation may not ask for.
 
 use super::place::{Checked, Place};
+use super::plan::first_refused;
 use super::schema::{DiagramSpec, StartSpec};
 use super::sweep::Sweep;
+use crate::diagram::Kind;
 use crate::explore::Request;
 
 pub(super) fn check(diagram: &DiagramSpec, request: &Request, sweep: &Sweep, place: &Place) -> Checked<()> {
@@ -16,12 +18,9 @@ pub(super) fn check(diagram: &DiagramSpec, request: &Request, sweep: &Sweep, pla
     if greatest == 0.0 {
         return Ok(());
     }
-    for (field, kinds) in [("find", diagram.find.as_deref().unwrap_or_default()), ("also", &diagram.also)] {
-        if let Some(i) = kinds.iter().position(|kind| !kind.is_offered_with_delays()) {
-            let mistake =
-                place.field(field).item(i).mistake(format!("`{:?}` is not offered for delay equations", kinds[i]));
-            return Err(mistake.hint("ask for equilibria, cycles and their local bifurcations"));
-        }
+    if let Some((kind, place)) = first_refused(diagram, place, Kind::is_offered_with_delays) {
+        let mistake = place.mistake(format!("`{kind:?}` is not offered for delay equations"));
+        return Err(mistake.hint("ask for equilibria, cycles and their local bifurcations"));
     }
     match diagram.starts.iter().position(|start| matches!(start, StartSpec::Connection { .. })) {
         Some(i) => Err(place.field("starts").item(i).mistake("connections are not offered for delay equations")),

@@ -187,6 +187,19 @@ fn kinds(listed: &[Kind], diagram: &DiagramSpec, list: &Place) -> Checked<BTreeS
     Ok(listed.iter().copied().collect())
 }
 
+/// The first type under `find` or `also` that is not offered, with its place.
+pub(super) fn first_refused(
+    diagram: &DiagramSpec,
+    place: &Place,
+    is_offered: impl Fn(Kind) -> bool,
+) -> Option<(Kind, Place)> {
+    let lists = [("find", diagram.find.as_deref().unwrap_or_default()), ("also", &diagram.also)];
+    lists.into_iter().find_map(|(field, kinds)| {
+        let i = kinds.iter().position(|&kind| !is_offered(kind))?;
+        Some((kinds[i], place.field(field).item(i)))
+    })
+}
+
 fn marks(
     model: &Model,
     diagram: &DiagramSpec,

@@ -127,22 +127,22 @@ impl Course<'_> {
             least_period: marks.iter().map(period).fold(0.0, f64::max),
         };
         let is_fresh = plan.start.solution.label == 0 && self.ledger.branches.is_empty();
-        for branches in [&self.branches, &self.branches.across_planes()] {
+        let earlier = self.ledger.solutions.len();
+        let follow = |branches: &Branches| {
             let (mut ledger, mut has_landed) = (Ledger::default(), false);
             let mut scribe = Scribe::new(plan, gates, &mut ledger, number, is_fresh);
             let outcome = branches.follow(departure, &itinerary, &mut |occasion, station| {
                 has_landed = occasion == Occasion::End(EndReason::BranchPoint) && plan.curve == Kind::Cycle;
                 scribe.visit(occasion, station)
             });
-            // In logarithms, cycles end where they land in an invariant plane. AUTO's go on through it.
-            if has_landed && std::ptr::eq(branches, &self.branches) {
-                continue;
-            }
             match outcome {
-                Ok(()) => scribe.finish(self.ledger.solutions.len()),
+                Ok(()) => scribe.finish(earlier),
                 Err(failure) => ledger.unfinished.push(format!("branch {number} has no first solution: {failure}")),
             }
-            return self.ledger.append(ledger);
-        }
+            (ledger, has_landed)
+        };
+        // In logarithms, cycles end where they land in an invariant plane. AUTO's go on through it.
+        let (ledger, has_landed) = follow(&self.branches);
+        self.ledger.append(if has_landed { follow(&self.branches.across_planes()).0 } else { ledger });
     }
 }

@@ -10,8 +10,7 @@ use crate::branch::paced::{Departure, Goal, Pace};
 use crate::diagram::Kind;
 use crate::input::{Source, StudyError};
 use crate::interop::auto::{Code, Conditions, Constants, Naming, PERIOD, Solution, TIME, read_equations};
-use crate::model::BoundaryConditions;
-use crate::model::Model;
+use crate::model::{BoundaryConditions, Model};
 
 /// A map's orbit has at most this period.
 const MAX_ITERATES: f64 = 1024.0;
@@ -140,7 +139,7 @@ impl Plan {
             goal,
             kind: from.code.kind(),
             parameters: self.outputs.of_model(&from.parameters),
-            profile: from.profile.truncated(self.constants.dimension),
+            profile: from.profile.resized(self.constants.dimension),
             period: Some(if self.constants.problem != -1 || is_iterated { period } else { 1.0 }),
             slopes: self.free.iter().map(|&number| slope(number)).collect(),
             period_slope: slope(PERIOD),

@@ -112,12 +112,9 @@ fn stored(text: &Source, name: &str, source: &Source, constants: &Constants) -> 
     let file = SolutionFile::read(text)?;
     let missing = || constants.error(source, "IRS", format!("{name} has no such label; it holds {}", file.contents()));
     let mut solution = file.find(&constants.restart)?.ok_or_else(missing)?;
-    let (n, profile) = (constants.dimension, &mut solution.profile);
+    let n = constants.dimension;
     // The samples go on with the other unknowns of a defining system.
     let own = if solution.dimension > 0 { solution.dimension.min(n) } else { n };
-    for sample in profile.states.iter_mut().chain(&mut profile.changes) {
-        sample.truncate(own);
-        sample.resize(n, 0.0);
-    }
+    solution.profile = solution.profile.resized(own).resized(n);
     Ok(Start { solution, last_numbers: file.last_numbers() })
 }
