@@ -77,6 +77,10 @@ fn judge(Subject { setting, .. }: Subject, branch: &Branch, end: &End) -> Option
         {
             ended(Verdict::Beyond, "its orbit goes on changing while the parameters have come to rest, as on a canard")
         }
+        (EndReason::NonHyperbolic, Basis::Stalled(Failure::Unresolved)) => ended(
+            Verdict::Beyond,
+            "its saddle nears a Hopf point, and the orbit turns around it more often than `max_intervals` resolves",
+        ),
         (EndReason::Degenerate, _) => ended(Verdict::Beyond, "its defining system is singular there"),
         (_, Basis::Located) => return None,
         (_, Basis::Stalled(_)) if reason.is_failure() && is_swamped && !branch.is_users => {

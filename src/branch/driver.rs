@@ -117,6 +117,10 @@ impl Driver {
         if end.s < whole.end.s {
             point = family.describe(self.kind, &end.solution);
         }
+        if self.kind == Kind::Equilibrium && matches!(exit, Some((_, EndReason::VariableBound))) {
+            let before = family.describe(self.kind, &whole.start.solution);
+            point.stable = point.stable.filter(|_| !has_become_singular(&before, &point));
+        }
         // A special point on the very edge belongs to the window.
         let has_event = end.s >= whole.end.s - window::ROUND_OFF && !leg.events.is_empty();
         let event = if has_event { family.identify(&leg.events, &end.solution) } else { None };
@@ -269,4 +273,12 @@ impl Driver {
         };
         (natural.unwrap_or_else(|| reason.into()), Basis::Stalled(failure))
     }
+}
+
+/// Whether an eigenvalue has all but vanished since the equilibrium `before`. A bound that orbits cannot cross is
+/// reached at a branch point, where only the error gives that eigenvalue a sign.
+fn has_become_singular(before: &Point, point: &Point) -> bool {
+    const VANISHED: f64 = 1e-3;
+    let least = |own: &Point| own.exponents.iter().map(|value| value.norm()).fold(f64::INFINITY, f64::min);
+    least(point) < VANISHED * least(before)
 }

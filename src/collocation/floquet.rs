@@ -36,8 +36,8 @@ impl Floquet {
     /// The transition matrix of each interval maps f at its start to f at its end. In orthonormal
     /// bases that begin with f it is block triangular, and the other multipliers are those of the
     /// product of the lower blocks. In the plane, Liouville's formula gives ln mu = T int div f.
-    pub fn new(system: &System, mesh: &Mesh, condensed: &Condensed, node_rates: &[f64], period: f64) -> Option<Self> {
-        let (n, count) = (mesh.dimension(), mesh.intervals());
+    pub fn new(system: &System, mesh: &Mesh, condensed: &Condensed, node_rates: &[f64], u: &[f64]) -> Option<Self> {
+        let (n, count, period) = (mesh.dimension(), mesh.intervals(), system.duration(u));
         let mut factors = Vec::with_capacity(count * (n - 1) * (n - 1));
         let mut trivial = 1.0;
         let mut mirrors = vec![0.0; count * n];
@@ -69,7 +69,7 @@ impl Floquet {
         let (divergence, magnitude) = divergence_integrals(system, mesh, &condensed.entries, period);
         let jumps: f64 = condensed.saltations.iter().map(|own| own.determinant().abs().ln()).sum();
         let logarithms = match system.has_planar_cycles() {
-            true => in_plane(system, divergence + jumps, period),
+            true => in_plane(system, divergence + jumps, u),
             false => log_eigenvalues_of_product(n - 1, &factors)?,
         };
         let noise = system.numerics.tolerance * (1.0 + magnitude.min(1e3));
@@ -91,13 +91,13 @@ impl Floquet {
     pub fn moved_in_plane(&self, system: &System, mesh: &Mesh, u: &[f64]) -> Option<Self> {
         let (_, entries) = system.linearize_batch(mesh.quadrature().len(), u, &system.parameters(u))?;
         let (divergence, _) = divergence_integrals(system, mesh, &entries, system.duration(u));
-        Some(Self { logarithms: in_plane(system, divergence, system.duration(u)), ..*self })
+        Some(Self { logarithms: in_plane(system, divergence, u), ..*self })
     }
 }
 
-/// The logarithms of the multipliers of a planar cycle, which add up to `sum`. Those of conserved totals are known.
-fn in_plane(system: &System, sum: f64, period: f64) -> Vec<Complex<f64>> {
-    let mut logarithms = vec![-system.relaxation() * period; system.dimension() - 2];
+/// The logarithms of the multipliers of the planar cycle `u`, which add up to `sum`. Those across the plane are known.
+fn in_plane(system: &System, sum: f64, u: &[f64]) -> Vec<Complex<f64>> {
+    let mut logarithms = vec![system.rate_across_plane(u) * system.duration(u); system.dimension() - 2];
     logarithms.push(sum - logarithms.iter().sum::<f64>());
     logarithms.sort_by(|a, b| b.total_cmp(a));
     logarithms.into_iter().map(Complex::from).collect()

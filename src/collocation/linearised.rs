@@ -44,9 +44,9 @@ impl Linearised {
         }
     }
 
-    pub fn floquet(&self, system: &System, mesh: &Mesh, node_rates: &[f64], period: f64) -> Result<Floquet, Failure> {
+    pub fn floquet(&self, system: &System, mesh: &Mesh, node_rates: &[f64], u: &[f64]) -> Result<Floquet, Failure> {
         match self {
-            Self::Ordinary(own) => Floquet::new(system, mesh, own, node_rates, period).ok_or(Failure::NotFinite),
+            Self::Ordinary(own) => Floquet::new(system, mesh, own, node_rates, u).ok_or(Failure::NotFinite),
             Self::Delayed(own) => own.floquet(mesh, node_rates, system.numerics.tolerance).ok_or(Failure::LongDelay),
         }
     }

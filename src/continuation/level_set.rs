@@ -6,7 +6,7 @@
 //! the rate of convergence but not on the result.
 
 use super::{Effort, Failure, Fit, Metric, Problem, Solution, settle};
-use crate::linalg::{add_scaled, generic_vector};
+use crate::linalg::{add_scaled, dot, generic_vector};
 
 /// The distance over which a slope is measured.
 const PROBE: f64 = 3e-6;
@@ -160,6 +160,19 @@ impl<P: Problem> LevelSet<P> {
         Err(Failure::NoConvergence)
     }
 
+    /// The part of the last stretch that stays in the hyperplanes with these `normals`. The rest would move each
+    /// solution along the zero set.
+    fn stretch_within(&self, metric: &Metric, normals: &[&[f64]]) -> Vec<f64> {
+        let mut stretch = self.last_stretch.clone();
+        for normal in normals {
+            let raised = |(entry, &weight): (&f64, &f64)| if weight > 0.0 { entry / weight } else { 0.0 };
+            let direction: Vec<f64> = normal.iter().zip(&metric.weights).map(raised).collect();
+            let share = dot(normal, &stretch) / dot(normal, &direction);
+            add_scaled(&mut stretch, -share, &direction);
+        }
+        stretch
+    }
+
     /// [`Problem::solve`] for the zero set.
     pub fn solve(
         &self,
@@ -167,8 +180,11 @@ impl<P: Problem> LevelSet<P> {
         normals: &[&[f64]],
         effort: Effort,
     ) -> Result<Solution<P::Analysis>, Failure> {
+        if self.offset != 0.0 {
+            let metric = self.inner.metric(&guess);
+            add_scaled(&mut guess, -1.0, &self.stretch_within(&metric, normals));
+        }
         let normals = [normals, &[&self.across]].concat();
-        add_scaled(&mut guess, -1.0, &self.last_stretch);
         let (mut solution, slope, probes) =
             self.correct(guess, &normals, if self.inner.adapts_in_place() { effort } else { effort.exact() })?;
         // The second probes run almost along the zero set, which may be a sharp ridge of the inner solutions.

@@ -91,7 +91,7 @@ pub(super) fn system(request: &Request) -> Result<Prepared, String> {
         return Err("the frequencies of the forcing have no common period across the window".to_owned());
     }
     let region = Region::around(&original.scaled(system.scales().to_vec()).with_lattice(lattice.clone()), &guess);
-    Ok(Prepared { system: system.with_lattice(lattice).with_siphon(region.signs()), region, notes })
+    Ok(Prepared { system: system.with_lattice(lattice).with_siphon(region.signs()).with_linear_sum(), region, notes })
 }
 
 fn note_on(face: &FlatFace, names: &[String]) -> String {

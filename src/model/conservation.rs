@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Model;
 use super::graph::{Graph, Id, Node};
-use super::polynomial::{Coefficient, Combination, add_multiple};
+use super::polynomial::{Coefficient, Combination, Monomial, add_multiple};
 
 /// A weight this near to a whole number is that number.
 const WHOLE: f64 = 1e-12;
@@ -21,6 +21,29 @@ pub(crate) struct Total {
     pub pivot: usize,
     pub weights: Vec<f64>,
     pub value: f64,
+}
+
+/// A sum of terms, each a number times powers of parameters.
+#[derive(Clone)]
+pub(crate) struct LinearRate(Vec<(f64, Vec<(usize, i32)>)>);
+
+impl LinearRate {
+    fn new(graph: &Graph, sum: &Combination<Monomial>) -> Option<Self> {
+        let power = |(&letter, &exponent): (&Id, &i32)| match graph.node(letter) {
+            Node::Parameter(k) => Some((k, exponent)),
+            _ => None,
+        };
+        let mut terms = Vec::new();
+        for (monomial, coefficient) in sum {
+            terms.push((coefficient.value, monomial.iter().map(power).collect::<Option<_>>()?));
+        }
+        Some(Self(terms))
+    }
+
+    pub fn at(&self, p: &[f64]) -> f64 {
+        let product = |powers: &[(usize, i32)]| powers.iter().map(|&(k, power)| p[k].powi(power)).product::<f64>();
+        self.0.iter().map(|(factor, powers)| factor * product(powers)).sum()
+    }
 }
 
 /// A combination of the equations: its monomials by their numbers, and the weight of each equation in it.
@@ -41,35 +64,44 @@ impl Model {
 
     /// The same where the parameters that are no `letters` have their values.
     fn dependences(&self, order: &[usize], state: &[f64], p: &[f64], letters: &[usize]) -> Vec<Total> {
-        let mut numbers = FxHashMap::default();
-        let mut numbered = |monomial| {
-            let next = numbers.len();
-            *numbers.entry(monomial).or_insert(next)
-        };
-        let expanded = self.scope.graph.expanded(&self.equations, p, letters).into_iter();
-        let mut equations: Vec<Option<Combination<usize>>> = expanded
-            .map(|sum| Some(sum.into_iter().map(|(monomial, own)| (numbered(monomial), own)).collect()))
-            .collect();
-        drop_independent(&mut equations, numbers.len());
+        Total::among(self.scope.graph.expanded(&self.equations, p, letters), order, state)
+    }
 
-        let (mut echelon, mut totals) = (BTreeMap::<usize, Row>::new(), Vec::new());
-        for &pivot in order {
-            let Some(terms) = equations[pivot].take() else { continue };
-            let mut row = Row { terms, weights: [(pivot, Coefficient::exact(1.0))].into() };
-            while let Some((&lead, &entry)) = row.terms.first_key_value()
-                && let Some(earlier) = echelon.get(&lead)
-            {
-                let factor = entry.times(earlier.terms[&lead].inverse()).times(Coefficient::exact(-1.0));
-                add_multiple(&mut row.terms, factor, &earlier.terms);
-                add_multiple(&mut row.weights, factor, &earlier.weights);
-                row.terms.remove(&lead);
+    /// The rate r of a sum of variables with s' = r s + k, where r and k hold no variable. The population of an epidemic
+    /// with births is one, and so is the mass in a chemostat. Each variable's own linear term is tried as r.
+    pub fn rate_of_linear_sum(&self, p: &[f64], free: &[usize]) -> Option<LinearRate> {
+        let graph = &self.scope.graph;
+        let is_fixed = |id: &Id| graph.cone(&[*id]).into_iter().all(|id| !matches!(graph.node(id), Node::Variable(_)));
+        let mut equations = graph.expanded(&self.equations, p, free);
+        equations.iter_mut().for_each(|sum| sum.retain(|monomial, _| !monomial.keys().all(is_fixed)));
+        let letter_of =
+            |i: usize| graph.cone(&self.equations).into_iter().find(|&id| graph.node(id) == Node::Variable(i));
+        let variables: Vec<Id> = (0..self.dimension()).map(letter_of).collect::<Option<_>>()?;
+        let order: Vec<usize> = (0..variables.len()).collect();
+        for (equation, own) in equations.iter().zip(&variables) {
+            let mut rate = Combination::new();
+            for (monomial, &coefficient) in equation.iter().filter(|(monomial, _)| monomial.get(own) == Some(&1)) {
+                let mut rest = monomial.clone();
+                rest.remove(own);
+                rate.extend(rest.keys().all(is_fixed).then_some((rest, coefficient)));
             }
-            match row.terms.first_key_value() {
-                Some((&lead, _)) => drop(echelon.insert(lead, row)),
-                None => totals.push(Total::new(pivot, &row.weights, state)),
+            let mut remainders = equations.clone();
+            for (remainder, &variable) in remainders.iter_mut().zip(&variables) {
+                let times_variable = |(mut monomial, coefficient): (Monomial, Coefficient)| {
+                    monomial.insert(variable, 1);
+                    (monomial, coefficient)
+                };
+                add_multiple(
+                    remainder,
+                    Coefficient::exact(-1.0),
+                    &rate.clone().into_iter().map(times_variable).collect(),
+                );
+            }
+            if !rate.is_empty() && !Total::among(remainders, &order, &vec![0.0; order.len()]).is_empty() {
+                return LinearRate::new(graph, &rate);
             }
         }
-        totals
+        None
     }
 
     /// The same flow with each total made to relax to its value at `rate`. Orbits that have those
@@ -88,6 +120,39 @@ impl Model {
 }
 
 impl Total {
+    /// A basis of the linear dependences among these equations.
+    fn among(expanded: Vec<Combination<Monomial>>, order: &[usize], state: &[f64]) -> Vec<Self> {
+        let mut numbers = FxHashMap::default();
+        let mut numbered = |monomial| {
+            let next = numbers.len();
+            *numbers.entry(monomial).or_insert(next)
+        };
+        let mut equations: Vec<Option<Combination<usize>>> = expanded
+            .into_iter()
+            .map(|sum| Some(sum.into_iter().map(|(monomial, own)| (numbered(monomial), own)).collect()))
+            .collect();
+        drop_independent(&mut equations, numbers.len());
+
+        let (mut echelon, mut totals) = (BTreeMap::<usize, Row>::new(), Vec::new());
+        for &pivot in order {
+            let Some(terms) = equations[pivot].take() else { continue };
+            let mut row = Row { terms, weights: [(pivot, Coefficient::exact(1.0))].into() };
+            while let Some((&lead, &entry)) = row.terms.first_key_value()
+                && let Some(earlier) = echelon.get(&lead)
+            {
+                let factor = entry.times(earlier.terms[&lead].inverse()).times(Coefficient::exact(-1.0));
+                add_multiple(&mut row.terms, factor, &earlier.terms);
+                add_multiple(&mut row.weights, factor, &earlier.weights);
+                row.terms.remove(&lead);
+            }
+            match row.terms.first_key_value() {
+                Some((&lead, _)) => drop(echelon.insert(lead, row)),
+                None => totals.push(Self::new(pivot, &row.weights, state)),
+            }
+        }
+        totals
+    }
+
     fn new(pivot: usize, entries: &Combination<usize>, state: &[f64]) -> Self {
         let mut weights = vec![0.0; state.len()];
         for (&i, &Coefficient { value, .. }) in entries {
@@ -137,6 +202,15 @@ mod tests {
         let [x, y] = ["slow*y - fast*x*z/(1 + x)", "fast*x*z/(1 + x) - (slow + 0.3)*y"];
         assert_eq!(weights([x, y, "0.1*y + 0.2*y"], &[]), [[1.0; 3]]);
         assert!(weights([x, y, "0.3*y - slow*z"], &[]).is_empty());
+    }
+
+    #[test]
+    fn the_mass_in_a_chemostat_decays_at_the_dilution_rate() {
+        let uptake = ["d*(4 - s) - 2*s*x/(1 + s)", "x*(s/(1 + s) - d) - x*y", "x*y/3 - d*y"];
+        let rate =
+            |equations: &[&str]| Model::for_test(&["s", "x", "y"], &["d"], equations).rate_of_linear_sum(&[1.0], &[0]);
+        assert_eq!(rate(&uptake).map(|own| own.at(&[0.25])), Some(-0.25));
+        assert!(rate(&[uptake[0], uptake[1], "x*y/3 - (d + 1e-9)*y"]).is_none());
     }
 
     #[test]

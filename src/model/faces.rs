@@ -34,6 +34,20 @@ impl Model {
         candidates
     }
 
+    /// The part of a `siphon` that must vanish for the rest to stay at 0. The recovered of an epidemic are not in it:
+    /// they are only fed, so how small they become has no effect.
+    pub fn core_of_siphon(&self, mut siphon: Vec<bool>, p: &[f64], free: &[usize]) -> Vec<bool> {
+        let without = |members: &[bool], i: usize| {
+            let mut rest = members.to_vec();
+            rest[i] = false;
+            (members[i] && self.siphon(rest.clone(), p, free) == rest).then_some(rest)
+        };
+        while let Some(rest) = (0..siphon.len()).find_map(|i| without(&siphon, i)) {
+            siphon = rest;
+        }
+        siphon
+    }
+
     /// The flow in which each [`FlatFace`] has x' = r^(k - 1) x h in that face alone, where r is the `rough` value of x,
     /// and those faces. It has the same orbits. The eigenvalue that was 0 has the sign of h, which decides
     /// whether the face attracts on the side of r.
@@ -142,6 +156,14 @@ mod tests {
         let (rates, _) = linearize(&model.field(&[], &[], &[(1, 1.0), (2, 1.0)]), &[0.5, -5000.0, -5001.0], &[], 0);
         let e = std::f64::consts::E;
         assert!((rates[1] - (1.5 / e - 2.0)).abs() < 1e-14 && (rates[2] - (2.0 * e - 1.0)).abs() < 1e-14, "{rates:?}");
+    }
+
+    #[test]
+    fn the_recovered_are_outside_the_core_of_the_siphon() {
+        let model = Model::for_test(&["s", "e", "i", "r"], &[], &[SEIR[0], SEIR[1], SEIR[2], "i - r"]);
+        let siphon = model.siphon(vec![true; 4], &[], &[]);
+        assert_eq!(siphon, [false, true, true, true]);
+        assert_eq!(model.core_of_siphon(siphon, &[], &[]), [false, true, true, false]);
     }
 
     #[test]

@@ -52,7 +52,7 @@ mod tests;
 
 pub(crate) use boundary::{BoundaryConditions, BoundaryPart, BoundaryProblem, BoundaryText};
 pub(crate) use bundle::Bundle;
-pub(crate) use conservation::Total;
+pub(crate) use conservation::{LinearRate, Total};
 pub(crate) use declaration::ModelText;
 pub(crate) use delay::Lag;
 pub(crate) use enclosure::Enclosure;

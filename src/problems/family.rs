@@ -124,6 +124,8 @@ pub(crate) struct Memory {
     pub searched_at: Option<f64>,
     /// The parameter's value and the period where the parameter last moved.
     pub steady_since: Option<(f64, f64)>,
+    /// The least number of symmetries that a cycle nearly had.
+    pub fewest_symmetries: Option<usize>,
     /// The free parameters where they last moved, and the steps since.
     anchor: (Vec<f64>, usize),
 }

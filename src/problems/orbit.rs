@@ -198,8 +198,7 @@ impl Discretisation {
             }
             let (low, high) = (user_value(i, low), user_value(i, high));
             match (low.min(high), low.max(high)) {
-                // Only the error takes an orbit across an invariant plane.
-                (low, high) if system.planes()[i] && low < 0.0 && high > 0.0 => {
+                (low, high) if system.keeps_sign(i) && low < 0.0 && high > 0.0 => {
                     if high > -low {
                         (0.0, high)
                     } else {

@@ -13,14 +13,21 @@ impl System {
         Some((Self { totals: totals.into(), relaxation: rate, ..held }, note))
     }
 
-    /// The rate at which an error in a conserved total decays.
-    pub fn relaxation(&self) -> f64 {
-        self.relaxation
+    /// The same, knowing whether a sum of its three variables has a linear equation of its own. All cycles then lie in a plane.
+    pub fn with_linear_sum(self) -> Self {
+        let may_have = self.phase_dimension() == 3 && self.totals.is_empty() && !self.model.is_map();
+        let rate = may_have.then(|| self.model.rate_of_linear_sum(&self.parameters, &self.free_positions()));
+        Self { linear_sum: rate.flatten().map(std::sync::Arc::new), ..self }
     }
 
-    /// Whether its conserved totals, if any, leave a flow in two dimensions.
+    /// The rate of growth across the plane of its cycles, at the free parameters that end `u`.
+    pub fn rate_across_plane(&self, u: &[f64]) -> f64 {
+        self.linear_sum.as_ref().map_or(-self.relaxation, |rate| rate.at(&self.parameters(u)))
+    }
+
+    /// Whether its conserved totals or its linear sum, if any, leave a flow in two dimensions.
     pub fn has_planar_cycles(&self) -> bool {
-        self.phase_dimension() == 2 + self.totals.len()
+        self.phase_dimension() == 2 + self.totals.len() || self.linear_sum.is_some()
     }
 
     /// Gives the scaled state `x` the conserved totals, by factors that keep its signs (iterative

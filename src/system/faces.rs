@@ -32,17 +32,29 @@ impl System {
     /// The same with its siphon known, among the variables that keep their `signs`.
     pub fn with_siphon(self, signs: &[f64]) -> Self {
         let candidates = signs.iter().map(|&sign| sign > 0.0 && self.lagged.is_none()).collect();
-        Self { siphon: self.model.siphon(candidates, &self.parameters, &self.free_positions()).into(), ..self }
+        let whole = self.model.siphon(candidates, &self.parameters, &self.free_positions());
+        let core = self.model.core_of_siphon(whole.clone(), &self.parameters, &self.free_positions());
+        Self { siphon: core.into(), stays_positive: whole.into(), ..self }
     }
 
     /// The same with no plane known to be invariant, so that a family of cycles can pass through one.
     pub fn without_planes(&self) -> Self {
-        Self { planes: vec![false; self.dimension()], siphon: Arc::new([]), ..self.clone() }
+        Self {
+            planes: vec![false; self.dimension()],
+            siphon: Arc::new([]),
+            stays_positive: Arc::new([]),
+            ..self.clone()
+        }
     }
 
     /// Whether orbits on which variable `i` has this sign can bring it exponentially close to 0, but never across.
     pub fn needs_logarithm(&self, i: usize, sign: f64) -> bool {
         self.planes[i] || (sign > 0.0 && self.siphon.get(i) == Some(&true))
+    }
+
+    /// Whether only an error can take variable `i` of an orbit across 0.
+    pub fn keeps_sign(&self, i: usize) -> bool {
+        self.planes[i] || self.stays_positive.get(i) == Some(&true)
     }
 
     /// The rate at which an orbit through `state` moves off the face of the siphon that holds `equilibrium`, if it

@@ -24,7 +24,7 @@ pub(crate) use window::{Axis, Bounds};
 
 use std::sync::Arc;
 
-use crate::model::{Field, FlatFace, Model, Piece, Side, Total};
+use crate::model::{Field, FlatFace, LinearRate, Model, Piece, Side, Total};
 
 /// The scaled vector field f(x, p) of the n variables and the q free parameters.
 #[derive(Clone)]
@@ -50,13 +50,16 @@ pub(crate) struct System {
     conversions: Vec<(f64, f64)>,
     planes: Vec<bool>,
     flat_faces: Arc<[FlatFace]>,
-    /// For each variable, whether it keeps its sign and belongs to a [siphon](Model::siphon).
+    /// For each variable, whether it keeps its sign and belongs to a [siphon](Model::siphon), and to the core of that.
+    stays_positive: Arc<[bool]>,
     siphon: Arc<[bool]>,
     ranges: Vec<Option<Bounds>>,
     /// The conserved sums to which the equations are held.
     totals: Arc<[Total]>,
     /// The rate at which an error in one of them decays.
     relaxation: f64,
+    /// The rate of a sum of the variables that has a linear equation of its own.
+    linear_sum: Option<Arc<LinearRate>>,
     pub numerics: Numerics,
 }
 
@@ -91,7 +94,9 @@ impl System {
             lagged: None,
             totals: Arc::new([]),
             relaxation: 0.0,
+            linear_sum: None,
             flat_faces: Arc::new([]),
+            stays_positive: Arc::new([]),
             siphon: Arc::new([]),
             scales: vec![1.0; n],
             logarithmic: vec![None; n],
@@ -112,7 +117,8 @@ impl System {
 
     /// The same with other free parameters, and the rest fixed at their entries of `parameters`.
     pub fn restricted(&self, axes: Vec<Axis>, parameters: Vec<f64>) -> Self {
-        Self { axes, parameters, ..self.clone() }.with_planes()
+        let own = Self { axes, parameters, ..self.clone() }.with_planes();
+        if own.linear_sum.is_some() { own.with_linear_sum() } else { own }
     }
 
     /// The same with the equations of one smooth piece, or with the model's own.

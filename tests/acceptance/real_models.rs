@@ -106,3 +106,66 @@ fn a_range_of_two_decades_is_searched_near_its_low_end() {
             .any(|row| { (row.number("dy") - 0.009157).abs() < 6e-4 && (row.number("period") - 23.79).abs() < 0.2 })
     );
 }
+
+/// Susceptible, infectious and recovered, with a treatment that saturates.
+fn epidemic(parameters: &str, births: f64, range: &str) -> Run {
+    let study = format!(
+        r#"Study(
+            model: (
+                variables: {{"S": 87880, "I": 20, "R": 0}},
+                parameters: {{"N": 87900, "beta": 0.4, "mu": {births}, {parameters}}},
+                equations: {{
+                    "S'": "mu*(N - S) + w*R - beta*S*I/N*(1 + nu*I/N)/(1 + (I/N/k)^2)",
+                    "I'": "beta*S*I/N*(1 + nu*I/N)/(1 + (I/N/k)^2) - (gamma + mu + tr/(1 + I/(beds*N)))*I",
+                    "R'": "(gamma + tr/(1 + I/(beds*N)))*I - (w + mu)*R",
+                }},
+            ),
+            ranges: {{"S": (0, 175800), "I": (0, 175800), "R": (0, 175800), "beta": {range}}},
+            diagrams: [(name: "d", free: ["beta"], mark: {{"beta": [0.3]}})],
+        )"#
+    );
+    Run::text(&study, &[])
+}
+
+#[test]
+fn outbreaks_that_turn_back_before_the_threshold_end_in_no_loop() {
+    // The endemic branch leaves the threshold forwards, so no orbit leaves the state without disease there.
+    let rates = r#""nu": 37.2, "k": 1e6, "gamma": 0.224, "tr": 0.0576, "beds": 0.000876, "w": 0.001"#;
+    let diagram = epidemic(rates, 0.0, "(0.061, 1.1)").diagram("d");
+    diagram.assert_points(&[("branch_point", 1), ("hopf", 1)]);
+    diagram.points.of_type("branch_point").only().assert_close("beta", 0.224 + 0.0576, 1e-9);
+    diagram.assert_curves(&[("equilibrium", 2), ("cycle", 1)]);
+}
+
+#[test]
+fn births_keep_the_cycles_of_an_epidemic_in_a_plane() {
+    // S + I + R tends to N at the rate mu, so the canard between the Hopf points has no doubling.
+    let rates = r#""nu": 92, "k": 0.0115, "gamma": 0.122, "tr": 0.0559, "beds": 0.0116, "w": 0.00145"#;
+    let run = epidemic(rates, 6.15e-5, "(0.042, 0.68)");
+    let diagram = run.diagram("d");
+    diagram.assert_points(&[("branch_point", 1), ("fold", 1), ("hopf", 2)]);
+    let cycle = diagram.marks("cycle").only();
+    let across = -6.15e-5 * cycle.number("period");
+    run.details("d", "multipliers", &cycle).nearest("log_modulus", across).assert_close("log_modulus", across, 1e-9);
+}
+
+#[test]
+fn a_third_species_invades_the_cycles_all_the_way_to_their_hopf_point() {
+    let study = r#"Study(
+        model: (
+            variables: {"x": 0.83, "y": 0.52, "z": 6.7},
+            parameters: {"a": 2.07, "d2": 0.0122},
+            equations: {
+                "x'": "1.54*x*(1 - x/0.811) - y*a*x/(1 + 4.87*x)",
+                "y'": "0.651*y*a*x/(1 + 4.87*x) - 0.232*y - 0.0833*y*z/(1 + 1.58*y)",
+                "z'": "0.0833*y*z/(1 + 1.58*y) - d2*z",
+            },
+        ),
+        ranges: {"x": (0, 20), "y": (0, 200), "z": (0, 150), "d2": (0.0096, 0.089), "a": (1.1, 5.9)},
+        diagrams: [(name: "d", free: ["d2", "a"], find: [CycleBranchPoint])],
+    )"#;
+    let end = Run::text(study, &[]).diagram("d").ends("cycle_branch_point").with("reason", "hopf").only();
+    // The prey is at the top of its nullcline there.
+    let x = 0.5 * (0.811 - 1.0 / 4.87);
+    end.assert_close("a", 0.232 * (1.0 + 4.87 * x) / (0.651 * x), 1e-4);
+}

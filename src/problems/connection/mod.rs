@@ -29,6 +29,10 @@ const SENSES: [f64; 2] = [1.0, -1.0];
 const NEARLY_NEUTRAL: f64 = 2e-4;
 /// A curve also ends when its saddle is this near to an invariant plane.
 const LANDED: f64 = 1e-5;
+/// One that stalls has ended so if this share of the window changes the saddle's slowest rate by half.
+const FRAGILE: f64 = 1e-7;
+/// The most intervals that one turn around a focus takes.
+const INTERVALS_PER_TURN: f64 = 40.0;
 /// After so many steps that leave the parameters as they are, a near saddle explains that. After the second, it ends in any case.
 const AT_REST: [usize; 2] = [16, 48];
 
@@ -178,6 +182,29 @@ impl Connection {
                 last: special_points.first().map(|located| stationary(located.point().clone())),
                 special_points,
             }
+        })
+    }
+
+    /// Whether the saddle at `end` loses its type within the error of the parameters. A curve can touch the
+    /// saddle's bifurcation to infinite order, and then no extrapolation along it shows that.
+    fn is_fragile(&self, solution: &Solution<ConnectionAnalysis>, end: usize) -> bool {
+        let (system, saddle) = (&self.orbit.system, &solution.analysis.saddles[end]);
+        let survives = |axis: usize, sign: f64| {
+            let mut values = system.free_part(&solution.u).to_vec();
+            values[axis] += sign * FRAGILE * system.parameter_scales(&solution.u)[axis];
+            let moved = LinearisedEquilibrium::search(system, &saddle.state, &system.parameters(&values));
+            let rate = |at: &LinearisedEquilibrium| at.spectrum.signed_gap();
+            moved.is_some_and(|moved| (rate(&moved) / rate(saddle) - 1.0).abs() < 0.5)
+        };
+        !(0..system.axes().len()).all(|axis| survives(axis, 1.0) && survives(axis, -1.0))
+    }
+
+    /// Whether the saddle at `end` is a focus so near its Hopf point that the turns around it fill the mesh.
+    fn spirals_too_often(&self, solution: &Solution<ConnectionAnalysis>, end: usize) -> bool {
+        let system = &self.orbit.system;
+        solution.analysis.saddles[end].leading(SENSES[end]).is_some_and(|value| {
+            let turns = (value.im / value.re * truncation::target(system).ln()).abs() / std::f64::consts::TAU;
+            INTERVALS_PER_TURN * turns > system.numerics.max_intervals as f64
         })
     }
 
@@ -343,6 +370,8 @@ impl Family for Connection {
     }
 
     fn ending_at_stall(&self, _: Kind, solution: &Solution<ConnectionAnalysis>) -> Option<Ending> {
-        self.neutral_end(solution, 10.0 * NEARLY_NEUTRAL)
+        let is_neutral = |end: usize| self.is_fragile(solution, end) || self.spirals_too_often(solution, end);
+        let by_saddles = || (is_neutral(0) || is_neutral(1)).then(|| EndReason::NonHyperbolic.into());
+        self.neutral_end(solution, 10.0 * NEARLY_NEUTRAL).or_else(by_saddles)
     }
 }

@@ -9,7 +9,7 @@ use crate::system::System;
 const LINEAR_RANGE: f64 = 0.01;
 
 /// The distance aimed for. Its square is well below the tolerance, and it is itself well above.
-fn target(system: &System) -> f64 {
+pub(super) fn target(system: &System) -> f64 {
     0.02 * system.numerics.tolerance.sqrt()
 }
 

@@ -21,6 +21,8 @@ const IN_FACE: f64 = 1e-7;
 const PROBE: f64 = 1e-5;
 /// A symmetry is broken by a mode of which it reverses this share.
 const BROKEN: f64 = 0.3;
+/// A mode that leaves a face may lie mostly along it, where the cycle is nearly neutral. This share is far above its error.
+const LEAVES_FACE: f64 = 1e-4;
 
 /// A symmetry, and the share of the period by which it shifts a cycle.
 #[derive(Clone)]
@@ -72,19 +74,23 @@ pub(super) fn is_nearly_symmetric(cycle: &Cycle, tangent: &[f64], u: &[f64]) -> 
     invariances(cycle, u).iter().any(is_broken_along)
 }
 
-/// Whether a step from `before` to `u` has given a cycle a symmetry that it did not have.
-pub(super) fn has_become_symmetric(cycle: &Cycle, before: &[f64], u: &[f64]) -> bool {
-    const ASYMMETRIC: [f64; 2] = [1e-5, 2e-3];
-    let metric = cycle.metric(u);
-    let amplitude = metric.norm(&cycle.orbit.oscillation(u));
-    invariances(cycle, u).iter().filter(|own| own.symmetry.permutes() || own.shift > 0.0).any(|own| {
-        let [earlier, now] =
-            [before, u].map(|u| metric.norm(&cycle.orbit.oscillation(&own.broken_part(cycle, u))) / amplitude);
-        earlier > ASYMMETRIC[0] && now < (0.5 * earlier).min(ASYMMETRIC[1])
-    })
+/// Whether the cycle `u` has a symmetry that earlier cycles of its curve clearly lacked. `fewest` keeps the least number
+/// of symmetries that any of them nearly had.
+pub(super) fn has_become_symmetric(cycle: &Cycle, u: &[f64], fewest: &mut Option<usize>) -> bool {
+    /// The shares of the amplitude that break a symmetry: which the error of the mesh may leave, and which it cannot.
+    const ASYMMETRIC: [f64; 2] = [2e-3, 4e-3];
+    let size = |vector: &[f64]| cycle.metric(u).norm(&cycle.orbit.oscillation(vector));
+    let of_dynamics = invariances(cycle, u).into_iter().filter(|own| !own.is_face());
+    let broken: Vec<f64> = of_dynamics.map(|own| size(&own.broken_part(cycle, u)) / size(u)).collect();
+    let [held, nearly_held] = ASYMMETRIC.map(|limit| broken.iter().filter(|&&share| share < limit).count());
+    held > *fewest.insert(fewest.map_or(nearly_held, |earlier| earlier.min(nearly_held)))
 }
 
 impl Invariance {
+    fn is_face(&self) -> bool {
+        !self.symmetry.permutes() && self.shift == 0.0
+    }
+
     fn factor(&self, cycle: &Cycle, i: usize) -> f64 {
         if cycle.orbit.system.logarithms()[i].is_some() { 1.0 } else { self.symmetry.factors[i] }
     }
@@ -118,7 +124,10 @@ impl Anchored {
     /// The cycle near `guess` with an invariance that `mode` breaks, if it has one. Delays and corners are not provided for.
     pub fn near(Guess { problem: cycle, u }: Guess<Cycle>, mode: &[f64]) -> Option<Guess<Self>> {
         let metric = cycle.metric(&u);
-        let is_broken = |own: &Invariance| metric.norm(&own.broken_part(&cycle, mode)) > BROKEN * metric.norm(mode);
+        let is_broken = |own: &Invariance| {
+            let least = if own.is_face() { LEAVES_FACE } else { BROKEN };
+            metric.norm(&own.broken_part(&cycle, mode)) > least * metric.norm(mode)
+        };
         if cycle.system().lagged().is_some() || cycle.system().pins_corners() {
             return None;
         }

@@ -50,7 +50,7 @@ pub(super) fn natural_end(
     // The bifurcations of a family that breaks a symmetry end on the family that has it.
     if ends_on_other_family(kind)
         && system.phase_dimension() > 2
-        && super::anchored::has_become_symmetric(cycle, &last.start.u, u)
+        && super::anchored::has_become_symmetric(cycle, u, &mut memory.fewest_symmetries)
     {
         return Some(EndReason::BranchPoint.into());
     }
@@ -125,9 +125,12 @@ pub(super) fn ends_on_other_family(kind: Kind) -> bool {
 
 /// Whether variable `i` of the cycle lies within `distance` of its invariant plane, and comes nearer.
 pub(super) fn is_landing(cycle: &Cycle, solution: &Solution<CycleAnalysis>, i: usize, distance: f64) -> bool {
-    cycle.orbit.system.logarithms()[i].is_some()
-        && solution.tangents[0][cycle.orbit.mesh.node(i, 0)] < 0.0
-        && peak(cycle, &solution.u, i) < distance
+    solution.tangents[0][cycle.orbit.mesh.node(i, 0)] < 0.0 && is_beside_plane(cycle, &solution.u, i, distance)
+}
+
+/// Whether variable `i` of the cycle `u` lies off its invariant plane, but within `distance` of it.
+pub(super) fn is_beside_plane(cycle: &Cycle, u: &[f64], i: usize, distance: f64) -> bool {
+    cycle.orbit.system.logarithms()[i].is_some() && peak(cycle, u, i) < distance
 }
 
 /// The greatest size of scaled variable `i` on the orbit `u`, without its logarithm.

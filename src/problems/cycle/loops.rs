@@ -7,7 +7,7 @@ use super::{Cycle, CycleAnalysis};
 use crate::collocation::Piecewise;
 use crate::continuation::Solution;
 use crate::diagram::{EndReason, Kind, Point};
-use crate::linalg::add_scaled;
+use crate::linalg::{add_scaled, null_vectors};
 use crate::problems::connection::is_barred;
 use crate::problems::family::Ending;
 use crate::problems::orbit::{floored_widths, separation};
@@ -74,11 +74,34 @@ pub(super) fn branch_point_end(cycle: &Cycle, solution: &Solution<CycleAnalysis>
     (located.label, located.special.kind) = (Kind::Homoclinic.into(), Kind::Homoclinic);
     (located.special.point.extent, located.special.orbit) =
         (cycle.orbit.describe(u).extent, Some(cycle.orbit.sampled(u)));
-    (is_reached && on_orbit && is_near(&system, u, &located, 1e-3)).then(|| Ending {
-        reason: EndReason::Homoclinic,
-        last: None,
-        special_points: vec![located],
-    })
+    let is_loop = is_reached
+        && on_orbit
+        && is_near(&system, u, &located, 1e-3)
+        && leaves_like_cycle(&system, located.point(), &plain_trajectory(cycle, u, 1)) != Some(false);
+    is_loop.then(|| Ending { reason: EndReason::Homoclinic, last: None, special_points: vec![located] })
+}
+
+/// Whether the orbit that leaves `branch_point` along its centre manifold makes the excursion of `cycle`. If an equilibrium
+/// bars its way, the cycles turn back in a canard explosion. There is no answer if other directions are unstable too.
+fn leaves_like_cycle(system: &System, branch_point: &Point, cycle: &Trajectory) -> Option<bool> {
+    const STEPS: usize = 3000;
+    let (origin, parameters) = (system.to_scaled(&branch_point.state), &branch_point.parameters);
+    let at = LinearisedEquilibrium::new(system, &origin, parameters)?;
+    let (right, left) = null_vectors(&at.jacobian).filter(|_| at.spectrum.without(&[0.0.into()]).is_stable())?;
+    let sizes = floored_widths(&cycle.extent());
+    let slowest = *slow_samples(&speeds(cycle, &sizes)).first()?;
+    let mut onwards = (slowest..cycle.len()).chain(0..slowest).map(|sample| cycle.state(sample));
+    let later = onwards.find(|state| separation(state, cycle.state(slowest), &sizes) > PASSAGE)?;
+    let centre_coordinate: f64 = (0..origin.len()).map(|i| left[i] * (later[i] - cycle.state(slowest)[i])).sum();
+    let length = separation(right.as_slice(), &vec![0.0; origin.len()], &sizes);
+    let mut start = origin.clone();
+    add_scaled(&mut start, (centre_coordinate * left.dot(&right)).signum() * DEEP_PASSAGE / length, right.as_slice());
+    system.snap_to_planes(&mut start);
+
+    let reach = cycle.states().map(|state| separation(state, &origin, &sizes)).fold(0.0, f64::max);
+    let (own, start) = system.for_orbit(&start);
+    let is_away = |orbit: &Trajectory| separation(&own.plain_state(orbit.last()), &origin, &sizes) > 0.5 * reach;
+    Some(is_away(&Trajectory::shoot(&own, parameters, &start, 1.0, STEPS, is_away).0))
 }
 
 /// The loop that the cycle `u` has all but reached, if it has.

@@ -207,7 +207,7 @@ impl Cycle {
     fn analysis(&self, u: &[f64], linearised: &Linearised) -> Result<CycleAnalysis, Failure> {
         let Discretisation { system, mesh, .. } = &self.orbit;
         let (rates, (stage_rates, entries)) = (self.orbit.node_rates(u), linearised.slopes());
-        let floquet = linearised.floquet(system, mesh, &rates, self.orbit.duration(u))?;
+        let floquet = linearised.floquet(system, mesh, &rates, u)?;
         let resolution =
             Resolution::new(system, mesh, u, entries, &rates, &self.orbit.error_sizes(u), &self.linear_rates)
                 .with_points_for(system, mesh, u, entries);
@@ -242,12 +242,7 @@ impl Problem for Cycle {
         let floquet = if system.has_planar_cycles() && mesh.switching_nodes().next().is_none() {
             near.floquet.moved_in_plane(system, mesh, u).ok_or(Failure::NotFinite)?
         } else {
-            Linearised::new(system, mesh, u)?.floquet(
-                system,
-                mesh,
-                &moved.orbit.node_rates(u),
-                self.orbit.duration(u),
-            )?
+            Linearised::new(system, mesh, u)?.floquet(system, mesh, &moved.orbit.node_rates(u), u)?
         };
         Ok(CycleAnalysis { floquet, resolution: near.resolution.clone(), fit: near.fit })
     }
@@ -378,8 +373,11 @@ impl Family for Cycle {
             return None;
         }
         let is_neutral = solution.analysis.multipliers().signed_gap(0.0).abs() < 0.1;
+        // Next to an invariant plane, the multiplier across it is 1 within its error.
+        let is_beside_plane = |i: usize| ending::is_beside_plane(self, &solution.u, i, ending::LANDED_AT_STALL);
+        let is_fold = || !(0..self.orbit.mesh.dimension()).any(is_beside_plane) && self.is_true_fold(solution);
         Label::first_of(labels, &[Kind::CycleBranchPoint, Kind::CycleFold])
-            .filter(|label| is_neutral && (label.kind != Kind::CycleFold || self.is_true_fold(solution)))
+            .filter(|label| is_neutral && (label.kind != Kind::CycleFold || is_fold()))
             .or_else(|| Label::first_of(labels, &[Kind::PeriodDoubling]))
             .or_else(|| solution.analysis.multipliers().double_among(labels, Kind::CycleBranchPoint))
             .or_else(|| solution.analysis.multipliers().torus_among(labels))

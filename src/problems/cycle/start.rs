@@ -20,9 +20,10 @@ use crate::system::System;
 
 /// The first cycle's amplitude, as a share of that at which the normal form ceases to hold. A fold
 /// is of fourth order in the amplitude, and needs more to stand out from round-off.
-const FIRST_CYCLE: f64 = 1e-3;
+const FIRST_CYCLES: [f64; 4] = [1e-3, 2e-3, 1e-2, 5e-2];
 const FIRST_FOLDS: [f64; 3] = [2e-2, 6e-2, 0.2];
-/// A first fold of a smaller amplitude, in scaled units, is passed over for the next.
+/// A first cycle or fold of a smaller amplitude, in scaled units, is passed over for the next.
+const LEAST_CYCLE: f64 = 1e-6;
 const LEAST_FOLD: f64 = 3e-3;
 /// The distances from a resonance at which its torus curve is tried. It may be very short.
 const FIRST_TORI: [f64; 4] = [1e-4, 1e-5, 1e-6, 1e-7];
@@ -86,13 +87,17 @@ impl Cycle {
         hopf: &LocatedPoint,
         equilibrium: &EquilibriumPoint,
     ) -> Result<FirstSolution<Self>, Failure> {
-        let attempt = |share: f64| {
-            let (guess, direction) = Self::small(system, hopf, equilibrium, share)?;
-            guess.settle(vec![direction])
-        };
         // So near the Hopf point the system is all but singular, and round-off can make it so.
-        let first = attempt(FIRST_CYCLE).or_else(|_| attempt(2.0 * FIRST_CYCLE))?;
-        Ok(FirstSolution { origin: Some((stationary(hopf.point()), EndReason::Hopf)), ..first })
+        let mut outcome = Err(Failure::NoConvergence);
+        for share in FIRST_CYCLES {
+            let (guess, direction) = Self::small(system, hopf, equilibrium, share)?;
+            let is_large_enough = guess.problem.metric(&guess.u).norm(&direction) >= LEAST_CYCLE;
+            outcome = guess.settle(vec![direction]).or_else(|failure| outcome.map_err(|_| failure));
+            if outcome.is_ok() && is_large_enough {
+                break;
+            }
+        }
+        Ok(FirstSolution { origin: Some((stationary(hopf.point()), EndReason::Hopf)), ..outcome? })
     }
 
     /// The modes of `hopf` that have a symmetry, and whether its pair of eigenvalues is a multiple one.
@@ -183,7 +188,9 @@ impl Cycle {
         let frequency = hopf.point().frequency.ok_or(Failure::Singular)?;
         let form = HopfForm::new(system, &at, &equilibrium.parameters, frequency, 2).ok_or(Failure::Singular)?;
         let [(c_1, terms), (c_2, _)] = [form.coefficients[0], form.coefficients[1]];
-        let mut radius = share * (frequency / terms).sqrt().min((frequency / c_2.norm()).powf(0.25)).min(1.0);
+        let reach = (frequency / terms).sqrt().min((frequency / c_2.norm()).powf(0.25));
+        // A fold shows only in the nonlinear terms, however weak they are on the scale of the rough values.
+        let mut radius = share * if hopf.kind() == Kind::Hopf { reach.min(1.0) } else { reach };
         if hopf.kind() == Kind::Hopf && !form.vanishes(1) {
             // Start inside the fold at r^2 = -Re c_1 / (2 Re c_2).
             radius = radius.min((0.3 * (c_1.re / c_2.re).abs().sqrt()).max(0.1 * radius));

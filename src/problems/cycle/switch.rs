@@ -79,7 +79,17 @@ impl Guess<Cycle> {
     /// The unit vector orthogonal to `tangent` that the nearly singular Jacobian takes to zero. It
     /// dominates the response to any jump across the period, of which each `seed` has its own.
     pub fn null_direction(&self, tangent: &[f64], seed: usize) -> Result<Vec<f64>, Failure> {
-        let (cycle, u) = (&self.problem, &self.u);
+        /// The way along the family to where the Jacobian can be factorised, if it is singular to the last digit.
+        const BESIDE: f64 = 1e-7;
+        self.response_to_jump(&self.u, tangent, seed).or_else(|_| {
+            let mut u = self.u.clone();
+            add_scaled(&mut u, BESIDE, &self.problem.metric(&self.u).unit(tangent));
+            self.response_to_jump(&u, tangent, seed)
+        })
+    }
+
+    fn response_to_jump(&self, u: &[f64], tangent: &[f64], seed: usize) -> Result<Vec<f64>, Failure> {
+        let cycle = &self.problem;
         let (orbit, metric) = (&cycle.orbit, cycle.metric(u));
         let response = |jump: f64| {
             let mut ends = cycle.periodicity(u, &orbit.winding(u));
