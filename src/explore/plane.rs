@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use super::horizon::ADVICE;
 use super::scheduler::{Rank, Scheduler};
 use super::slices::{self, CLOSE, Crossed, Slice};
 use super::{Exploration, Survey, crossings};
 use crate::audit::grid::Grid;
 use crate::audit::partners;
 use crate::branch::{BranchSet, Direction, Loops, Start, is_same, stability};
-use crate::diagram::{Check, EndReason, Kind, Point, Sample};
+use crate::diagram::{Check, EndReason, Evidence, Kind, Point, Sample, Verdict};
 use crate::problems::{Label, RestartData};
 
 /// The times that new curves may lead to new points, and those to further curves.
@@ -23,6 +24,9 @@ const AROUND_CHAOS: [f64; 2] = [0.04, 0.09];
 /// up to the second number, and while the plane has taken less than this share of its work.
 const CONFIRMATIONS: [usize; 2] = [2, 5];
 const CONFIRMING_SHARE: f64 = 0.8;
+
+/// The cascades towards one or two loops leave up to so many places at any horizon.
+const FEW_LEFT: usize = 30;
 
 /// A survey of a plane while its slices are searched.
 struct Slicing<'a> {
@@ -173,8 +177,19 @@ pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
     if requested.has(Kind::Crossing) && !found.ledger.is_cut_off {
         found.ledger.record(crossings::add(survey, &mut found.set));
     }
+    found.ledger.record(left_at_horizon(&found));
     found.ledger.record_slices();
     found
+}
+
+/// The entry for a plane that has left more places at the horizon than it has curves. Most of it is then missing.
+fn left_at_horizon(found: &Exploration) -> Option<Evidence> {
+    let (left, followed) = (found.ledger.beyond_horizon.len(), found.set.branches.len());
+    let detail = format!(
+        "the curves of unstable cycles: they go on beyond the horizon in {left} places, and only {followed} curves were followed; {ADVICE}"
+    );
+    (left > followed.max(FEW_LEFT) && !found.ledger.has_open())
+        .then(|| Evidence::new(Check::Horizon, Verdict::Open, detail))
 }
 
 /// Follows the saddle-node loops that go on from curves of loops, and then the curves `of_cycles`.
