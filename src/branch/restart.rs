@@ -120,7 +120,7 @@ impl<'a> Restart<'a> {
                 Err(NoCurve::Absent("a loop through a branch point goes on along the curve of branch points"))
             }
             (RestartData::Cycle(guess), _) => self.locus(guess.moved_to(system, &self.parameters), label),
-            (RestartData::Connection(guess), Kind::NeutralLoop) => {
+            (RestartData::Connection(guess), kind) if kind.is_solvable_point() => {
                 self.locus(guess.moved_to(system, &self.parameters), label)
             }
             (RestartData::Connection(guess), _) => outcome_of(self.held(guess.moved_to(system, &self.parameters))?),

@@ -34,6 +34,10 @@ impl Mesh {
         Self::new(Scheme::of_degree(degree, false), n, equidistribute(breaks, &pieces, count))
     }
 
+    pub fn degree(&self) -> usize {
+        self.scheme.degree
+    }
+
     pub(super) fn new(scheme: &'static Scheme, dimension: usize, nodes: Vec<f64>) -> Self {
         let widths = || nodes.windows(2).map(|pair| pair[1] - pair[0]);
         let quadrature = scheme.weights.iter().flat_map(|w| widths().map(move |h| w * h)).collect();

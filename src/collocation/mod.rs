@@ -4,6 +4,7 @@
 //! parameters.
 
 mod adaptation;
+mod adjoint;
 mod condensation;
 mod corners;
 mod delayed;

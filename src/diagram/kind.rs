@@ -72,6 +72,14 @@ pub enum Kind {
     End,
     /// A solution of a boundary-value problem.
     Solution,
+    /// The leading eigenvalue on one side of a loop's saddle is double: a saddle turns into a saddle-focus.
+    DoubleLeadingEigenvalue,
+    /// A homoclinic orbit leaves or reaches its saddle along a direction that is not the leading one.
+    OrbitFlip,
+    /// A manifold along a homoclinic orbit turns from orientable to twisted.
+    InclinationFlip,
+    /// A loop through a fold has one end off the centre manifold: homoclinic orbits meet saddle-node loops.
+    NonCentralLoop,
 }
 
 impl Kind {
@@ -88,6 +96,11 @@ impl Kind {
 
     pub(crate) fn is_connection(self) -> bool {
         Self::CONNECTIONS.contains(&self)
+    }
+
+    /// Whether it is an orbit between equilibria, of any codimension.
+    pub(crate) fn is_loop(self) -> bool {
+        self.is_connection() || self == Self::SaddleNodeLoop || self.descriptor().carriers.contains(&Self::Homoclinic)
     }
 
     /// Whether it has codimension 2 and a defining system by which it can be solved for.
@@ -120,10 +133,15 @@ impl Kind {
         matches!(self, Self::Solution | Self::Fold | Self::BranchPoint)
     }
 
+    /// Whether algebraic equations alone can have it.
+    pub(crate) fn needs_no_time(self) -> bool {
+        use Kind::{Border, BranchPoint, Condition, Crossing, Cusp, Degenerate, Equilibrium, Fold};
+        matches!(self, Equilibrium | Fold | BranchPoint | Border | Condition | Cusp | Crossing | Degenerate)
+    }
+
     /// Whether it can be asked of a delay equation.
     pub(crate) fn is_offered_with_delays(self) -> bool {
-        use Kind::{Heteroclinic, Homoclinic, NeutralLoop, NilpotentSaddle, NodeFocus, SaddleNodeLoop};
-        !matches!(self, Homoclinic | Heteroclinic | SaddleNodeLoop | NeutralLoop | NilpotentSaddle | NodeFocus)
+        !self.is_loop() && !matches!(self, Self::NilpotentSaddle | Self::NodeFocus)
     }
 
     /// Whether the phase portrait changes at a point of this type.

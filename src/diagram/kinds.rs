@@ -61,7 +61,7 @@ const fn row(
 
 /// In the order of [`Kind`]'s variants.
 #[rustfmt::skip]
-pub(super) static KINDS: [Descriptor; 32] = [
+pub(super) static KINDS: [Descriptor; 36] = [
     row(Equilibrium, ["equilibrium", "", "equilibrium"], Some(0), &[], Black, Circle),
     row(Cycle, ["cycle", "", "cycle"], Some(0), &[], Blue, Circle),
     row(Fold, ["fold", "LP", "fold"], Some(1), &[Equilibrium], Black, TriangleUp),
@@ -97,6 +97,12 @@ pub(super) static KINDS: [Descriptor; 32] = [
     row(Mark, ["mark", "", "mark"], None, &[], Black, Dot),
     row(End, ["end", "", "end"], None, &[], Black, Cross),
     row(Solution, ["solution", "", "solution"], Some(0), &[], Black, Circle),
+    row(DoubleLeadingEigenvalue, ["double_leading_eigenvalue", "DR", "double leading eigenvalue"], Some(2),
+        &[Homoclinic], Orange, Ring),
+    row(OrbitFlip, ["orbit_flip", "OF", "orbit flip"], Some(2), &[Homoclinic], Orange, TriangleDown),
+    row(InclinationFlip, ["inclination_flip", "IF", "inclination flip"], Some(2), &[Homoclinic], Orange, Circle),
+    row(NonCentralLoop, ["non_central_loop", "NCH", "non-central loop"], Some(2),
+        &[Homoclinic, SaddleNodeLoop], Orange, TriangleUp),
 ];
 
 /// A map's periodic points are solved for as equilibria. These are the types that they then have,

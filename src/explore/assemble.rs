@@ -57,9 +57,11 @@ pub(super) fn case(survey: &Survey, Exploration { mut set, mut ledger, samples }
         case.curves.push(Curve { kind: branch.label.kind, name: name(branch.label), points });
         case.unreachable_curves = if branch.is_reachable { 0 } else { case.unreachable_curves + 1 };
     }
+    ledger.record(saddle_foci(system, &case));
     let has_equilibria = ledger.has_followed();
     add_evidence(&mut case, ledger.into_evidence(system));
     add_notes(survey, &mut case, has_equilibria);
+    super::constrained::clear(system, &mut case);
     if system.model().is_forced() {
         drop_phase(&mut case);
     }
@@ -94,6 +96,28 @@ fn remarks_on(system: &System, branch: &Branch, curve: usize) -> Vec<Evidence> {
         remarks.push(Evidence::new(Check::Equilibria, Verdict::Beyond, detail).at(&first.parameters));
     }
     remarks
+}
+
+/// Whether Shilnikov's condition holds: for each loop through a saddle-focus on a line, and each curve of them in a plane.
+fn saddle_foci(system: &System, case: &Case) -> Vec<Evidence> {
+    let condition =
+        |point: &Point| point.coefficients.iter().find(|(name, _)| *name == "shilnikov").map(|own| own.1 > 0.0);
+    let loops =
+        case.points.iter().filter(|own| own.kind == Kind::Homoclinic).map(|own| std::slice::from_ref(&own.point));
+    let curves = case.curves.iter().filter(|curve| curve.kind == Kind::Homoclinic).map(|curve| &curve.points[..]);
+    let entry = |rows: &[Point]| {
+        let foci: Vec<&Point> = rows.iter().filter(|row| condition(row).is_some()).collect();
+        let chaotic: Vec<&Point> = foci.iter().copied().filter(|row| condition(row) == Some(true)).collect();
+        let (shown, verdict, outcome) = match chaotic.is_empty() {
+            true => (foci, Verdict::Checked, "does not hold"),
+            false => (chaotic, Verdict::Beyond, "holds: infinitely many cycles lie beside it"),
+        };
+        let [first, last] = [shown.first()?, shown.last()?].map(|row| system.place(&row.parameters));
+        let place = if first == last { format!("at {first}") } else { format!("from {first} to {last}") };
+        let detail = format!("the loop {place} passes a saddle-focus, and Shilnikov's condition {outcome}");
+        Some(Evidence::new(Check::Attractors, verdict, detail).at(&shown[0].parameters))
+    };
+    loops.chain(curves).filter_map(entry).collect()
 }
 
 /// What is open is unfinished, and what is beyond the horizon is a note.

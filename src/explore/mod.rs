@@ -6,6 +6,7 @@
 
 mod assemble;
 mod boundary;
+mod constrained;
 mod crossings;
 mod edges;
 mod horizon;

@@ -11,6 +11,9 @@ use crate::model::{BoundaryConditions, FlatFace};
 use crate::search::{multistart, scales};
 use crate::system::{Axis, Lattice, Numerics, Region, System};
 
+const SINGULAR_CONSTRAINTS: &str = "a curve ends as `domain` if the Jacobian of the constraints turns singular on it; solutions \
+    at which its determinant has another sign than at the rough values are left out";
+
 pub(super) struct Prepared {
     pub system: System,
     pub region: Region,
@@ -66,7 +69,14 @@ pub(super) fn system(request: &Request) -> Result<Prepared, String> {
     ranges.resize(model.dimension(), None);
     // A node turns into a focus where any two eigenvalues meet, however far from the axis.
     let numerics = Numerics { whole_spectra: Requested::new(request).has(Kind::NodeFocus), ..request.numerics };
+    let guess = model.consistent(&guess, &request.parameters).unwrap_or(guess);
+    if model.has_nonlinear_constraints()
+        && !model.pivots_at(&guess, &request.parameters).iter().all(|own| own.is_normal())
+    {
+        return Err("the Jacobian of the constraints is singular at the rough values; give others".to_owned());
+    }
     let original = System::new(model.clone(), request.parameters.clone(), axes(request), ranges, numerics);
+    let original = original.held_to_constraints(&guess);
     let (mut system, mut notes) = match original.held_to_totals(&guess) {
         Some((held, note)) => (held, vec![note]),
         None => (original.clone(), Vec::new()),
@@ -75,10 +85,14 @@ pub(super) fn system(request: &Request) -> Result<Prepared, String> {
         system = regular;
         notes.extend(system.flat_faces().iter().map(|face| note_on(face, model.variables())));
     }
+    if model.has_nonlinear_constraints() {
+        notes.push(SINGULAR_CONSTRAINTS.to_owned());
+    }
     if request.has_delays() && request.find.is_none() && request.free.len() < 3 {
         notes.push("with delays, a loop is found only as the end of a branch of cycles in one parameter".to_owned());
     }
     let system = system.scaled(scales::estimate(&system, &guess, &request.parameters));
+    log::debug!("the variables have the scales {:?}", system.scales());
     if let Some(i) = undefined_equation(&system, &guess, &request.parameters) {
         return Err(format!(
             "the equation of `{}` is not finite at the rough values, nor anywhere else that was tried; look for a \
@@ -90,7 +104,10 @@ pub(super) fn system(request: &Request) -> Result<Prepared, String> {
     if model.is_forced() && lattice.turn(model.dimension() - 1).is_none() {
         return Err("the frequencies of the forcing have no common period across the window".to_owned());
     }
-    let region = Region::around(&original.scaled(system.scales().to_vec()).with_lattice(lattice.clone()), &guess);
+    let region = match model.is_algebraic() {
+        true => Region::everywhere(&guess),
+        false => Region::around(&original.scaled(system.scales().to_vec()).with_lattice(lattice.clone()), &guess),
+    };
     Ok(Prepared { system: system.with_lattice(lattice).with_siphon(region.signs()).with_linear_sum(), region, notes })
 }
 

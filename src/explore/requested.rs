@@ -21,6 +21,7 @@ impl Requested {
         // Surfaces are drawn only on request, and not every point has a defining system to continue.
         let is_default = |kind: &Kind| match request.free.len() {
             _ if request.model.standard_form().is_some() => kind.is_offered_with_boundaries(),
+            _ if request.model.is_algebraic() && !kind.needs_no_time() => false,
             3 => kind.is_solvable_point() || *kind == Kind::Degenerate,
             _ => !matches!(kind, Kind::NodeFocus | Kind::Degenerate | Kind::Solution),
         };

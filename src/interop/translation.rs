@@ -24,6 +24,7 @@ impl TranslatedModel {
             parameters: self.parameters.iter().map(|(name, _)| name.as_str()).collect(),
             definitions: pairs(&self.define),
             equations: pairs(&self.equations),
+            constraints: Vec::new(),
         })
     }
 }

@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use super::constraints::Constraints;
 use super::error::{ModelError, Part, TextError, suggestion, too_many_operations};
 use super::graph::{Id, ZERO};
 use super::lexer::is_name;
-use super::parser::{Postfix, Step, parse_expression};
+use super::parser::{Postfix, Step, parse_equation, parse_expression};
 use super::scope::{Meaning, Scope};
 use crate::input::limits::{
     ARGUMENTS, DEFINITIONS, DELAYED_VALUES, DERIVATIVE_TERMS, OPERATIONS, PARAMETERS, VARIABLES, shown,
@@ -22,6 +23,8 @@ pub(crate) struct ModelText<'a> {
     pub definitions: Vec<(&'a str, &'a str)>,
     /// Such as `("x'", "-x")`.
     pub equations: Vec<(&'a str, &'a str)>,
+    /// Such as `"y^3 = x"`, one for each variable that has no equation.
+    pub constraints: Vec<&'a str>,
 }
 
 struct Definition<'a> {
@@ -50,8 +53,8 @@ impl ModelText<'_> {
         self.equations.first().is_some_and(|(head, _)| next_value_of(head).is_some())
     }
 
-    /// The names, and the right-hand side for each variable.
-    pub(super) fn read(&self) -> Result<(Scope, Vec<Id>), ModelError> {
+    /// The names, the right-hand side for each variable, and the constraints that those come from.
+    pub(super) fn read(&self) -> Result<(Scope, Vec<Id>, Constraints), ModelError> {
         if !(1..=VARIABLES).contains(&self.variables.len()) {
             let message = format!("a model needs from 1 to {VARIABLES} variables, not {}", self.variables.len());
             return Err(TextError::new(0..0, message).within(Part::Variables));
@@ -74,13 +77,14 @@ impl ModelText<'_> {
             declare(&mut scope, name, Meaning::Parameter(i)).map_err(|error| error.within(Part::Parameter(i)))?;
         }
         self.read_definitions(&mut scope)?;
-        let equations = self.read_equations(&mut scope)?;
+        let rates = self.read_equations(&mut scope)?;
+        let (constraints, equations) = self.completed(&mut scope, &rates)?;
         let (what, limit) = if scope.has_lags && scope.graph.lags(&equations).len() > DELAYED_VALUES {
             ("delayed values", DELAYED_VALUES)
         } else if scope.graph.jacobian_terms(&equations, self.variables.len()) > DERIVATIVE_TERMS {
             ("terms in its derivatives", DERIVATIVE_TERMS)
         } else {
-            return Ok((scope, equations));
+            return Ok((scope, equations, constraints));
         };
         Err(TextError::new(0..0, format!("the model has more than {} {what}", shown(limit)))
             .within(Part::EquationHead(0)))
@@ -114,7 +118,7 @@ impl ModelText<'_> {
         Ok(())
     }
 
-    fn read_equations(&self, scope: &mut Scope) -> Result<Vec<Id>, ModelError> {
+    fn read_equations(&self, scope: &mut Scope) -> Result<Vec<Option<Id>>, ModelError> {
         let mut equations = vec![None; self.variables.len()];
         for (i, (head, body)) in self.equations.iter().enumerate() {
             let in_head = |error: TextError| error.within(Part::EquationHead(i));
@@ -142,8 +146,34 @@ impl ModelText<'_> {
                 ))
                 .within(Part::Variable(i))
         };
-        let numbered = equations.into_iter().enumerate();
-        numbered.map(|(i, id)| id.ok_or_else(|| missing(i))).collect()
+        match equations.iter().position(Option::is_none) {
+            Some(i) if self.constraints.is_empty() => Err(missing(i)),
+            _ => Ok(equations),
+        }
+    }
+
+    /// The `rates`, with those that the constraints give.
+    fn completed(&self, scope: &mut Scope, rates: &[Option<Id>]) -> Result<(Constraints, Vec<Id>), ModelError> {
+        if self.constraints.is_empty() {
+            return Ok((Constraints::default(), rates.iter().flatten().copied().collect()));
+        }
+        let refuse = |message: String| TextError::new(0..0, message).within(Part::Constraints);
+        let (given, needed) = (self.constraints.len(), rates.iter().filter(|rate| rate.is_none()).count());
+        if given != needed {
+            return Err(refuse(format!(
+                "the model needs one constraint for each variable without an equation: {needed}, and not {given}"
+            )));
+        }
+        let mut constraints = Vec::new();
+        for (k, text) in self.constraints.iter().enumerate() {
+            let root = parse_equation(text).and_then(|steps| scope.expand(&steps, &[]));
+            constraints.push(root.map_err(|error| error.within(Part::Constraint(k)))?);
+        }
+        if self.is_map() || scope.has_lags {
+            return Err(refuse("constraints are not offered for maps or delay equations".to_owned()));
+        }
+        let constraints = scope.graph.stabilised(&constraints);
+        Constraints::complete(&mut scope.graph, rates, &constraints)
     }
 
     /// The variable whose equation starts with `head`.

@@ -26,7 +26,7 @@ impl Model {
 
 impl Graph {
     /// By Laplace's expansion, one row after another.
-    fn determinant(&mut self, rows: &[SparseRow]) -> Id {
+    pub(super) fn determinant(&mut self, rows: &[SparseRow]) -> Id {
         // The minors of the rows so far, by the bits of their columns.
         let mut minors = FxHashMap::from_iter([(0_u32, ONE)]);
         for row in rows {

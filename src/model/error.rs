@@ -45,6 +45,9 @@ pub(crate) enum Part {
     DefinitionBody(usize),
     EquationHead(usize),
     EquationBody(usize),
+    /// The list of constraints as a whole.
+    Constraints,
+    Constraint(usize),
 }
 
 /// A mistake in a model.

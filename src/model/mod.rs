@@ -12,6 +12,7 @@ mod builtin;
 mod bundle;
 mod clock;
 mod conservation;
+mod constraints;
 mod declaration;
 mod deflation;
 mod delay;

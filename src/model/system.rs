@@ -5,6 +5,7 @@ use std::hash::Hash;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::boundary::{BoundaryProblem, StandardForm};
+use super::constraints::Constraints;
 use super::declaration::ModelText;
 use super::delay::Delayed;
 use super::error::{ModelError, TextError};
@@ -26,6 +27,7 @@ pub(crate) struct Model {
     is_map: bool,
     /// Whether the last variable is the phase of a periodic forcing, and none of the user's.
     pub(super) is_forced: bool,
+    pub(super) constraints: Constraints,
     pub(super) boundary: Option<BoundaryProblem>,
     pub(super) standard_form: Option<StandardForm>,
     pub(super) iterates: Cache<usize, Arc<Model>>,
@@ -52,7 +54,7 @@ struct FieldKey {
 
 impl Model {
     pub fn new(text: &ModelText) -> Result<Self, ModelError> {
-        let (mut scope, written) = text.read()?;
+        let (mut scope, written, constraints) = text.read()?;
         let equations = scope.graph.stabilised(&written);
         let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
         Ok(Self {
@@ -62,6 +64,7 @@ impl Model {
             equations,
             is_map: text.is_map(),
             is_forced: false,
+            constraints,
             boundary: None,
             standard_form: None,
             iterates: Cache::new(),
@@ -85,6 +88,7 @@ impl Model {
             scope,
             is_map: self.is_map,
             is_forced: self.is_forced,
+            constraints: self.constraints.clone(),
             boundary: None,
             standard_form: None,
             iterates: Cache::new(),
@@ -115,8 +119,8 @@ impl Model {
         let text = ModelText {
             variables: variables.to_vec(),
             parameters: parameters.to_vec(),
-            definitions: Vec::new(),
             equations: heads.zip(equations.iter().copied()).collect(),
+            ..ModelText::default()
         };
         Self::new(&text).unwrap()
     }

@@ -84,6 +84,7 @@ fn with_definitions(definitions: &[(&str, &str)], equation: &str) -> Result<Mode
         parameters: vec!["α", "pi"],
         definitions: definitions.to_vec(),
         equations: vec![("x'", equation)],
+        constraints: Vec::new(),
     })
 }
 

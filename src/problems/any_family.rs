@@ -3,8 +3,8 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use super::Cycle;
 use super::family::{Ending, Family, FirstSolution, Form, Label, LastLeg, LocatedPoint, Memory};
+use super::{Connection, Cycle};
 use crate::collocation::Mesh;
 use crate::continuation::{Effort, Failure, Fit, Metric, Opaque, Problem, Shared, Solution, Test};
 use crate::diagram::{Kind, Point};
@@ -60,6 +60,7 @@ trait Object: Any + Send + Sync {
     fn label(&self) -> Label;
     fn system(&self) -> &Arc<System>;
     fn cycle(&self) -> Option<&Cycle>;
+    fn connection(&self) -> Option<&Connection>;
     fn mesh(&self) -> Option<&Mesh>;
     fn describe(&self, kind: Kind, solution: &AnySolution) -> Point;
     fn record(&self, label: Label, solution: &AnySolution) -> LocatedPoint;
@@ -133,6 +134,10 @@ impl<F: Family> Object for F {
 
     fn cycle(&self) -> Option<&Cycle> {
         Family::cycle(self)
+    }
+
+    fn connection(&self) -> Option<&Connection> {
+        Family::connection(self)
     }
 
     fn mesh(&self) -> Option<&Mesh> {
@@ -237,6 +242,10 @@ impl Family for AnyFamily {
 
     fn cycle(&self) -> Option<&Cycle> {
         self.0.cycle()
+    }
+
+    fn connection(&self) -> Option<&Connection> {
+        self.0.connection()
     }
 
     fn mesh(&self) -> Option<&Mesh> {

@@ -59,6 +59,11 @@ pub(crate) trait Family: Problem<Label = Label> {
         None
     }
 
+    /// The same if they are connections.
+    fn connection(&self) -> Option<&Connection> {
+        None
+    }
+
     /// The mesh whose values begin the unknowns, if they are one function of the time from 0 to 1.
     fn mesh(&self) -> Option<&Mesh> {
         self.cycle().and_then(Family::mesh)

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use nalgebra::{DMatrix, DVector};
 
 use super::family::{Ending, Family, FirstSolution, Form, Guess, Label, LastLeg, LocatedPoint, Memory};
-use super::{EquilibriumPoint, LinearisedEquilibrium, algebraic, normal_form, saddle_node_loop};
+use super::saddle_node_loop::{self, Excursion};
+use super::{Connection, EquilibriumPoint, LinearisedEquilibrium, algebraic, normal_form};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
 use crate::diagram::{EndReason, Kind, Point};
 use crate::linalg::{Factors, null_vectors};
@@ -64,6 +65,24 @@ impl Fold {
             .find(|first_solution| first_solution.problem.tests(&first_solution.solution)[0].value > 0.0)
     }
 
+    fn excursion(&self, solution: &Solution<FoldAnalysis>) -> Option<Excursion> {
+        let FoldAnalysis { linearised, right, left } = &*solution.analysis;
+        saddle_node_loop::excursion(&self.system, &self.system.parameters(&solution.u), linearised, right, left)
+    }
+
+    /// The non-central loop next to `solution`, where its saddle-node loops end.
+    fn non_central(&self, solution: &Solution<FoldAnalysis>) -> Option<LocatedPoint> {
+        let Excursion { orbit, sense, .. } = self.excursion(solution).filter(|_| self.system.axes().len() == 2)?;
+        let (fold, parameters) = (&solution.analysis.linearised, self.system.parameters(&solution.u));
+        Connection::non_central(
+            &self.system,
+            &orbit.part(0, orbit.len() - 1),
+            fold,
+            &parameters,
+            usize::from(sense < 0.0),
+        )
+    }
+
     /// (v, w, g) for the leading square of `jacobian`.
     fn bordered(&self, jacobian: &DMatrix<f64>) -> Option<(DVector<f64>, DVector<f64>, f64)> {
         let n = self.system.dimension();
@@ -116,9 +135,7 @@ impl Problem for Fold {
     fn tests(&self, solution: &Solution<FoldAnalysis>) -> Vec<Test<Label>> {
         let FoldAnalysis { linearised, right, left } = &*solution.analysis;
         if self.on_loop {
-            let returns =
-                saddle_node_loop::returns(&self.system, &self.system.parameters(&solution.u), linearised, right, left);
-            return vec![super::condition::guard_test(returns)];
+            return vec![super::condition::guard_test(self.excursion(solution).is_some_and(|own| own.closes))];
         }
         let (u, n) = (&solution.u, self.system.dimension());
         let form = self.system.curvature(u, &self.system.parameters(u), left.as_slice(), right.as_slice());
@@ -175,7 +192,12 @@ impl Family for Fold {
     }
 
     fn ending(&self, _kind: Kind, last: LastLeg<FoldAnalysis>, _: &mut Memory) -> Option<Ending> {
-        last.events.contains(&Kind::End.into()).then(|| EndReason::Homoclinic.into())
+        last.events.contains(&Kind::End.into()).then(|| {
+            let located = self.non_central(last.end).or_else(|| self.non_central(last.start));
+            let as_fold = |located: &LocatedPoint| Point { extent: Vec::new(), ..located.point().clone() };
+            let last = located.as_ref().map(as_fold);
+            Ending { reason: EndReason::Homoclinic, last, special_points: Vec::from_iter(located) }
+        })
     }
 
     /// The folds of a family that breaks a symmetry end on the family that has it.
@@ -187,7 +209,7 @@ impl Family for Fold {
 
     fn identify(&self, labels: &[Label], solution: &Solution<FoldAnalysis>) -> Option<Label> {
         let linearised = &solution.analysis.linearised;
-        if labels.contains(&Kind::BogdanovTakens.into()) {
+        if labels.contains(&Kind::BogdanovTakens.into()) && !self.system.model().is_algebraic() {
             return Some(normal_form::double_zero_kind(&self.system, linearised, &solution.u).into());
         }
         let others = linearised.spectrum.without(&[0.0.into()]);

@@ -133,6 +133,10 @@ impl Family for Locus {
         self.set.inner.cycle()
     }
 
+    fn connection(&self) -> Option<&super::Connection> {
+        self.set.inner.connection()
+    }
+
     fn mesh(&self) -> Option<&Mesh> {
         self.set.inner.mesh()
     }

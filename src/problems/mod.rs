@@ -30,7 +30,7 @@ pub(crate) use any_family::{AnyFamily, AnySolution};
 pub(crate) use boundary_value::BoundaryValue;
 pub(crate) use branch_point::BranchPoint;
 pub(crate) use condition::ParameterCondition;
-pub(crate) use connection::Connection;
+pub(crate) use connection::{Connection, Ends, Measures};
 pub(crate) use cycle::{Anchored, Cycle, FixedAngle, FixedPeriod, LimitLoop};
 pub(crate) use equilibrium::{Equilibrium, Watch};
 pub(crate) use equilibrium_point::{EquilibriumPoint, LinearisedEquilibrium};

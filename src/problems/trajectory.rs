@@ -6,6 +6,7 @@ use std::ops::{ControlFlow, Range};
 use nalgebra::DMatrix;
 
 use crate::collocation::Mesh;
+use crate::diagram::Orbit;
 use crate::integration::{Accuracy, DelayedFlow, Flow, Step, Stop, integrate, integrate_delayed};
 use crate::system::System;
 
@@ -137,6 +138,13 @@ impl Trajectory {
 
     pub fn empty(dimension: usize) -> Self {
         Self { dimension, times: Vec::new(), states: Vec::new() }
+    }
+
+    /// The samples of `orbit` in scaled variables.
+    pub fn of_orbit(system: &System, orbit: &Orbit) -> Self {
+        let mut trajectory = Self::empty(system.dimension());
+        orbit.times.iter().zip(&orbit.states).for_each(|(&t, state)| trajectory.push(t, &system.to_scaled(state)));
+        trajectory
     }
 
     pub fn push(&mut self, t: f64, state: &[f64]) {

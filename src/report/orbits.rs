@@ -87,6 +87,7 @@ pub(super) fn ending(course: &Course, trajectory: &Trajectory) -> (&'static str,
         Ending::Stalled => ("stalled", STALLED.to_owned()),
         Ending::StepLimit => ("step_limit", "`max_steps` is used up".to_owned()),
         Ending::Chatter => ("chatter", CHATTER.to_owned()),
+        Ending::Inconsistent => ("inconsistent", "the constraints have no solution near its start".to_owned()),
     }
 }
 

@@ -165,18 +165,8 @@ fn digits(case: &Case, special: &SpecialPoint) -> usize {
 }
 
 fn is_orbit(kind: Kind) -> bool {
-    matches!(
-        kind,
-        Kind::Cycle
-            | Kind::CycleFold
-            | Kind::CycleBranchPoint
-            | Kind::PeriodDoubling
-            | Kind::Torus
-            | Kind::Homoclinic
-            | Kind::Heteroclinic
-            | Kind::SaddleNodeLoop
-            | Kind::NeutralLoop
-    )
+    kind.is_loop()
+        || matches!(kind, Kind::Cycle | Kind::CycleFold | Kind::CycleBranchPoint | Kind::PeriodDoubling | Kind::Torus)
 }
 
 fn remarks(case: &Case, special: &SpecialPoint) -> Vec<String> {

@@ -42,12 +42,14 @@ pub(crate) enum Ending {
     StepLimit,
     /// Switches accumulate, or the orbit slides on two surfaces at once.
     Chatter,
+    /// The constraints have no solution near its start.
+    Inconsistent,
 }
 
 impl Ending {
     /// Whether the orbit may go on, but could not be followed.
     pub fn is_failure(self) -> bool {
-        matches!(self, Self::Stalled | Self::StepLimit | Self::Chatter)
+        matches!(self, Self::Stalled | Self::StepLimit | Self::Chatter | Self::Inconsistent)
     }
 }
 

@@ -8,7 +8,7 @@ use super::fixed::march;
 use super::orbit::follow_with_past;
 use super::{Ending, Memory, Precision, Stretch};
 use crate::integration::Past;
-use crate::linalg::add_scaled;
+use crate::linalg::{add_scaled, all_finite};
 use crate::model::{Bundle, Model, Scalar};
 
 /// Without a sampling interval, every other row is dropped when there are this many.
@@ -103,6 +103,7 @@ impl Course {
         let past = Past::new(self.present(), &self.memory.delays(p), &history, 0.0);
         let mut now = (0.0, self.memory.start(&self.start, p));
         past.complete(0.0, -1.0, &mut now.1);
+        let consistent = self.model.consistent(&now.1, p).map(|state| now.1 = state);
         let trajectory = Trajectory {
             rows: vec![now.clone()],
             hits: Vec::new(),
@@ -110,6 +111,9 @@ impl Course {
             steps: 0,
             sliding_time: 0.0,
         };
+        if consistent.is_none() {
+            return Trajectory { ending: Ending::Inconsistent, ..trajectory };
+        }
         let (peaks, signs, fired) = (now.1.clone(), Vec::new(), Vec::new());
         let recorder = Recorder {
             course: self,
@@ -182,10 +186,11 @@ impl Recorder<'_> {
                 let rates = rates.get_or_insert_with(|| model.rates());
                 fired.into_iter().for_each(|event| self.margins[event] = self.margin(event, &before.1, rates));
             }
-            if self.now.1.iter().any(|value| !value.is_finite()) {
+            let Some(state) = model.consistent(&self.now.1, p).filter(|state| all_finite(state)) else {
                 self.now = before;
                 break Ending::Domain;
-            }
+            };
+            self.now.1 = state;
             past.break_at(before.0);
             // Resets that come ever faster, as of a ball coming to rest, would soon be lost in round-off.
             if t != 0.0 && (before.0 - t).abs() < 1e-10 * t.abs() && before.0 != until {

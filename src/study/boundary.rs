@@ -24,8 +24,10 @@ pub(super) fn posed(model: Model, spec: &ModelSpec, place: &Place) -> Checked<Mo
             None => Ok(model),
         };
     }
-    if model.is_map() || model.delayed().is_some() {
-        return Err(boundary.mistake("boundary conditions are not offered for maps or delay equations"));
+    if model.is_map() || model.delayed().is_some() || !spec.constraints.is_empty() {
+        return Err(
+            boundary.mistake("boundary conditions are not offered for maps or delay equations, or with constraints")
+        );
     }
     let mut positions = Vec::new();
     for (k, name) in spec.unknown.iter().enumerate() {

@@ -64,6 +64,12 @@ impl StudyBuilder {
         self
     }
 
+    /// Adds an algebraic equation, as `"y^3 = x"`. Each determines a variable that has no equation of its own.
+    pub fn constraint(mut self, equation: &str) -> Self {
+        self.model().constraints.push(equation.into());
+        self
+    }
+
     /// Adds the equations of all variables, from Rust. The variables and parameters must have been added before.
     ///
     /// [`build`](Self::build) fails unless `field` gives one rate for each variable.

@@ -66,6 +66,7 @@ pub(super) fn linearisation(
     place: &Place,
 ) -> Checked<LinearisationPlan> {
     let model = defaults.model;
+    super::constraints::check_absent(model, "a linearisation", place)?;
     if model.delayed().is_some() {
         return Err(place.field("name").mistake("a linearisation is not offered for a model with delays"));
     }

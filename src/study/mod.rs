@@ -6,6 +6,7 @@
 mod bare_model;
 mod boundary;
 mod builder;
+mod constraints;
 mod delays;
 mod fits;
 mod folders;

@@ -101,6 +101,7 @@ impl Defaults<'_> {
         }
         let find = (diagram.find.as_ref()).map(|find| kinds(find, diagram, &place.field("find")));
         super::boundary::check(model, diagram, &sweep, place)?;
+        super::constraints::check(model, diagram, place)?;
         let unknown = model.boundary().map_or(&[][..], |problem| &problem.unknown);
         let changing: Vec<_> = free.iter().copied().chain(unknown.iter().map(|&k| (k, Bounds::ALL))).collect();
         let starts = (diagram.starts.iter().enumerate())

@@ -43,6 +43,7 @@ impl PortraitSpec {
 
     pub fn plan(&self, defaults: &Defaults, place: &Place) -> Checked<(Request, PortraitFigure)> {
         let model = defaults.model;
+        super::constraints::check_absent(model, "a portrait", place)?;
         if model.delayed().is_some() {
             let mistake = place.field("name").mistake("a portrait is not offered for a model with delays");
             return Err(mistake.hint("show its orbits under `simulations`"));

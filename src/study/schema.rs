@@ -35,7 +35,10 @@ pub(super) struct ModelSpec {
     pub parameters: Table<f64>,
     #[serde(default)]
     pub define: Table<String>,
+    #[serde(default)]
     pub equations: Table<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub constraints: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub boundary: Vec<String>,
     #[serde(default, skip_serializing_if = "Table::is_empty")]

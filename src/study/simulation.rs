@@ -97,6 +97,7 @@ impl Orbit<'_> {
         let Self { simulation, place, spec, own_place } = self;
         let own = spec.model.as_ref().map(|model| system::compile(model, &own_place.field("model"))).transpose()?;
         let model = own.as_ref().unwrap_or(defaults.model);
+        super::constraints::check_orbit(model, place)?;
         let values = spec.model.as_ref().map_or_else(
             || shared.clone(),
             |own| {

@@ -68,6 +68,7 @@ pub(super) fn compile(spec: &ModelSpec, place: &Place) -> Checked<Model> {
         parameters: spec.parameters.keys().collect(),
         definitions: pairs(&spec.define, &define)?,
         equations: pairs(&spec.equations, &equations)?,
+        constraints: spec.constraints.iter().map(String::as_str).collect(),
     };
     let model = Model::new(&text).map_err(|ModelError { part, error }| match part {
         Part::Variables => variables.mistake(error.message),
@@ -77,6 +78,11 @@ pub(super) fn compile(spec: &ModelSpec, place: &Place) -> Checked<Model> {
         Part::DefinitionBody(i) => define.value(i).inside(error),
         Part::EquationHead(i) => equations.key(i).inside(error),
         Part::EquationBody(i) => equations.value(i).inside(error),
+        Part::Constraints => place.field("constraints").mistake(error.message),
+        Part::Constraint(i) if error.span.is_empty() && !spec.constraints[i].trim().is_empty() => {
+            place.field("constraints").item(i).mistake(error.message)
+        }
+        Part::Constraint(i) => place.field("constraints").item(i).inside(error),
     })?;
     super::boundary::posed(model, spec, place)
 }

@@ -5,6 +5,21 @@ use crate::linalg::{eigenvalues, power_of_two, scattered};
 use crate::model::Total;
 
 impl System {
+    /// The same, unscaled, held to its constraints, if it has any beside differential equations.
+    pub fn held_to_constraints(self, guess: &[f64]) -> Self {
+        if self.model.constraint_count() == 0 {
+            return self;
+        }
+        let rate = relaxation_rate(&self, guess);
+        let model = std::sync::Arc::new(self.model.held_to_constraints(rate, guess, &self.parameters));
+        Self { relaxation: rate, ..Self::new(model, self.parameters, self.axes, self.ranges, self.numerics) }
+    }
+
+    /// The rate at which an error in a conserved total or in a constraint decays.
+    pub fn relaxation(&self) -> f64 {
+        self.relaxation
+    }
+
     /// The same, unscaled, held to the totals that `guess` has, and a note that names them, if it conserves any.
     pub fn held_to_totals(&self, guess: &[f64]) -> Option<(Self, String)> {
         let (totals, rate, note) = totals(self, guess)?;
@@ -15,7 +30,7 @@ impl System {
 
     /// The same, knowing whether a sum of its three variables has a linear equation of its own. All cycles then lie in a plane.
     pub fn with_linear_sum(self) -> Self {
-        let may_have = self.phase_dimension() == 3 && self.totals.is_empty() && !self.model.is_map();
+        let may_have = self.phase_dimension() == 3 && self.relaxation == 0.0 && !self.model.is_map();
         let rate = may_have.then(|| self.model.rate_of_linear_sum(&self.parameters, &self.free_positions()));
         Self { linear_sum: rate.flatten().map(std::sync::Arc::new), ..self }
     }
@@ -25,9 +40,9 @@ impl System {
         self.linear_sum.as_ref().map_or(-self.relaxation, |rate| rate.at(&self.parameters(u)))
     }
 
-    /// Whether its conserved totals or its linear sum, if any, leave a flow in two dimensions.
+    /// Whether its conserved totals, its constraints or its linear sum, if any, leave a flow in two dimensions.
     pub fn has_planar_cycles(&self) -> bool {
-        self.phase_dimension() == 2 + self.totals.len() || self.linear_sum.is_some()
+        self.phase_dimension() == 2 + self.totals.len() + self.model.constraint_count() || self.linear_sum.is_some()
     }
 
     /// Gives the scaled state `x` the conserved totals, by factors that keep its signs (iterative
@@ -50,13 +65,13 @@ impl System {
 fn totals(unscaled: &System, guess: &[f64]) -> Option<(Vec<Total>, f64, String)> {
     let model = unscaled.model();
     // The equations of invariant planes stay as they are. A total's rounding harms its largest variable least.
-    let mut order: Vec<usize> = (0..model.dimension()).filter(|_| !model.is_map()).collect();
+    let mut order: Vec<usize> = (0..model.dimension()).filter(|_| !model.is_map() && !model.is_algebraic()).collect();
     order.sort_by(|&a, &b| {
         (!unscaled.planes()[a]).cmp(&!unscaled.planes()[b]).then(guess[a].abs().total_cmp(&guess[b].abs()))
     });
     let free = unscaled.free_positions();
     let totals = Some(model.totals(&order, guess, &unscaled.parameters, &free)).filter(|totals| !totals.is_empty())?;
-    let rate = 2.0 * power_of_two(fastest_rate(unscaled, guess).unwrap_or(1.0));
+    let rate = if unscaled.relaxation > 0.0 { unscaled.relaxation } else { relaxation_rate(unscaled, guess) };
     let text = |total: &Total| {
         let terms = total.weights.iter().zip(model.variables()).filter(|(weight, _)| **weight != 0.0);
         let terms: Vec<String> = terms
@@ -70,6 +85,11 @@ fn totals(unscaled: &System, guess: &[f64]) -> Option<(Vec<Total>, f64, String)>
         -rate as f32
     );
     Some((totals, rate, note))
+}
+
+/// A rate that is faster than the model's own, so that it leads in nothing.
+fn relaxation_rate(system: &System, guess: &[f64]) -> f64 {
+    2.0 * power_of_two(fastest_rate(system, guess).unwrap_or(1.0))
 }
 
 /// The largest modulus of an eigenvalue, at a state near `guess` with no variable at 0.

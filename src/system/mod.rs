@@ -56,7 +56,7 @@ pub(crate) struct System {
     ranges: Vec<Option<Bounds>>,
     /// The conserved sums to which the equations are held.
     totals: Arc<[Total]>,
-    /// The rate at which an error in one of them decays.
+    /// The rate at which an error in one of them, or in a constraint, decays.
     relaxation: f64,
     /// The rate of a sum of the variables that has a linear equation of its own.
     linear_sum: Option<Arc<LinearRate>>,
@@ -352,7 +352,7 @@ impl System {
     /// The same for a map of x.
     pub fn map_for_test(image: &str, window: (f64, f64)) -> Self {
         let (variables, parameters, equations) = (vec!["x"], vec!["a"], vec![("x(t + 1)", image)]);
-        let text = crate::model::ModelText { variables, parameters, definitions: Vec::new(), equations };
+        let text = crate::model::ModelText { variables, parameters, equations, ..Default::default() };
         Self::of_test_model(Arc::new(Model::new(&text).unwrap()), window)
     }
 

@@ -5,6 +5,7 @@ mod boundary_values;
 #[allow(dead_code, unused_imports)]
 #[path = "../common/mod.rs"]
 mod common;
+mod connections;
 mod folder;
 mod pipelines;
 mod with_auto;

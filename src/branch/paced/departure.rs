@@ -10,8 +10,8 @@ use crate::diagram::{Kind, Point};
 use crate::linalg::{add_scaled, dot, eigenvalues, generic_vector, null_vectors};
 use crate::model::BoundaryConditions;
 use crate::problems::{
-    AnyFamily, BoundaryValue, BranchPoint, Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, FixedAngle,
-    FixedPeriod, Fold, Form, Guess, Hopf, LocatedPoint, Locus, Profile, RestartData,
+    AnyFamily, BoundaryValue, BranchPoint, Connection, Cycle, Ends, Equilibrium, EquilibriumPoint, Family,
+    FirstSolution, FixedAngle, FixedPeriod, Fold, Form, Guess, Hopf, Label, LocatedPoint, Locus, Profile, RestartData,
 };
 use crate::system::System;
 
@@ -35,6 +35,8 @@ pub(crate) enum Goal {
     FixedPeriod,
     /// The bifurcations of this type, in two parameters.
     Curve(Kind),
+    /// The connections between these `ends`, on the zero set of a test if there is a `level`. The start may be a cycle.
+    Connection { ends: Ends, level: Option<Label>, is_cycle: bool },
 }
 
 /// A solution, which may be rough, and where to go from it.
@@ -60,11 +62,27 @@ type Outcome = Result<FirstSolution, Failure>;
 
 /// The first of `attempts` that succeeds.
 fn first<T>(attempts: impl IntoIterator<Item = Result<T, Failure>>) -> Result<T, Failure> {
-    attempts.into_iter().find(Result::is_ok).unwrap_or(Err(Failure::NoConvergence))
+    let note = |attempt: &Result<T, Failure>| {
+        attempt
+            .as_ref()
+            .err()
+            .into_iter()
+            .for_each(|failure| log::debug!("an attempt at a first solution fails: {failure}"));
+    };
+    attempts.into_iter().inspect(note).find(Result::is_ok).unwrap_or(Err(Failure::NoConvergence))
 }
 
 impl Departure {
     pub(super) fn first_solution(&self, system: &Arc<System>, pace: &Pace) -> Outcome {
+        if let Goal::Connection { ends, level, is_cycle } = self.goal {
+            let orbit = (&self.profile, self.period.unwrap_or(1.0), is_cycle);
+            let guess = Connection::through(system, orbit, &self.parameters, ends)?;
+            let forward = self.keeps_direction.then_some(&self.slopes[..]);
+            return match level {
+                Some(label) => self.oriented(self.locus(&guess, label, None)?, forward, pace),
+                None => self.oriented(self.settled(guess, None)?, forward, pace),
+            };
+        }
         match self.period {
             Some(period) if self.profile.is_orbit() => self.of_cycle(system, period, pace),
             Some(period) if system.iterates().is_some() => {
@@ -103,7 +121,9 @@ impl Departure {
             LocatedPoint::bare(kind.into(), Point { frequency, ..point })
         };
         match self.goal {
-            Goal::Same | Goal::FixedPeriod => self.oriented(self.settled(guess, stored)?, None, pace),
+            Goal::Same | Goal::FixedPeriod | Goal::Connection { .. } => {
+                self.oriented(self.settled(guess, stored)?, None, pace)
+            }
             Goal::Other => {
                 let tangent = stored.unwrap_or_else(|| guess.axis(0));
                 let side = |side: f64| {
@@ -172,7 +192,9 @@ impl Departure {
         // The mesh may change, so only the period and the parameters compare two directions.
         let forward = stored.as_ref().filter(|_| self.keeps_direction).map(|stored| &stored[changes.len()..]);
         match self.goal {
-            Goal::Same | Goal::Cycles => self.oriented(self.settled(guess, stored.clone())?, forward, pace),
+            Goal::Same | Goal::Cycles | Goal::Connection { .. } => {
+                self.oriented(self.settled(guess, stored.clone())?, forward, pace)
+            }
             Goal::FixedPeriod => self.oriented(self.settled(FixedPeriod::near(guess), stored.clone())?, forward, pace),
             Goal::Curve(Kind::Torus) if system.axes().len() == 3 => {
                 // The angle changes along the curve on which the start lies.
@@ -247,7 +269,9 @@ impl Departure {
         let axes = guess.problem.system().axes().len();
         let mut directions: Vec<Vec<f64>> = (0..axes).rev().map(|axis| guess.axis(axis)).collect();
         // Those after the first are unknowns of the problem.
-        if guess.problem.form() == Form::Solution && self.goal == Goal::Same {
+        if (guess.problem.form() == Form::Solution && self.goal == Goal::Same)
+            || guess.problem.form() == Form::Connection
+        {
             directions.reverse();
         }
         let is_turning = matches!(self.kind, Some(Kind::Fold | Kind::CycleFold)) && self.goal == Goal::Same;
@@ -276,14 +300,14 @@ impl Departure {
     fn locus<F: Family>(
         &self,
         guess: &Guess<F>,
-        kind: Kind,
+        level: impl Into<Label> + Copy,
         stored: Option<Vec<f64>>,
     ) -> Result<FirstSolution<Locus>, Failure> {
         // The test changes along the branch on which the point was found.
         let across = stored.clone().filter(|_| self.kind.is_some_and(|own| self.goal == Goal::Curve(own)));
         let along = stored.filter(|_| across.is_none());
         let attempt = |direction: Vec<f64>| {
-            let settle = |across| Locus::settle(guess.clone(), kind.into(), vec![direction.clone()], across);
+            let settle = |across| Locus::settle(guess.clone(), level.into(), vec![direction.clone()], across);
             settle(across.clone()).or_else(|failure| if across.is_some() { settle(None) } else { Err(failure) })
         };
         first(self.directions(guess, along).into_iter().map(attempt))

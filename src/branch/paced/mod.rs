@@ -39,6 +39,8 @@ pub(crate) enum Occasion {
     Turn(Kind),
     /// The position of the mark in [`Itinerary::marks`].
     Mark(usize),
+    /// The same where the equations have no solution just at its value, so that this one lies beside it.
+    BesideMark(usize),
     /// The branch goes no further.
     End(EndReason),
 }

@@ -8,7 +8,7 @@ use super::Pace;
 use super::pace::length;
 use crate::diagram::{Kind, Point};
 use crate::linalg::{eigenvector, null_vectors};
-use crate::problems::{AnyFamily, AnySolution, Family, Form, Profile};
+use crate::problems::{AnyFamily, AnySolution, Family, Form, Measures, Profile};
 
 /// A solution in the user's units. Its derivatives are by the arclength of the [`Pace`].
 #[derive(Clone, Default)]
@@ -24,6 +24,7 @@ pub(crate) struct Station {
     pub critical: Option<Vec<f64>>,
     /// The argument of the critical multiplier at a torus point.
     pub angle: Option<f64>,
+    pub connection: Option<Measures>,
 }
 
 /// The weights of the mean over a solution, and for each variable the unknowns to which they apply.
@@ -61,6 +62,7 @@ impl Station {
             period_slope: period.map_or(0.0, |period| period * tangent[u.len() - system.axes().len() - 1]),
             critical: critical(family, u, &point),
             angle: None,
+            connection: family.connection().and_then(|own| own.measures(u)),
             point,
         }
     }

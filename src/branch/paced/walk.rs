@@ -152,9 +152,11 @@ impl Walk<'_> {
             stops.insert(0, turn);
         }
         for (index, mark) in self.itinerary.marks.iter().enumerate() {
+            let mut occasion = Occasion::Mark(index);
             let nodes = match mark {
                 // The equations may have no value just there, as at a removable 0/0.
                 Mark::Value(quantity, value) => window::marked(whole, &[(*quantity, *value)]).or_else(|_| {
+                    occasion = Occasion::BesideMark(index);
                     window::marked(
                         whole,
                         &[(*quantity, value + BESIDE_MARK * value.abs().max(self.itinerary.pace.step))],
@@ -168,7 +170,7 @@ impl Walk<'_> {
                 }
             };
             let nodes = nodes.into_iter().filter(|node| is_beyond(node, AT_THE_START[0]));
-            stops.extend(nodes.map(|node| (node, Occasion::Mark(index))));
+            stops.extend(nodes.map(|node| (node, occasion)));
         }
         stops.sort_by(|a, b| a.0.s.total_cmp(&b.0.s));
         Ok(stops)

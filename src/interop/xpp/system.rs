@@ -254,7 +254,7 @@ fn model(printer: &mut Printer, is_map: bool) -> Result<(TranslatedModel, Model)
         let place = match failure.part {
             Part::DefinitionHead(i) | Part::DefinitionBody(i) => definition_places.get(i),
             Part::Variable(i) | Part::EquationHead(i) | Part::EquationBody(i) => equation_places.get(i),
-            Part::Variables | Part::Parameter(_) => None,
+            Part::Variables | Part::Parameter(_) | Part::Constraints | Part::Constraint(_) => None,
         };
         place.unwrap_or(&equation_places[0]).fault(failure.error.message)
     })?;

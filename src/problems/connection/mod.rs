@@ -4,23 +4,30 @@
 //! The error of these projection conditions is of second order in the distance of the ends from
 //! the saddles, and the time is adapted to keep that below the tolerance.
 
+mod degeneracies;
+mod eigenspaces;
+mod non_central;
 mod saddle_loop;
 mod start;
+mod stored;
 mod truncation;
 
 pub(super) use start::is_barred;
+pub(crate) use stored::{Ends, Measures};
 
 use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
+use self::degeneracies::Flips;
+use self::eigenspaces::Splitting;
 use super::family::{Ending, Family, Form, Guess, Label, LastLeg, LocatedPoint, Memory, RestartData};
 use super::orbit::{Discretisation, NOT_SHARPENED, amplitudes, separation};
-use super::{EquilibriumPoint, Fold, LinearisedEquilibrium, Locus, algebraic};
-use crate::collocation::{Condensed, Resolution};
+use super::{EquilibriumPoint, Fold, LinearisedEquilibrium, Locus, Trajectory, algebraic};
+use crate::collocation::{Condensed, Mesh, Resolution};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test, newton};
 use crate::diagram::{EndReason, Kind, Point};
-use crate::linalg::{add_scaled, range_basis, unstable_projector};
+use crate::linalg::add_scaled;
 use crate::system::System;
 
 /// The direction of time in which the orbit moves away from each of its saddles.
@@ -36,14 +43,17 @@ const INTERVALS_PER_TURN: f64 = 40.0;
 /// After so many steps that leave the parameters as they are, a near saddle explains that. After the second, it ends in any case.
 const AT_REST: [usize; 2] = [16, 48];
 
-/// The connections of a system between saddles with unstable manifolds of one dimension.
+/// The connections of a system between saddles with equally many unstable directions, or the loops through a fold.
 /// The unknowns are (the values on the mesh, a, b, ln T, p), and T is fixed.
 #[derive(Clone)]
 pub(crate) struct Connection {
     orbit: Discretisation,
     kind: Kind,
+    splitting: Splitting,
     /// For each end, rows that span the directions that the orbit must not have there.
     references: [DMatrix<f64>; 2],
+    /// For each end, a recent leading eigenvector, which gives the present one its sign.
+    orientations: [Option<DVector<f64>>; 2],
     /// If the connection is part of a loop, the saddles on the way back from b to a.
     way_back: Option<Vec<Vec<f64>>>,
 }
@@ -55,6 +65,7 @@ pub(crate) struct ConnectionAnalysis {
     gaps: [f64; 2],
     /// The other saddles of the loop.
     way_back: Option<Vec<LinearisedEquilibrium>>,
+    flips: Flips,
     resolution: Resolution,
     phase_fit: Fit,
 }
@@ -65,20 +76,6 @@ impl Guess<Connection> {
         let (orbit, u) = self.problem.orbit.moved_to(system, &self.u, parameters);
         Self { problem: Connection { orbit, ..self.problem.clone() }, u }
     }
-}
-
-/// The projector onto the directions in which an orbit approaches the saddle in the direction of
-/// time `sense`: the stable ones for 1, the unstable ones for -1.
-fn forbidden(jacobian: &DMatrix<f64>, sense: f64) -> Result<DMatrix<f64>, Failure> {
-    unstable_projector(&(jacobian * -sense)).ok_or(Failure::Singular)
-}
-
-fn references(saddles: [&LinearisedEquilibrium; 2]) -> Result<[DMatrix<f64>; 2], Failure> {
-    let rows = |end: usize| {
-        let projector = forbidden(&saddles[end].jacobian, SENSES[end])?;
-        Ok(range_basis(projector, saddles[end].outgoing(-SENSES[end])).transpose())
-    };
-    Ok([rows(0)?, rows(1)?])
 }
 
 impl Connection {
@@ -99,18 +96,28 @@ impl Connection {
 
     /// The rows of f(a) = 0, f(b) = 0, the projection conditions, and a fixed T. The change of the
     /// projectors is left out of the Jacobian, since the small distances to the saddles multiply it.
+    /// At a fold, b = a stands for the second, which would be singular.
     fn boundary(&self, u: &[f64]) -> Result<DMatrix<f64>, Failure> {
         let system = &self.orbit.system;
         let (n, q) = (system.dimension(), system.axes().len());
-        let mut rows = DMatrix::zeros(3 * n + 1, 4 * n + q + 2);
+        let conditions = self.references[0].nrows() + self.references[1].nrows();
+        let mut rows = DMatrix::zeros(2 * n + conditions + 1, 4 * n + q + 2);
         let (side, mut row) = (4 * n + q + 1, 0);
         for (end, reference) in self.references.iter().enumerate() {
             let saddle = &u[self.saddle_range(end)];
             let (rates, jacobian) = system.linearize(saddle, &system.parameters(u)).ok_or(Failure::NotFinite)?;
-            rows.view_mut((row, (2 + end) * n), (n, n)).copy_from(&jacobian.columns(0, n));
-            rows.view_mut((row, 4 * n + 1), (n, q)).copy_from(&jacobian.columns(n, q));
-            rows.view_mut((row, side), (n, 1)).copy_from(&-rates);
-            let (projector, count) = (forbidden(&jacobian.columns(0, n).into(), SENSES[end])?, reference.nrows());
+            if end == 0 || self.splitting.is_hyperbolic() {
+                rows.view_mut((row, (2 + end) * n), (n, n)).copy_from(&jacobian.columns(0, n));
+                rows.view_mut((row, 4 * n + 1), (n, q)).copy_from(&jacobian.columns(n, q));
+                rows.view_mut((row, side), (n, 1)).copy_from(&-rates);
+            } else {
+                for (i, copy) in system.lattice().nearest_copy(&u[self.saddle_range(0)], saddle).iter().enumerate() {
+                    (rows[(row + i, 2 * n + i)], rows[(row + i, 3 * n + i)]) = (-1.0, 1.0);
+                    rows[(row + i, side)] = copy - saddle[i];
+                }
+            }
+            let (projector, count) =
+                (self.splitting.forbidden(&jacobian.columns(0, n).into(), end)?, reference.nrows());
             if (projector.trace() - count as f64).abs() > 0.5 {
                 return Err(Failure::Singular);
             }
@@ -138,11 +145,13 @@ impl Connection {
         let Discretisation { system, mesh, .. } = &self.orbit;
         let (saddles, sizes) = (self.saddles(u)?, amplitudes(mesh, u));
         let follow = |state: &Vec<f64>| LinearisedEquilibrium::search(system, state, &system.parameters(u));
+        let (rates, linear) = (self.orbit.node_rates(u), self.adjoint_rates(&saddles[0]));
         Ok(ConnectionAnalysis {
+            flips: self.flips(u, &saddles, condensed),
             gaps: [0, 1].map(|end| separation(&self.end_state(u, end), &saddles[end].state, &sizes)),
             saddles,
             way_back: self.way_back.as_ref().and_then(|states| states.iter().map(follow).collect()),
-            resolution: Resolution::new(system, mesh, u, &condensed.entries, &self.orbit.node_rates(u), &sizes, &[]),
+            resolution: Resolution::new(system, mesh, u, &condensed.entries, &rates, &sizes, &linear),
             phase_fit: self.orbit.phase_fit(&condensed.rates),
         })
     }
@@ -150,6 +159,9 @@ impl Connection {
     /// The distance along the first tangent at which a saddle's slowest rate, extrapolated, vanishes.
     fn distance_to_neutral(&self, solution: &Solution<ConnectionAnalysis>) -> f64 {
         const PROBE: f64 = 1e-7;
+        if !self.splitting.is_hyperbolic() {
+            return f64::INFINITY;
+        }
         let rates = |saddles: &[LinearisedEquilibrium; 2]| {
             saddles
                 .each_ref()
@@ -168,9 +180,11 @@ impl Connection {
     fn neutral_end(&self, solution: &Solution<ConnectionAnalysis>, within: f64) -> Option<Ending> {
         let amplitude = amplitudes(&self.orbit.mesh, &solution.u).into_iter().fold(0.0, f64::max);
         let shrinks = self.kind == Kind::Homoclinic && amplitude < 100.0 * within;
-        let reason = if shrinks { EndReason::BogdanovTakens } else { EndReason::NonHyperbolic };
         (self.distance_to_neutral(solution) < within).then(|| {
-            let special_points = Vec::from_iter(shrinks.then(|| self.double_zero(solution)).flatten());
+            if !shrinks {
+                return self.end_on_fold(solution);
+            }
+            let special_points = Vec::from_iter(self.double_zero(solution));
             let stationary = |Point { parameters, state, .. }: Point| Point {
                 extent: state.iter().map(|&x| (x, x)).collect(),
                 parameters,
@@ -178,11 +192,27 @@ impl Connection {
                 ..Point::default()
             };
             Ending {
-                reason,
+                reason: EndReason::BogdanovTakens,
                 last: special_points.first().map(|located| stationary(located.point().clone())),
                 special_points,
             }
         })
+    }
+
+    /// The end at a saddle that is about to lose its hyperbolicity. If it does so in a fold, that is solved for.
+    fn end_on_fold(&self, solution: &Solution<ConnectionAnalysis>) -> Ending {
+        let (own, saddle) = (&self.orbit.system, &solution.analysis.saddles[0]);
+        let non_central = || {
+            let (system, parameters) = (Arc::new(own.plain()), own.parameters(&solution.u));
+            let slowest = saddle.spectrum.values.iter().min_by(|a, b| a.re.abs().total_cmp(&b.re.abs()))?;
+            let central_end = (slowest.im == 0.0).then_some(usize::from(slowest.re < 0.0))?;
+            let fold = LinearisedEquilibrium::new(&system, &own.plain_state(&saddle.state), &parameters)?;
+            let trajectory = Trajectory::of_orbit(&system, &self.orbit.sampled(&solution.u));
+            Self::non_central(&system, &trajectory, &fold, &parameters, central_end)
+        };
+        let located = (self.kind == Kind::Homoclinic && own.axes().len() == 2).then(non_central).flatten();
+        let last = located.as_ref().map(|located| located.point().clone());
+        Ending { reason: EndReason::NonHyperbolic, last, special_points: Vec::from_iter(located) }
     }
 
     /// Whether the saddle at `end` loses its type within the error of the parameters. A curve can touch the
@@ -256,7 +286,18 @@ impl Problem for Connection {
     }
 
     fn tests(&self, solution: &Solution<ConnectionAnalysis>) -> Vec<Test<Label>> {
-        vec![Test::regular(Kind::NeutralLoop.into(), self.attraction(&solution.analysis).unwrap_or(f64::NAN), 1e-9)]
+        let analysis = &solution.analysis;
+        if !self.splitting.is_hyperbolic() {
+            let spectrum = &analysis.saddles[0].spectrum;
+            let kind = if self.splitting.is_central(0) && self.splitting.is_central(1) {
+                Kind::SaddleNodeLoop
+            } else {
+                Kind::NonCentralLoop
+            };
+            return vec![Test::regular(kind.into(), spectrum.signed_gap(), spectrum.noise)];
+        }
+        let neutral = Test::regular(Kind::NeutralLoop.into(), self.attraction(analysis).unwrap_or(f64::NAN), 1e-9);
+        [vec![neutral], self.degeneracy_tests(analysis)].concat()
     }
 
     fn step_limit(&self, solution: &Solution<ConnectionAnalysis>) -> f64 {
@@ -266,17 +307,22 @@ impl Problem for Connection {
 
     fn review(&self, solution: &Solution<ConnectionAnalysis>) -> Fit {
         let analysis = &solution.analysis;
-        analysis.resolution.fit.max(analysis.phase_fit).max(truncation::fit(&self.orbit.system, analysis.gaps))
+        let splitting = self.splitting.fit(&analysis.saddles[0]);
+        let ends = truncation::fit(self, analysis.gaps).max(self.orientation_fit(&analysis.flips)).max(splitting);
+        analysis.resolution.fit.max(analysis.phase_fit).max(ends)
     }
 
     fn adapt(&self, solution: &Solution<ConnectionAnalysis>, vectors: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
         let analysis = &solution.analysis;
         let followed =
             analysis.way_back.as_ref().map(|saddles| saddles.iter().map(|saddle| saddle.state.clone()).collect());
+        let splitting = self.splitting.renewed(&analysis.saddles[0]);
         Ok(Self {
             orbit: truncation::adapt(self, solution, vectors)?,
             kind: self.kind,
-            references: references(analysis.saddles.each_ref())?,
+            splitting,
+            references: splitting.references(analysis.saddles.each_ref())?,
+            orientations: analysis.flips.leading.clone(),
             way_back: followed.or_else(|| self.way_back.clone()),
         })
     }
@@ -295,6 +341,14 @@ impl Family for Connection {
         &self.orbit.system
     }
 
+    fn connection(&self) -> Option<&Self> {
+        Some(self)
+    }
+
+    fn mesh(&self) -> Option<&Mesh> {
+        Some(&self.orbit.mesh)
+    }
+
     fn describe(&self, kind: Kind, solution: &Solution<ConnectionAnalysis>) -> Point {
         let mut point = self.orbit.describe(&solution.u);
         let [from, to] = solution.analysis.saddles.each_ref().map(|saddle| self.orbit.system.to_user(&saddle.state));
@@ -306,7 +360,11 @@ impl Family for Connection {
             (*low, *high) = (low.min(from[i]).min(to[i]), high.max(from[i]).max(to[i]));
         }
         point.state = from;
-        let attraction = self.attraction(&solution.analysis).filter(|_| kind != Kind::NeutralLoop);
+        if self.kind == Kind::Homoclinic && self.splitting.is_hyperbolic() {
+            point.coefficients = degeneracies::coefficients(&solution.analysis.saddles[0]);
+        }
+        let attraction =
+            self.attraction(&solution.analysis).filter(|_| kind != Kind::NeutralLoop && self.splitting.is_hyperbolic());
         point.stable =
             attraction.map(|attraction| attraction > 1e-9 && solution.analysis.saddles[0].outgoing(1.0) == 1);
         point
@@ -314,7 +372,10 @@ impl Family for Connection {
 
     fn record(&self, label: Label, solution: &Solution<ConnectionAnalysis>) -> LocatedPoint {
         let restart = RestartData::Connection(Guess { problem: self.clone(), u: solution.u.to_vec() });
-        let (problem, sharp) = self.sharpened(solution);
+        let (problem, mut sharp) = self.sharpened(solution);
+        if label.kind == Kind::InclinationFlip && sharp.tangents.len() == 1 {
+            sharp = problem.zero_near(label, &sharp).unwrap_or(sharp);
+        }
         let mut point = problem.describe(label.kind, &sharp);
         if label.kind.codimension().is_none() {
             // A mark or a bound holds exactly on the coarse mesh.
@@ -333,7 +394,7 @@ impl Family for Connection {
     }
 
     fn identify(&self, labels: &[Label], solution: &Solution<ConnectionAnalysis>) -> Option<Label> {
-        labels.first().copied().filter(|_| self.find_way_back(solution).is_some())
+        labels.iter().copied().find(|label| label.kind != Kind::NeutralLoop || self.find_way_back(solution).is_some())
     }
 
     fn ending(&self, _: Kind, last: LastLeg<ConnectionAnalysis>, memory: &mut Memory) -> Option<Ending> {
@@ -371,7 +432,7 @@ impl Family for Connection {
 
     fn ending_at_stall(&self, _: Kind, solution: &Solution<ConnectionAnalysis>) -> Option<Ending> {
         let is_neutral = |end: usize| self.is_fragile(solution, end) || self.spirals_too_often(solution, end);
-        let by_saddles = || (is_neutral(0) || is_neutral(1)).then(|| EndReason::NonHyperbolic.into());
+        let by_saddles = || (is_neutral(0) || is_neutral(1)).then(|| self.end_on_fold(solution));
         self.neutral_end(solution, 10.0 * NEARLY_NEUTRAL).or_else(by_saddles)
     }
 }

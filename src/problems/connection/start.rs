@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Connection, references};
+use super::{Connection, Splitting};
 use crate::continuation::{Failure, Problem};
 use crate::diagram::Kind;
 use crate::problems::family::{Guess, LocatedPoint};
@@ -23,6 +23,24 @@ impl Connection {
         if !Self::is_possible(system, trajectory.state(trajectory.len() / 2), from, to) || trajectory.len() < 4 {
             return Err(Failure::Singular);
         }
+        let guess = Self::near(system, trajectory, [from, to], parameters, Splitting::default())?;
+        let mut first_solution = guess.settle(Vec::new())?;
+        if first_solution.problem.split(&first_solution.solution, false).is_some() {
+            return Err(Failure::Singular);
+        }
+        first_solution.problem.way_back = first_solution.problem.find_way_back(&first_solution.solution);
+        first_solution.solution.analysis = first_solution.problem.analyse(&first_solution.solution.u)?.into();
+        Ok(first_solution.record())
+    }
+
+    /// The guess that `trajectory` is for a connection between these equilibria.
+    pub(super) fn near(
+        system: &System,
+        trajectory: &Trajectory,
+        [from, to]: [&LinearisedEquilibrium; 2],
+        parameters: &[f64],
+        splitting: Splitting,
+    ) -> Result<Guess<Self>, Failure> {
         let returns = separation(
             &from.state,
             &system.lattice().nearest_copy(&to.state, &from.state),
@@ -42,16 +60,12 @@ impl Connection {
         let problem = Self {
             orbit: Discretisation::new(system.clone(), mesh, &u),
             kind: if returns { Kind::Homoclinic } else { Kind::Heteroclinic },
-            references: references([from, to])?,
-            way_back: None,
+            splitting,
+            references: splitting.references([from, to])?,
+            orientations: [None, None],
+            way_back: returns.then(Vec::new),
         };
-        let mut first_solution = Guess { problem, u }.settle(Vec::new())?;
-        if first_solution.problem.split(&first_solution.solution, false).is_some() {
-            return Err(Failure::Singular);
-        }
-        first_solution.problem.way_back = first_solution.problem.find_way_back(&first_solution.solution);
-        first_solution.solution.analysis = first_solution.problem.analyse(&first_solution.solution.u)?.into();
-        Ok(first_solution.record())
+        Ok(Guess { problem, u })
     }
 
     /// Whether an orbit through `state` could join these saddles, at one value of a parameter.

@@ -13,13 +13,14 @@ pub(super) fn target(system: &System) -> f64 {
     0.02 * system.numerics.tolerance.sqrt()
 }
 
-pub(super) fn fit(system: &System, gaps: [f64; 2]) -> Fit {
-    let fit = |gap: f64| match gap / target(system) {
+pub(super) fn fit(connection: &Connection, gaps: [f64; 2]) -> Fit {
+    let fit = |end: usize| match gaps[end] / target(&connection.orbit.system) {
+        _ if connection.splitting.is_central(end) => Fit::Good,
         ratio if (0.02..5.0).contains(&ratio) => Fit::Good,
         ratio if ratio < 25.0 => Fit::Stale,
         _ => Fit::Bad,
     };
-    fit(gaps[0]).max(fit(gaps[1]))
+    fit(0).max(fit(1))
 }
 
 /// The new discretisation. `vectors` are cut short, or go on along the linear flow.
@@ -59,11 +60,20 @@ fn new_end(
     solution: &Solution<ConnectionAnalysis>,
     end: usize,
 ) -> Result<(f64, f64), Failure> {
+    if connection.splitting.is_central(end) {
+        return Ok((end as f64, 0.0));
+    }
     let (orbit, u) = (&connection.orbit, &solution.u);
     let (saddle, gap) = (&solution.analysis.saddles[end], solution.analysis.gaps[end]);
     let (mesh, target) = (&orbit.mesh, target(&orbit.system));
     let sizes = amplitudes(mesh, u);
-    let leading = saddle.leading(SENSES[end]).filter(|_| gap < 2.0).ok_or(Failure::NoConvergence)?;
+    let leading = connection
+        .splitting
+        .allowed(saddle, end)
+        .first()
+        .copied()
+        .filter(|_| gap < 2.0)
+        .ok_or(Failure::NoConvergence)?;
     let mut rate = leading.re.abs();
     if leading.im == 0.0 {
         // In an invariant subspace the orbit may come in along a faster direction.

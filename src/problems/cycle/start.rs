@@ -67,8 +67,7 @@ impl Cycle {
 
     /// A cycle of long period next to the homoclinic orbit `orbit`.
     pub fn from_loop(system: &System, orbit: &Orbit, parameters: &[f64]) -> Result<FirstSolution<Self>, Failure> {
-        let mut trajectory = Trajectory::empty(system.dimension());
-        orbit.times.iter().zip(&orbit.states).for_each(|(&t, state)| trajectory.push(t, &system.to_scaled(state)));
+        let trajectory = Trajectory::of_orbit(system, orbit);
         let sizes = floored_widths(&trajectory.extent());
         let is_away = |sample: usize, end: &[f64]| separation(trajectory.state(sample), end, &sizes) > 1e-3;
         let first = (0..trajectory.len()).find(|&sample| is_away(sample, trajectory.state(0)));

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::homcont;
 use super::outputs::ANGLE;
 use crate::branch::paced::Goal;
 use crate::diagram::Kind;
@@ -15,14 +16,13 @@ pub(super) fn check(constants: &Constants) -> Result<(), Refusal> {
     let subject = match problem {
         7 => "boundary-value problems with Floquet multipliers",
         5 | 15 => "optimisation",
-        9 => "HomCont",
         11 | 12 | 14 | 16 | 17 => "parabolic equations",
         _ => "no kind of problem",
     };
     let samples = constants.intervals * constants.degree * constants.dimension;
     Err(match () {
-        () if !matches!(problem, -2..=2 | 4) => {
-            ("IPS", format!("IPS = {problem} ({subject}) is not supported; -2 to 2 and 4 are"))
+        () if !matches!(problem, -2..=2 | 4 | 9) => {
+            ("IPS", format!("IPS = {problem} ({subject}) is not supported; -2 to 2, 4 and 9 are"))
         }
         () if !matches!(switch, -2..=2) => ("ISW", format!("ISW = {switch} is not supported; 1, -1 and 2 are")),
         () if constants.free.is_empty() => ("ICP", "ICP names no parameter".into()),
@@ -43,6 +43,8 @@ pub(super) fn goal(constants: &Constants, start: &Solution) -> Result<Goal, Refu
     };
     match (constants.problem, constants.switch, bifurcation) {
         (-2, ..) => return Ok(Goal::Same),
+        (homcont::PROBLEM, 1, _) => return homcont::goal(constants, start),
+        (homcont::PROBLEM, ..) => return Err(("ISW", "with IPS = 9, only ISW = 1 is supported".into())),
         (4, 2 | -2, Some(Kind::CycleFold)) => return Ok(Goal::Curve(Kind::CycleFold)),
         (4, 2 | -2, _) => {
             return Err(("ISW", format!("with IPS = 4, ISW = 2 is supported from a fold, and {subject} is none")));
@@ -86,6 +88,11 @@ pub(super) fn free(constants: &Constants, goal: Goal) -> Result<Vec<usize>, Refu
     match constants.problem {
         -2 => return Ok(vec![TIME]),
         4 => return free_in_boundary_value(constants, count),
+        homcont::PROBLEM => {
+            let count = homcont::freedom(constants);
+            let refusal = || ("ICP", format!("this run needs {count} different parameters in ICP"));
+            return first_different(constants, count).ok_or_else(refusal);
+        }
         _ => {}
     }
     let of_cycles = constants.problem == 2;
@@ -116,13 +123,14 @@ fn free_in_boundary_value(constants: &Constants, count: usize) -> Result<Vec<usi
     let Some(unknown) = conditions.checked_sub(n) else {
         return Err(("NBC", format!("NBC + NINT is {conditions}, and NDIM = {n} needs at least {n}")));
     };
-    let free: Vec<usize> = constants.free.iter().copied().take(count + unknown).collect();
-    if BTreeSet::from_iter(&free).len() < count + unknown {
-        let needed = count + unknown;
-        return Err((
-            "ICP",
-            format!("{conditions} conditions on {n} variables need {needed} different parameters in ICP"),
-        ));
-    }
-    Ok(free)
+    let needed = count + unknown;
+    first_different(constants, needed).ok_or_else(|| {
+        ("ICP", format!("{conditions} conditions on {n} variables need {needed} different parameters in ICP"))
+    })
+}
+
+/// The first `count` entries of `ICP`, if there are so many and they differ.
+fn first_different(constants: &Constants, count: usize) -> Option<Vec<usize>> {
+    let free = constants.free.get(..count)?;
+    (BTreeSet::from_iter(free).len() == count).then(|| free.to_vec())
 }

@@ -1,5 +1,6 @@
 //! The rows and the labelled solutions of a run, as they are found.
 
+use super::homcont;
 use super::outputs::{spectrum, stable_count};
 use super::plan::Plan;
 use crate::branch::paced::Station;
@@ -28,13 +29,20 @@ impl Ledger {
 
     /// Adds a row to `branch`, and a solution unless `code` is 0. Its label follows so many `earlier` ones besides these.
     pub fn enter(&mut self, plan: &Plan, branch: &mut Branch, (code, earlier): (Code, usize), station: &Station) {
+        let mut parameters = plan.outputs.at(station, &plan.start.solution.parameters);
+        let in_window = station.connection.is_some().then(|| homcont::in_window(station, parameters[PERIOD - 1]));
+        if in_window.is_some() {
+            // The files have no way to say that a test does not apply.
+            parameters.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 0.0);
+        }
+        let station = in_window.as_ref().unwrap_or(station);
         let (constants, point) = (&plan.constants, &station.point);
-        let parameters = plan.outputs.at(station, &plan.start.solution.parameters);
         let values = row_values(constants, &parameters, point, &station.moments);
         // A bifurcation ends the stretch that leads to it.
         let was_stable = branch.rows.last().is_some_and(|row| row.is_stable);
-        let is_stable =
-            plan.curve.codimension() == Some(0) && constants.problem != 0 && point.stable.unwrap_or(was_stable);
+        let is_stable = plan.curve.codimension() == Some(0)
+            && !matches!(constants.problem, 0 | homcont::PROBLEM)
+            && point.stable.unwrap_or(was_stable);
         let (code, mut label) = (code.on(plan.curve), 0);
         if code != Code::default() {
             let first = if constants.first_label > 0 { constants.first_label } else { plan.start.last_numbers.1 + 1 };

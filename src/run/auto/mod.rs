@@ -2,6 +2,7 @@
 
 mod choices;
 mod course;
+mod homcont;
 mod ledger;
 mod orbit;
 mod outputs;

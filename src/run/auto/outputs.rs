@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex;
 
 use super::choices::Refusal;
+use super::homcont;
 use crate::branch::paced::Station;
 use crate::interop::auto::{Constants, Equations, Formula, Input, Measure, PERIOD};
 use crate::interop::multiplier;
@@ -28,6 +29,7 @@ pub(super) struct Outputs {
     /// The number of each of the model's parameters.
     pub numbers: Vec<usize>,
     measured: Vec<(usize, Formula, Vec<Reading>)>,
+    of_connections: homcont::Outputs,
     is_map: bool,
 }
 
@@ -67,11 +69,16 @@ impl Outputs {
             }
             notes.push(format!("{fault}; it keeps its first value"));
         }
-        Ok(Self { numbers: equations.parameter_numbers.clone(), measured, is_map: constants.problem == -1 })
+        Ok(Self {
+            numbers: equations.parameter_numbers.clone(),
+            measured,
+            of_connections: homcont::Outputs::new(constants),
+            is_map: constants.problem == -1,
+        })
     }
 
     pub fn is_measured(&self, number: usize) -> bool {
-        self.measured.iter().any(|(own, ..)| *own == number)
+        self.measured.iter().any(|(own, ..)| *own == number) || self.of_connections.is_test(number)
     }
 
     /// The position of a parameter among the model's.
@@ -108,6 +115,7 @@ impl Outputs {
         for (number, value) in values.collect::<Vec<_>>() {
             all[number - 1] = value;
         }
+        station.connection.iter().for_each(|measures| self.of_connections.write(measures, &mut all));
         all
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::AutoRun;
 use super::choices::{Refusal, check, free, goal};
+use super::homcont;
 use super::outputs::Outputs;
 use super::start::Start;
 use crate::branch::paced::{Departure, Goal, Pace};
@@ -42,10 +43,16 @@ impl Plan {
         check(&constants).map_err(|(key, message)| constants.error(source, key, message))?;
         let leading = match constants.problem {
             2 => 0,
-            4 => usize::MAX,
+            4 | homcont::PROBLEM => usize::MAX,
             _ => constants.switch.unsigned_abs().max(1) as usize,
         };
-        let needed = constants.free.iter().enumerate().filter(|&(place, &number)| number != PERIOD || place < leading);
+        let steered = if constants.problem == homcont::PROBLEM { homcont::freedom(&constants) } else { usize::MAX };
+        let needed = constants
+            .free
+            .iter()
+            .take(steered)
+            .enumerate()
+            .filter(|&(place, &number)| number != PERIOD || place < leading);
         let naming = Naming {
             dimension: constants.dimension,
             variables: constants.variable_names.clone(),
@@ -72,7 +79,11 @@ impl Plan {
         let start = Start::new(run, (source, solutions), &constants, &equations, &model)?;
         constants.equation_name = constants.equation_name.or(text.stem());
         let refuse = |(key, message): Refusal| constants.error(source, key, message);
-        if matches!(constants.problem, -1 | 2) && equations.parameter_numbers.contains(&PERIOD) {
+        let reads_period = equations.parameter_numbers.binary_search(&PERIOD).is_ok_and(|position| {
+            matches!(constants.problem, -1 | 2)
+                || (constants.problem == homcont::PROBLEM && model.uses_parameter(position))
+        });
+        if reads_period {
             return Err(refuse((
                 "IPS",
                 "the equations read PAR(11), which holds the period; that is not supported".into(),
@@ -93,7 +104,7 @@ impl Plan {
         let curve = match goal {
             Goal::Curve(kind) => kind,
             _ if constants.problem == 2 => Kind::Cycle,
-            _ if constants.problem == 4 => Kind::Solution,
+            _ if constants.has_mesh() => Kind::Solution,
             _ => Kind::Equilibrium,
         };
         if constants.problem == 2 && curve != Kind::Cycle && !start.solution.profile.is_orbit() {
@@ -178,7 +189,7 @@ impl Plan {
     /// The type whose code a point of this type has. A boundary-value problem shares those of cycles.
     pub fn coded_as(&self, kind: Kind) -> Kind {
         match kind {
-            Kind::Fold if self.conditions.is_some() => Kind::CycleFold,
+            Kind::Fold if self.curve == Kind::Solution || self.conditions.is_some() => Kind::CycleFold,
             Kind::BranchPoint if self.conditions.is_some() => Kind::CycleBranchPoint,
             Kind::BogdanovTakens if self.constants.problem == -1 => Kind::Resonance1,
             _ => kind,

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use super::homcont;
 use super::ledger::Ledger;
 use super::plan::Plan;
 use crate::branch::paced::{Occasion, Station};
@@ -65,6 +66,13 @@ impl<'a> Scribe<'a> {
             self.bends.push((self.steps.len(), station));
             return ControlFlow::Continue(());
         }
+        if let Occasion::BesideMark(index) = occasion {
+            let number = self.number;
+            self.ledger.notes.push(format!(
+                "branch {number} has no solution just at a value of UZR, UZSTOP, RL0 or RL1; its point lies 0.1% beside it"
+            ));
+            return self.visit(Occasion::Mark(index), station);
+        }
         let (constants, position) = (&self.plan.constants, self.steps.len() + 1);
         let is_last = position == constants.max_points || self.is_outside(&station, occasion == Occasion::Start);
         let mark = Code::of(Kind::Mark).unwrap_or_default();
@@ -78,6 +86,10 @@ impl<'a> Scribe<'a> {
                 if self.steps.last().is_some_and(|(code, _)| code.name() == "BT") =>
             {
                 return ControlFlow::Break(());
+            }
+            Occasion::End(reason @ EndReason::NonHyperbolic) if homcont::marks_end(constants, &station) => {
+                self.end(reason);
+                (mark, true)
             }
             Occasion::End(reason) => (self.end(reason), true),
             Occasion::Mark(index) if self.gates[index] == Gate::Bound => (Code::END, true),

@@ -19,11 +19,22 @@ pub(crate) const TIME: usize = 14;
 /// The step that a `DS` of 0 stands for.
 const USUAL_STEP: f64 = 0.1;
 
-/// Constants that steer AUTO's own iterations and printing, or that only HomCont reads.
-const WITHOUT_EFFECT: [&str; 17] = [
-    "IAD", "IID", "ITMX", "ITNW", "NWTN", "JAC", "EPSL", "EPSU", "EPSS", "NUNSTAB", "NSTAB", "IEQUIB", "ITWIST",
-    "ISTART", "IREV", "IFIXED", "IPSI",
-];
+/// Constants that steer AUTO's own iterations and printing, or say what is computed here in any case.
+const WITHOUT_EFFECT: [&str; 12] =
+    ["IAD", "IID", "ITMX", "ITNW", "NWTN", "JAC", "EPSL", "EPSU", "EPSS", "NUNSTAB", "NSTAB", "ITWIST"];
+
+/// The constants that only `IPS = 9` reads.
+#[derive(Debug, Clone)]
+pub(crate) struct HomCont {
+    /// `IEQUIB` and `ISTART`
+    pub equilibrium: i64,
+    pub start: i64,
+    /// Whether `IREV` is given.
+    pub is_reversible: bool,
+    /// `IFIXED` and `IPSI`
+    pub fixed: Vec<usize>,
+    pub tests: Vec<usize>,
+}
 
 /// Where a run starts: `IRS`.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -103,6 +114,7 @@ pub(crate) struct Constants {
     pub restart_name: Option<String>,
     pub save_name: Option<String>,
     pub orbit_name: Option<String>,
+    pub homcont: HomCont,
     /// What may not mean what it seems to, a sentence each.
     pub remarks: Vec<String>,
     places: HashMap<String, Range<usize>>,
@@ -150,6 +162,7 @@ impl Default for Constants {
             restart_name: None,
             save_name: None,
             orbit_name: None,
+            homcont: HomCont { equilibrium: 1, start: 5, is_reversible: false, fixed: Vec::new(), tests: Vec::new() },
             remarks: Vec::new(),
             places: HashMap::new(),
         }
@@ -224,7 +237,7 @@ impl Constants {
 
     /// Whether the solutions are functions on a mesh.
     pub fn has_mesh(&self) -> bool {
-        matches!(self.problem, 2 | 4)
+        matches!(self.problem, 2 | 4 | 9)
     }
 
     /// An error at the constant `key`, or at the start of `source` if that is left to its default.
@@ -298,6 +311,11 @@ impl Constants {
             "s" => self.restart_name = read.name(value)?,
             "sv" => self.save_name = read.name(value)?,
             "dat" => self.orbit_name = read.name(value)?,
+            "IEQUIB" => self.homcont.equilibrium = read.integer(value)?,
+            "ISTART" => self.homcont.start = read.integer(value)?,
+            "IREV" => self.homcont.is_reversible = !read.list(value, |item| read.integer(item))?.is_empty(),
+            "IFIXED" => self.homcont.fixed = read.list(value, |item| read.within(item, 0, 16))?,
+            "IPSI" => self.homcont.tests = read.list(value, |item| read.within(item, 0, 16))?,
             // The direction is always written.
             "IIS" => {}
             _ if WITHOUT_EFFECT.contains(&key.as_str()) => drop(read.list(value, |item| read.real(item))?),
