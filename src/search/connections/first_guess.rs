@@ -7,16 +7,22 @@ pub(super) fn distance(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
 }
 
-/// The sample at which `orbit` is nearest to `saddle`, as a share of the farthest so far, and that share. Each variable
-/// is measured against its own swing, so that none hides the miss in another.
+/// The sample at which `orbit` is nearest to `saddle`, as a share of the farthest so far, and that share.
 pub(super) fn closest_approach(orbit: &Trajectory, saddle: &[f64]) -> Option<(usize, f64)> {
-    let (sizes, mut farthest) = (floored_widths(&orbit.extent()), 0.0_f64);
+    let mut farthest = 0.0_f64;
     let misses = orbit.states().map(|state| {
-        let away = separation(state, saddle, &sizes);
-        farthest = farthest.max(away);
-        away / farthest
+        farthest = farthest.max(distance(state, saddle));
+        distance(state, saddle) / farthest
     });
     misses.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))
+}
+
+/// How far `orbit` ends from `saddle`, as a share of its farthest. Each variable is measured against its own swing,
+/// so that none hides the miss in another.
+pub(super) fn worst_miss(orbit: &Trajectory, saddle: &[f64]) -> f64 {
+    let sizes = floored_widths(&orbit.extent());
+    let away = |state: &[f64]| separation(state, saddle, &sizes);
+    away(orbit.last()) / orbit.states().map(away).fold(0.0, f64::max)
 }
 
 /// The `outgoing` separatrix joined to the `incoming` one where they are nearest, and their distance

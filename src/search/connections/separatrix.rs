@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::first_guess::{closest_approach, distance, splice};
+use super::first_guess::{closest_approach, distance, splice, worst_miss};
 use crate::branch::BranchSet;
 use crate::integration::Stop;
 use crate::problems::{Connection, LinearisedEquilibrium, LocatedPoint, Trajectory};
@@ -194,7 +194,7 @@ impl<'a> Skeleton<'a> {
         }
         Connection::locate(self.system, &guess, from, to, &self.parameters).map_err(|failure| {
             log::trace!("no connection near a separatrix that misses by {miss:.1e} at {}: {failure}", self.value);
-            miss
+            if source.state.len() > 2 { miss.max(worst_miss(&guess, &self.equilibria[target].state)) } else { miss }
         })
     }
 }
