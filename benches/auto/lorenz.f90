@@ -1,4 +1,4 @@
-! The Lorenz equations, with par(1) = rho.
+! The Lorenz equations, with par(1) = rho and par(2) = sigma - 10.
 
 subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   implicit none
@@ -6,8 +6,10 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   double precision, intent(in) :: u(ndim), par(*)
   double precision, intent(out) :: f(ndim)
   double precision, intent(inout) :: dfdu(ndim, ndim), dfdp(ndim, *)
-  double precision, parameter :: beta = 8d0/3, sigma = 10
+  double precision, parameter :: beta = 8d0/3
+  double precision :: sigma
 
+  sigma = 10 + par(2)
   f = [sigma*(u(2) - u(1)), (par(1) - u(3))*u(1) - u(2), u(1)*u(2) - beta*u(3)]
   if (ijac == 0) return
 
@@ -17,6 +19,7 @@ subroutine func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   if (ijac == 1) return
 
   dfdp(:, 1) = [0d0, u(1), 0d0]
+  dfdp(:, 2) = [u(2) - u(1), 0d0, 0d0]
 end subroutine func
 
 ! The constants files give the starting points.
