@@ -12,6 +12,8 @@ use crate::problems::{
 };
 use crate::system::System;
 
+const TRANSIENT: NoCurve = NoCurve::Absent("the branch point does not persist as both parameters change");
+
 /// The system in which `located` is a solution: for a map that of its period, and for an equilibrium
 /// of a piecewise model that of its piece.
 pub(crate) fn system_of(system: &Arc<System>, located: &LocatedPoint) -> Arc<System> {
@@ -74,12 +76,14 @@ impl<'a> Restart<'a> {
             }
             (RestartData::Equilibrium(_), Kind::Hopf) => outcome_of(self.held(self.hopf()?)?),
             (RestartData::Equilibrium(_), Kind::BranchPoint) => {
-                let first_solution = self.held(self.branch_point()?)?;
-                if first_solution.problem.is_exact(&first_solution.solution.u) {
-                    outcome_of(first_solution)
-                } else {
-                    Err(NoCurve::Absent("the branch point does not persist as both parameters change"))
-                }
+                let first = self.held(self.branch_point()?)?;
+                if first.problem.is_exact(&first.solution.u) { outcome_of(first) } else { Err(TRANSIENT) }
+            }
+            (RestartData::Solution(guess), Kind::BranchPoint) => {
+                let guess = guess.moved_to(system, &self.parameters);
+                let tangent = self.tangent(&guess).ok_or(Failure::Singular)?;
+                let first = guess.persistent_branch_point(tangent)?;
+                if first.problem.is_exact(&first.solution.u) { outcome_of(first) } else { Err(TRANSIENT) }
             }
             (RestartData::Equilibrium(_), Kind::SaddleNodeLoop) => {
                 outcome_of(self.held(Fold::on_loop(system, &self.equilibrium()?)?)?)

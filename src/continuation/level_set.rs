@@ -6,7 +6,7 @@
 //! the rate of convergence but not on the result.
 
 use super::{Effort, Failure, Fit, Metric, Problem, Solution, settle};
-use crate::linalg::{add_scaled, dot, generic_vector};
+use crate::linalg::{add_scaled, dot};
 
 /// The distance over which a slope is measured.
 const PROBE: f64 = 3e-6;
@@ -53,12 +53,7 @@ impl<P: Problem> LevelSet<P> {
         across: Option<Vec<f64>>,
     ) -> Result<Self, Failure> {
         let freedom = vectors.len() - 1;
-        let across = across.unwrap_or_else(|| {
-            let metric = inner.metric(&vectors[0]);
-            let generic = generic_vector(vectors[0].len(), freedom);
-            let entry = |i| if metric.weights[i] > 0.0 { generic[i] * metric.scale(i) } else { 0.0 };
-            (0..generic.len()).map(entry).collect()
-        });
+        let across = across.unwrap_or_else(|| inner.metric(&vectors[0]).generic(freedom));
         vectors.push(across);
         let (inner, solution) = settle(inner, vectors, freedom + 1, Effort::Rough)?;
         vectors.pop();

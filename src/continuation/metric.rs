@@ -46,6 +46,12 @@ impl Metric {
         sums.into_iter().chain(rest).sum()
     }
 
+    /// A direction that is special in nothing but by chance. Each `seed` has its own.
+    pub fn generic(&self, seed: usize) -> Vec<f64> {
+        let scaled = |(i, entry): (usize, &f64)| if self.weights[i] > 0.0 { entry * self.scale(i) } else { 0.0 };
+        crate::linalg::generic_vector(self.weights.len(), seed).iter().enumerate().map(scaled).collect()
+    }
+
     /// `a` with length 1.
     pub fn unit(&self, a: &[f64]) -> Vec<f64> {
         let factor = self.norm(a).recip();

@@ -1,4 +1,4 @@
-//! The diagram of a boundary-value problem: its branches in one parameter, and their folds in two.
+//! The diagram of a boundary-value problem: its branches in one parameter, and their folds and branch points in two.
 
 use rayon::prelude::*;
 
@@ -8,7 +8,7 @@ use super::slices::{self, Crossed, INSET, Slice};
 use super::{Exploration, Progress, Request, Survey, UserStart};
 use crate::audit::counted;
 use crate::branch::{Start, is_inside};
-use crate::diagram::{Case, Check, Evidence, Kind, Point, Verdict};
+use crate::diagram::{Case, Check, Evidence, Point, Verdict};
 use crate::model::BoundaryProblem;
 use crate::search::profiles::{self, Wave};
 use crate::system::Quantity;
@@ -58,7 +58,7 @@ pub(super) fn survey(survey: &Survey) -> Exploration {
     let mut scheduler = Scheduler::new(survey);
     match survey.system().axes().len() {
         1 => follow_solutions(survey, &mut scheduler),
-        _ => follow_folds(survey, &mut scheduler),
+        _ => follow_bifurcations(survey, &mut scheduler),
     }
     scheduler.finish()
 }
@@ -110,8 +110,8 @@ fn follow_solutions(survey: &Survey, scheduler: &mut Scheduler) {
     }]);
 }
 
-/// Follows the curves through the folds on lines across the window.
-fn follow_folds(survey: &Survey, scheduler: &mut Scheduler) {
+/// Follows the curves through the folds and branch points on lines across the window.
+fn follow_bifurcations(survey: &Survey, scheduler: &mut Scheduler) {
     let (system, mut lines) = (survey.system(), Vec::new());
     for (fixed, axis) in system.axes().iter().enumerate().rev() {
         let count = system.numerics.slices.max(2);
@@ -122,17 +122,8 @@ fn follow_folds(survey: &Survey, scheduler: &mut Scheduler) {
         );
     }
     let crossed = slices::search(scheduler, survey, &lines, &mut Vec::new());
-    let (folds, branch_points): (Vec<_>, Vec<_>) =
-        crossed.into_iter().partition(|own| own.located.kind() == Kind::Fold);
     let through = |Crossed { located, fixed, .. }| Start::through(&survey.scope, located, fixed);
-    scheduler.follow(folds.into_iter().map(through).collect(), Rank::Equilibria);
-    if let Some(Crossed { located, .. }) = branch_points.first() {
-        let detail = format!(
-            "the curves of branch points, as through {}: a boundary-value problem offers none; `find: [Fold]` leaves them out",
-            system.place(&located.point().parameters)
-        );
-        scheduler.ledger.record([survey.setting().fault(Check::Start, located.point(), detail)]);
-    }
+    scheduler.follow(crossed.into_iter().map(through).collect(), Rank::Equilibria);
     scheduler.ledger.record([match scheduler.ledger.has_followed() {
         true => Evidence::new(Check::Equilibria, Verdict::Checked, format!("solutions were sampled on {} across the window", counted(lines.len(), "line"))),
         false => Evidence::new(Check::Equilibria, Verdict::Open, "the solutions: none was reached on any line across the window; if there is one, give a `Solution` under `starts`"),

@@ -21,9 +21,9 @@ pub(super) struct Prepared {
     pub notes: Vec<String>,
 }
 
-/// The model of `request`, ready for branches at a caller's pace. Fails with the reason.
-pub(crate) fn paced_branches(request: &Request) -> Result<Branches, String> {
-    system(request).map(|Prepared { system, notes, .. }| Branches::new(Arc::new(system), notes))
+/// The model of `request`, ready for branches at a caller's pace, who may know its `scales`. Fails with the reason.
+pub(crate) fn paced_branches(request: &Request, scales: Option<Vec<f64>>) -> Result<Branches, String> {
+    system_with(request, scales).map(|Prepared { system, notes, .. }| Branches::new(Arc::new(system), notes))
 }
 
 /// The same for a boundary-value problem.
@@ -49,6 +49,10 @@ fn axes(request: &Request) -> Vec<Axis> {
 
 /// Fails with the reason if there is nothing to work on.
 pub(super) fn system(request: &Request) -> Result<Prepared, String> {
+    system_with(request, None)
+}
+
+fn system_with(request: &Request, scales: Option<Vec<f64>>) -> Result<Prepared, String> {
     if request.model.standard_form().is_some() {
         let region = Region::everywhere(&request.guess);
         return Ok(Prepared { system: roughly_scaled(request), region, notes: Vec::new() });
@@ -91,7 +95,7 @@ pub(super) fn system(request: &Request) -> Result<Prepared, String> {
     if request.has_delays() && request.find.is_none() && request.free.len() < 3 {
         notes.push("with delays, a loop is found only as the end of a branch of cycles in one parameter".to_owned());
     }
-    let system = system.scaled(scales::estimate(&system, &guess, &request.parameters));
+    let system = system.scaled(scales.unwrap_or_else(|| scales::estimate(&system, &guess, &request.parameters)));
     log::debug!("the variables have the scales {:?}", system.scales());
     if let Some(i) = undefined_equation(&system, &guess, &request.parameters) {
         return Err(format!(

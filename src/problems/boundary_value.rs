@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::Profile;
 use super::algebraic::state_scale;
 use super::family::{Family, FirstSolution, Form, Guess, Label, LocatedPoint, RestartData};
 use super::orbit::{REPORTED_SAMPLES, amplitudes};
+use super::{Profile, UnfoldedBranchPoint, Unfolding};
 use crate::collocation::{Condensed, Mesh, Resolution, linear_rates, node_rates, stage_rates};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test, Update, newton};
 use crate::diagram::{Kind, Orbit, Point};
@@ -42,6 +42,8 @@ pub(crate) struct BoundaryValue {
     mesh: Arc<Mesh>,
     /// The three functions of the recent solution, scaled and at the Gauss points.
     reference: Arc<[Vec<f64>; 3]>,
+    /// Whether an unknown after I is added to the conditions, in generic shares. That parts the branches at a branch point.
+    is_unfolded: bool,
 }
 
 #[derive(Clone)]
@@ -80,6 +82,7 @@ impl BoundaryValue {
             conditions: conditions.clone(),
             mesh: Arc::new(mesh),
             reference: Arc::new(reference),
+            is_unfolded: false,
         }
     }
 
@@ -100,7 +103,8 @@ impl BoundaryValue {
 
     /// The dimension of the set of solutions.
     fn freedom(&self) -> usize {
-        (self.system.axes().len() + self.mesh.dimension()).saturating_sub(self.conditions.ends.len())
+        (self.system.axes().len() + self.mesh.dimension() + usize::from(self.is_unfolded))
+            .saturating_sub(self.conditions.ends.len())
     }
 
     /// Newton's update, with a generic vector of the size `forcing` added to the right of the conditions.
@@ -126,21 +130,25 @@ impl BoundaryValue {
         let (n, parameters) = (mesh.dimension(), system.parameters(u));
         let mut values = [0, mesh.intervals()].map(|j| system.to_user(&mesh.state_at_node(u, j))).concat();
         values.extend(&u[mesh.len()..][..integrands.len()]);
-        let time = values.len();
+        let (known, time) = (values.len(), values.len() + usize::from(self.is_unfolded));
         values.resize(*arguments, 0.0);
         let side = 2 * n + u.len() - mesh.len();
         let (mut rows, mut gradient) =
             (DMatrix::zeros(ends.len() + 1, side + 1), vec![0.0; arguments + parameters.len()]);
         for (row, condition) in ends.iter().enumerate() {
             rows[(row, side)] = -condition.gradient(&values, &parameters, &mut gradient);
-            for (j, slope) in gradient[..time].iter().enumerate() {
+            for (j, slope) in gradient[..known].iter().enumerate() {
                 rows[(row, j)] = slope * if j < 2 * n { system.scales()[j % n] } else { 1.0 };
             }
             for (k, axis) in system.axes().iter().enumerate() {
                 rows[(row, time + 1 + k)] = gradient[arguments + axis.index];
             }
         }
-        (rows[(ends.len(), time)], rows[(ends.len(), side)]) = (1.0, -u[mesh.len() + integrands.len()]);
+        for (row, share) in generic_vector(ends.len(), 2).iter().enumerate().filter(|_| self.is_unfolded) {
+            rows[(row, known)] = *share;
+            rows[(row, side)] -= share * u[mesh.len() + integrands.len()];
+        }
+        (rows[(ends.len(), time)], rows[(ends.len(), side)]) = (1.0, -u[mesh.len() + time - 2 * n]);
         rows
     }
 
@@ -194,6 +202,18 @@ impl BoundaryValue {
 }
 
 impl Guess<BoundaryValue> {
+    /// The first of the branch points that a symmetry or a trivial solution keeps as two parameters change. One branch
+    /// has this `tangent` here.
+    pub fn persistent_branch_point(
+        mut self,
+        mut tangent: Vec<f64>,
+    ) -> Result<FirstSolution<UnfoldedBranchPoint>, Failure> {
+        let place = self.u.len() - self.problem.system.axes().len() - 1;
+        [&mut self.u, &mut tangent].into_iter().for_each(|vector| vector.insert(place, 0.0));
+        self.problem.is_unfolded = true;
+        UnfoldedBranchPoint::settle(self, Kind::BranchPoint, Unfolding::Artificial, &tangent)
+    }
+
     /// The same functions in another `system`, at these `parameters`.
     pub fn moved_to(&self, system: &Arc<System>, parameters: &[f64]) -> Self {
         let mut u = self.u[..self.u.len() - self.problem.system.axes().len()].to_vec();
@@ -235,7 +255,9 @@ impl Problem for BoundaryValue {
         };
         let mut weights = mesh.weights(&(0..mesh.dimension()).map(scale).collect::<Vec<_>>());
         let integrals = u[mesh.len()..][..self.conditions.integrands.len()].iter();
-        let others = integrals.map(|integral| INTEGRAL_REACH * integral.abs().max(1.0)).chain([1.0]);
+        let others = integrals
+            .map(|integral| INTEGRAL_REACH * integral.abs().max(1.0))
+            .chain(std::iter::repeat_n(1.0, 1 + usize::from(self.is_unfolded)));
         let parameters = system.parameter_scales(u).into_iter().zip(&u[u.len() - system.axes().len()..]);
         let parameters = parameters.map(|(scale, p)| scale.min(PARAMETER_REACH).max(PARAMETER_REACH * p.abs()));
         weights.extend(Metric::from_scales(others.chain(parameters)).weights);
@@ -271,7 +293,9 @@ impl Problem for BoundaryValue {
             mesh = resolution.mesh(&self.system, &self.mesh, 0.0, 1.0)?;
             mesh.resample(&self.mesh, vectors);
         }
-        Ok(Self::new(&self.system, &self.conditions, mesh, &vectors[0], vectors.get(1).unwrap_or(&vectors[0])))
+        let adapted =
+            Self::new(&self.system, &self.conditions, mesh, &vectors[0], vectors.get(1).unwrap_or(&vectors[0]));
+        Ok(Self { is_unfolded: self.is_unfolded, ..adapted })
     }
 }
 

@@ -6,7 +6,6 @@ use super::{AnyFamily, BoundaryValue, Connection, Cycle, EquilibriumPoint, separ
 use crate::collocation::Mesh;
 use crate::continuation::{Effort, Failure, Leg, Problem, Solution, Test, settle};
 use crate::diagram::{EndReason, Kind, Point, SpecialPoint};
-use crate::linalg::generic_vector;
 use crate::model::Side;
 use crate::system::System;
 
@@ -246,8 +245,7 @@ impl<F: Family> Guess<F> {
 
     /// A direction that is orthogonal to no curve but by chance.
     pub fn oblique(&self) -> Vec<f64> {
-        let metric = self.problem.metric(&self.u);
-        generic_vector(self.u.len(), 0).iter().enumerate().map(|(i, entry)| entry * metric.scale(i)).collect()
+        self.problem.metric(&self.u).generic(0)
     }
 
     /// The solution at its own value of the one free parameter.

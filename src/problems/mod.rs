@@ -25,6 +25,7 @@ mod spectrum;
 #[cfg(test)]
 mod tests;
 mod trajectory;
+mod unfolded_branch_point;
 
 pub(crate) use any_family::{AnyFamily, AnySolution};
 pub(crate) use boundary_value::BoundaryValue;
@@ -43,3 +44,4 @@ pub(crate) use multiple_root::MultipleRoot;
 pub(crate) use orbit::{floored_widths, separation};
 pub(crate) use profile::Profile;
 pub(crate) use trajectory::{SAMPLES_PER_STEP, Trajectory};
+pub(crate) use unfolded_branch_point::{UnfoldedBranchPoint, Unfolding};

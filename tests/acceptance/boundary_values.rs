@@ -100,3 +100,13 @@ fn a_problem_that_is_badly_posed_is_refused_with_its_place() {
         assert!(status == 2 && message.contains(cause) && message.contains("study.ron:1:"), "{model}: {message}");
     }
 }
+
+#[test]
+fn a_strut_on_springs_buckles_along_a_line() {
+    let model = r#"parameters: {"p": 1, "q": 1}, equations: {"u'": "v", "v'": "q*u - p*sin(u)"}, boundary: ["u(0) = 0", "u(1) = 0"]"#;
+    let diagram = run(model, r#""p": (5, 20), "q": (0, 4)"#, r#"free: ["p", "q"]"#).diagram("d");
+    diagram.assert_curves(&[("branch_point", 1)]);
+    let rows = diagram.curves.of_type("branch_point");
+    assert_eq!(rows.span("q"), (0.0, 4.0));
+    rows.iter().for_each(|row| row.assert_close("p", PI * PI + row.number("q"), 1e-8));
+}

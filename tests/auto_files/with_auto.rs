@@ -184,3 +184,16 @@ fn pvls_reports_the_same_stability_and_spectrum() {
         assert_alike(run, &marks(folder.ours("ours", &constants)), &marks(folder.theirs(name, &constants)));
     }
 }
+
+#[test]
+fn a_generic_branch_point_follows_its_parabola_as_in_auto() {
+    let curve =
+        "NDIM=1, IPS=1, s='0', IRS='BP1', ISW=3, ICP=[1,2,3], ILP=0, DS=0.03, DSMAX=0.1, NPR=600, UZSTOP={2: 0.5}";
+    let folder = Folder::new("hyperbola.f90");
+    folder.ours("0", &folder.first_constants());
+    let last = folder.ours("1", curve).pop().unwrap();
+    for (found, expected) in last.values.iter().zip([0.75, 0.5, 0.5, 0.5, 1.0]) {
+        assert_close("a, |x|, x, b and c", *found, expected, 1e-8);
+    }
+    compare("hyperbola.f90", &[curve]);
+}

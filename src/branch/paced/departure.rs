@@ -4,19 +4,17 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::pace::{leading_sign, length};
+use super::settling::{CLEARANCE, Outcome, first};
 use super::{Pace, Station};
 use crate::continuation::{Failure, Problem};
 use crate::diagram::{Kind, Point};
-use crate::linalg::{add_scaled, dot, eigenvalues, generic_vector, null_vectors};
+use crate::linalg::{add_scaled, dot, eigenvalues, null_vectors};
 use crate::model::BoundaryConditions;
 use crate::problems::{
-    AnyFamily, BoundaryValue, BranchPoint, Connection, Cycle, Ends, Equilibrium, EquilibriumPoint, Family,
-    FirstSolution, FixedAngle, FixedPeriod, Fold, Form, Guess, Hopf, Label, LocatedPoint, Locus, Profile, RestartData,
+    AnyFamily, BoundaryValue, BranchPoint, Connection, Cycle, Ends, Equilibrium, EquilibriumPoint, FirstSolution,
+    FixedAngle, FixedPeriod, Fold, Guess, Hopf, Label, LocatedPoint, Locus, Profile, RestartData,
 };
 use crate::system::System;
-
-/// The distance from a branch point at which its own branch is picked up.
-const CLEARANCE: f64 = 1e-3;
 
 /// The branch to follow.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -35,6 +33,8 @@ pub(crate) enum Goal {
     FixedPeriod,
     /// The bifurcations of this type, in two parameters.
     Curve(Kind),
+    /// The branch points that no symmetry keeps, in three parameters.
+    GenericBranchPoints,
     /// The connections between these `ends`, on the zero set of a test if there is a `level`. The start may be a cycle.
     Connection { ends: Ends, level: Option<Label>, is_cycle: bool },
 }
@@ -56,20 +56,6 @@ pub(crate) struct Departure {
     pub keeps_direction: bool,
     /// 1 to go forward, and -1 to go back.
     pub sense: f64,
-}
-
-type Outcome = Result<FirstSolution, Failure>;
-
-/// The first of `attempts` that succeeds.
-fn first<T>(attempts: impl IntoIterator<Item = Result<T, Failure>>) -> Result<T, Failure> {
-    let note = |attempt: &Result<T, Failure>| {
-        attempt
-            .as_ref()
-            .err()
-            .into_iter()
-            .for_each(|failure| log::debug!("an attempt at a first solution fails: {failure}"));
-    };
-    attempts.into_iter().inspect(note).find(Result::is_ok).unwrap_or(Err(Failure::NoConvergence))
 }
 
 impl Departure {
@@ -142,18 +128,7 @@ impl Departure {
                 add_scaled(&mut new, -share, &old);
                 Ok(side(self.sense * leading_sign(new.iter().map(|entry| entry / length(&new))))?.into_any())
             }
-            Goal::OtherHopfCurve => {
-                let mut hopf = Hopf::near(system, &equilibrium, self.frequency(system, &equilibrium)?)?;
-                let jacobian =
-                    system.jacobian(&equilibrium.state, &equilibrium.parameters).ok_or(Failure::NotFinite)?;
-                let (right, left) = null_vectors(&jacobian).ok_or(Failure::Singular)?;
-                // Across an invariant plane or a symmetry, the left null vector measures the way from the first sheet.
-                let side = self.sense * leading_sign(right.iter().copied());
-                add_scaled(&mut hopf.u, side * CLEARANCE, right.as_slice());
-                let mut away = vec![0.0; hopf.u.len()];
-                add_scaled(&mut away, side * left.dot(&right).signum(), left.as_slice());
-                Ok(hopf.settle(vec![away])?.into_any())
-            }
+            Goal::OtherHopfCurve => self.other_hopf_curve(system, &equilibrium),
             Goal::Doubled => Ok(guess.problem.double(&bare(Kind::PeriodDoubling, None), &equilibrium)?.into_any()),
             Goal::Cycles => {
                 let frequency = self.frequency(system, &equilibrium)?;
@@ -182,7 +157,44 @@ impl Departure {
                 }
             }
             Goal::Curve(kind) => self.oriented(self.locus(&guess, kind, stored)?, None, pace),
+            Goal::GenericBranchPoints => self.oriented(self.generic(guess, Kind::BranchPoint, stored)?, None, pace),
         }
+    }
+
+    /// Of the Hopf curves that leave an invariant plane or a symmetry and that keep it, the one that the stored slopes are not.
+    fn other_hopf_curve(&self, system: &Arc<System>, equilibrium: &EquilibriumPoint) -> Outcome {
+        let hopf = Hopf::near(system, equilibrium, self.frequency(system, equilibrium)?)?;
+        let jacobian = system.jacobian(&equilibrium.state, &equilibrium.parameters).ok_or(Failure::NotFinite)?;
+        let (right, left) = null_vectors(&jacobian).ok_or(Failure::Singular)?;
+        let beside = |shift: &[f64], direction: Vec<f64>| {
+            let mut guess = hopf.clone();
+            add_scaled(&mut guess.u, CLEARANCE, shift);
+            guess.settle(vec![direction])
+        };
+        // The left null vector measures the way from the first sheet.
+        let side = self.sense * leading_sign(right.iter().copied());
+        let mut away = vec![0.0; hopf.u.len()];
+        add_scaled(&mut away, side * left.dot(&right).signum(), left.as_slice());
+        let leaving = beside((&right * side).as_slice(), away);
+        // The equilibrium moves within its sheet, or the first Jacobian would be singular.
+        let within_sheet = (&jacobian + &right * left.transpose() * jacobian.amax()).lu();
+        let keeping = first((0..2).map(|axis| {
+            let mut along = hopf.problem.metric(&hopf.u).unit(&hopf.axis(axis));
+            along.iter_mut().for_each(|entry| *entry *= self.sense);
+            let (_, slopes) = system.linearize(&hopf.u, &self.parameters).ok_or(Failure::NotFinite)?;
+            let change = within_sheet.solve(&slopes.column(right.len() + axis)).ok_or(Failure::Singular)?;
+            let mut shift = along.clone();
+            add_scaled(&mut shift, -system.free_part(&along)[axis], change.as_slice());
+            beside(&shift, along)
+        }));
+        let scales = system.parameter_scales(&hopf.u);
+        let turn = |first: &FirstSolution<Hopf>| {
+            let [own, stored] = [system.free_part(&first.solution.tangents[0]), &self.slopes]
+                .map(|slopes| [0, 1].map(|k| slopes[k] / scales[k]));
+            (own[0] * stored[1] - own[1] * stored[0]).abs() / length(&own)
+        };
+        let other = [keeping, leaving].into_iter().flatten().max_by(|a, b| turn(a).total_cmp(&turn(b)));
+        other.map(FirstSolution::into_any).ok_or(Failure::NoConvergence)
     }
 
     fn of_cycle(&self, system: &Arc<System>, period: f64, pace: &Pace) -> Outcome {
@@ -204,6 +216,9 @@ impl Departure {
                 self.oriented(FixedAngle::settle(torus)?, None, pace)
             }
             Goal::Curve(kind) => self.oriented(self.locus(&guess, kind, stored.clone())?, forward, pace),
+            Goal::GenericBranchPoints => {
+                self.oriented(self.generic(guess, Kind::CycleBranchPoint, stored.clone())?, forward, pace)
+            }
             Goal::Other | Goal::OtherHopfCurve => {
                 let tangent = stored.unwrap_or_else(|| guess.axis(0));
                 let direction = guess.null_direction(&tangent, 0)?;
@@ -247,6 +262,16 @@ impl Departure {
                 let is_forward = own == others || own == Some(1.0);
                 if is_forward == (self.sense > 0.0) { Ok(first) } else { other }
             }
+            Goal::GenericBranchPoints => self.oriented(self.generic(guess, Kind::BranchPoint, stored)?, forward, pace),
+            Goal::Curve(Kind::CycleBranchPoint) => {
+                let tangent = self.branch_tangent(&guess, stored);
+                let first = guess.persistent_branch_point(tangent)?;
+                if first.problem.is_exact(&first.solution.u) {
+                    self.oriented(first, forward, pace)
+                } else {
+                    Err(Failure::Singular)
+                }
+            }
             Goal::Curve(_) => self.oriented(self.locus(&guess, Kind::Fold, stored)?, forward, pace),
             _ => self.oriented(self.settled(guess, stored)?, forward, pace),
         }
@@ -262,72 +287,5 @@ impl Departure {
             .min_by(|a, b| miss(a.re, a.im).total_cmp(&miss(b.re, b.im)))
             .map(|value| value.im)
             .ok_or(Failure::Singular)
-    }
-
-    /// The directions across which a first solution is sought: the last free parameter is held, if it can be.
-    fn directions<F: Family>(&self, guess: &Guess<F>, stored: Option<Vec<f64>>) -> Vec<Vec<f64>> {
-        let axes = guess.problem.system().axes().len();
-        let mut directions: Vec<Vec<f64>> = (0..axes).rev().map(|axis| guess.axis(axis)).collect();
-        // Those after the first are unknowns of the problem.
-        if (guess.problem.form() == Form::Solution && self.goal == Goal::Same)
-            || guess.problem.form() == Form::Connection
-        {
-            directions.reverse();
-        }
-        let is_turning = matches!(self.kind, Some(Kind::Fold | Kind::CycleFold)) && self.goal == Goal::Same;
-        if let Some(stored) = stored {
-            directions.insert(if self.keeps_direction || is_turning { 0 } else { axes }, stored);
-        }
-        if guess.problem.cycle().is_some() {
-            let mut period = vec![0.0; guess.u.len()];
-            period[guess.u.len() - axes - 1] = 1.0;
-            directions.push(period);
-        }
-        directions.push(generic_vector(guess.u.len(), 1).as_slice().to_vec());
-        directions
-    }
-
-    fn settled<F: Family>(&self, mut guess: Guess<F>, stored: Option<Vec<f64>>) -> Result<FirstSolution<F>, Failure> {
-        if self.goal == Goal::Same && matches!(self.kind, Some(Kind::BranchPoint | Kind::CycleBranchPoint)) {
-            let along = guess.problem.metric(&guess.u).unit(&stored.clone().unwrap_or_else(|| guess.axis(0)));
-            let forward = if self.keeps_direction { 1.0 } else { along[along.len() - 1].signum() };
-            add_scaled(&mut guess.u, self.sense * forward * CLEARANCE, &along);
-            return guess.settle(vec![along]);
-        }
-        first(self.directions(&guess, stored).into_iter().map(|direction| guess.clone().settle(vec![direction])))
-    }
-
-    fn locus<F: Family>(
-        &self,
-        guess: &Guess<F>,
-        level: impl Into<Label> + Copy,
-        stored: Option<Vec<f64>>,
-    ) -> Result<FirstSolution<Locus>, Failure> {
-        // The test changes along the branch on which the point was found.
-        let across = stored.clone().filter(|_| self.kind.is_some_and(|own| self.goal == Goal::Curve(own)));
-        let along = stored.filter(|_| across.is_none());
-        let attempt = |direction: Vec<f64>| {
-            let settle = |across| Locus::settle(guess.clone(), level.into(), vec![direction.clone()], across);
-            settle(across.clone()).or_else(|failure| if across.is_some() { settle(None) } else { Err(failure) })
-        };
-        first(self.directions(guess, along).into_iter().map(attempt))
-    }
-
-    /// `forward` is the end of a forward tangent, if one is known.
-    fn oriented<F: Family>(&self, first_solution: FirstSolution<F>, forward: Option<&[f64]>, pace: &Pace) -> Outcome {
-        let first_solution = first_solution.into_any();
-        let (tangent, metric) =
-            (&first_solution.solution.tangents[0], first_solution.problem.metric(&first_solution.solution.u));
-        let agreement = forward.map(|forward| {
-            let known = [&vec![0.0; tangent.len() - forward.len()], forward].concat();
-            metric.dot(&known, tangent) / (metric.norm(&known) * metric.norm(tangent))
-        });
-        let sign = match agreement {
-            Some(agreement) if agreement.abs() > 1e-3 => agreement.signum(),
-            // It was solved for across the stored direction, and points along that.
-            Some(_) => 1.0,
-            None => pace.orientation(&first_solution.problem, &first_solution.solution),
-        };
-        Ok(first_solution.turned(sign * self.sense))
     }
 }

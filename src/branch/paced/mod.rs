@@ -4,6 +4,7 @@
 
 mod departure;
 mod pace;
+mod settling;
 mod station;
 mod walk;
 

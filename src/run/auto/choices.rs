@@ -24,7 +24,7 @@ pub(super) fn check(constants: &Constants) -> Result<(), Refusal> {
         () if !matches!(problem, -2..=2 | 4 | 9) => {
             ("IPS", format!("IPS = {problem} ({subject}) is not supported; -2 to 2, 4 and 9 are"))
         }
-        () if !matches!(switch, -2..=2) => ("ISW", format!("ISW = {switch} is not supported; 1, -1 and 2 are")),
+        () if !matches!(switch, -3..=3) => ("ISW", format!("ISW = {switch} is not supported; 1, -1, 2 and 3 are")),
         () if constants.free.is_empty() => ("ICP", "ICP names no parameter".into()),
         () if constants.has_mesh() && constants.degree < 2 => ("NCOL", "orbits need NCOL from 2 to 7".into()),
         () if constants.has_mesh() && !(1..=10_000_000).contains(&samples) => {
@@ -45,9 +45,15 @@ pub(super) fn goal(constants: &Constants, start: &Solution) -> Result<Goal, Refu
         (-2, ..) => return Ok(Goal::Same),
         (homcont::PROBLEM, 1, _) => return homcont::goal(constants, start),
         (homcont::PROBLEM, ..) => return Err(("ISW", "with IPS = 9, only ISW = 1 is supported".into())),
-        (4, 2 | -2, Some(Kind::CycleFold)) => return Ok(Goal::Curve(Kind::CycleFold)),
+        (2 | 4, 3 | -3, Some(Kind::CycleBranchPoint)) | (-1..=1, 3 | -3, Some(Kind::BranchPoint)) => {
+            return Ok(Goal::GenericBranchPoints);
+        }
+        (_, 3 | -3, _) => {
+            return Err(("ISW", format!("ISW = 3 continues a branch point, and {subject} is none of this IPS")));
+        }
+        (4, 2 | -2, Some(kind @ (Kind::CycleFold | Kind::CycleBranchPoint))) => return Ok(Goal::Curve(kind)),
         (4, 2 | -2, _) => {
-            return Err(("ISW", format!("with IPS = 4, ISW = 2 is supported from a fold, and {subject} is none")));
+            return Err(("ISW", format!("ISW = 2 continues a fold or a branch point, and {subject} is neither")));
         }
         (4, -1, _) if start.label > 0 => return Ok(Goal::Other),
         (4, ..) => return Ok(Goal::Same),
@@ -84,7 +90,11 @@ pub(super) fn goal(constants: &Constants, start: &Solution) -> Result<Goal, Refu
 
 /// The first entries of `ICP`, without the period. The others are only shown.
 pub(super) fn free(constants: &Constants, goal: Goal) -> Result<Vec<usize>, Refusal> {
-    let count = if matches!(goal, Goal::Curve(_) | Goal::FixedPeriod) { 2 } else { 1 };
+    let count = match goal {
+        Goal::GenericBranchPoints => 3,
+        Goal::Curve(_) | Goal::FixedPeriod => 2,
+        _ => 1,
+    };
     match constants.problem {
         -2 => return Ok(vec![TIME]),
         4 => return free_in_boundary_value(constants, count),
@@ -98,7 +108,7 @@ pub(super) fn free(constants: &Constants, goal: Goal) -> Result<Vec<usize>, Refu
     let of_cycles = constants.problem == 2;
     let free: Vec<usize> =
         constants.free.iter().copied().filter(|&number| !of_cycles || number != PERIOD).take(count).collect();
-    if free.len() < count || (count == 2 && free[0] == free[1]) {
+    if BTreeSet::from_iter(&free).len() < count {
         return Err(("ICP", format!("this run needs {count} different parameters in ICP, besides the period")));
     }
     let holds_period = constants.free.len() > count && !constants.free[..=count].contains(&PERIOD);

@@ -1,5 +1,6 @@
 //! The course of a run: its window, its marks, and its branches in AUTO's order.
 
+use super::homcont;
 use super::ledger::Ledger;
 use super::orbit;
 use super::plan::Plan;
@@ -22,7 +23,8 @@ pub(super) fn follow(plan: &Plan) -> Ledger {
             return ledger;
         }
         (_, Some(conditions)) => Ok(paced_solutions(&request(plan), conditions.clone())),
-        _ => paced_branches(&request(plan)),
+        (homcont::PROBLEM, _) => paced_branches(&request(plan), Some(homcont::scales(&plan.start.solution.profile))),
+        _ => paced_branches(&request(plan), None),
     };
     let branches = match branches {
         Ok(branches) => branches,

@@ -10,6 +10,7 @@ use super::choices::Refusal;
 use crate::branch::paced::{Goal, Station};
 use crate::diagram::Kind;
 use crate::interop::auto::{Constants, PERIOD, Solution};
+use crate::linalg::power_of_two;
 use crate::problems::{Ends, Label, Measures, Profile};
 
 pub(super) const PROBLEM: i64 = 9;
@@ -52,6 +53,14 @@ pub(super) fn goal(constants: &Constants, start: &Solution) -> Result<Goal, Refu
         other => return unsupported("IEQUIB", &format!("IEQUIB = {other}")),
     };
     Ok(Goal::Connection { ends, level, is_cycle: start.problem == 2 || own.start == 4 })
+}
+
+/// The size of each variable on the first `orbit`. One that is round-off there takes the largest.
+pub(super) fn scales(orbit: &Profile) -> Vec<f64> {
+    const ROUND_OFF: f64 = 1e-7;
+    let sizes: Vec<f64> = orbit.extent().into_iter().map(|(low, high)| low.abs().max(high.abs())).collect();
+    let largest = sizes.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+    sizes.into_iter().map(|size| power_of_two(if size > ROUND_OFF * largest { size } else { largest })).collect()
 }
 
 /// The number of free parameters.

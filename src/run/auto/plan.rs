@@ -103,6 +103,8 @@ impl Plan {
         let outputs = Outputs::new(&constants, &equations, &free, &mut notes).map_err(refuse)?;
         let curve = match goal {
             Goal::Curve(kind) => kind,
+            Goal::GenericBranchPoints if constants.has_mesh() => Kind::CycleBranchPoint,
+            Goal::GenericBranchPoints => Kind::BranchPoint,
             _ if constants.problem == 2 => Kind::Cycle,
             _ if constants.has_mesh() => Kind::Solution,
             _ => Kind::Equilibrium,
