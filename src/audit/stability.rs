@@ -6,7 +6,7 @@ use nalgebra::Complex;
 
 use super::{Setting, counted};
 use crate::branch::{Branch, BranchSet, parameter_distance, stability};
-use crate::diagram::{Check, Evidence, Kind, Point, Verdict};
+use crate::diagram::{Check, EndReason, Evidence, Kind, Point, Verdict};
 use crate::problems::{Cycle, EquilibriumPoint, Hopf, LocatedPoint};
 use crate::system::System;
 
@@ -72,6 +72,21 @@ fn flips(branch: &Branch) -> impl Iterator<Item = usize> {
 fn is_clear(system: &System, row: &Point) -> bool {
     let margin = stability::least_multiplier_margin(system);
     stability::exponents(system, row).iter().all(|value| value.re.abs() > margin)
+}
+
+/// Takes the flags off the last cycles before `branch` ends on another, if their stability seems to change. The
+/// multiplier across that other branch tends to 1, so the error of the mesh decides on which side it lies.
+fn withdraw_flags_at_junctions(system: &System, branch: &mut Branch) {
+    let junctions = branch.ends.iter().flatten().filter(|end| end.reason == EndReason::BranchPoint);
+    let places: Vec<Vec<f64>> = junctions.map(|end| end.point.parameters.clone()).collect();
+    for place in places {
+        let is_there =
+            |row: &Point| row.period.is_some() && parameter_distance(system, &place, &row.parameters) < SAME_PARAMETER;
+        let is_doubtful = |&(first, last): &Change| is_there(&branch.rows[first].1) && is_there(&branch.rows[last].1);
+        if unexplained(system, branch).iter().any(is_doubtful) {
+            branch.rows.iter_mut().filter(|(_, row)| is_there(row)).for_each(|(_, row)| row.stable = None);
+        }
+    }
 }
 
 /// Takes the flag off each cycle at which it changes by a multiplier that cannot be told from 1.
@@ -227,6 +242,7 @@ pub(crate) fn mend(setting: Setting, set: &mut BranchSet) -> Vec<(usize, Located
     let (system, mut added) = (setting.system(), Vec::new());
     for (position, branch) in set.branches.iter_mut().enumerate().filter(|(_, branch)| is_audited(branch)) {
         let mut own = hidden(setting, branch);
+        withdraw_flags_at_junctions(system, branch);
         withdraw_doubtful_flags(system, branch);
         own.iter().for_each(|located| branch.insert_special_point(located.clone()));
         for _ in 0..MOST_MENDS {

@@ -75,6 +75,23 @@ pub(super) fn add(survey: &Survey, set: &mut BranchSet) -> Vec<Evidence> {
     evidence
 }
 
+/// Roughly the free parameters at which curves of period doublings of one generation cross.
+pub(super) fn of_doublings(set: &BranchSet) -> Vec<[f64; 2]> {
+    let curves: Vec<(&Branch, Vec<Corner>)> =
+        set.of_kind(Kind::PeriodDoubling).map(|branch| (branch, polygon(branch))).collect();
+    let mut places = Vec::new();
+    for (second, (branch, own)) in curves.iter().enumerate() {
+        for (first, (other, others)) in curves[..=second].iter().enumerate() {
+            if other.doublings == branch.doublings {
+                let found = intersections(own, others, first == second).into_iter();
+                let footprints = found.filter_map(|[arclength, _]| branch.footprint(arclength, false));
+                places.extend(footprints.map(|at| [at.values[0], at.values[1]]));
+            }
+        }
+    }
+    places
+}
+
 fn polygon(branch: &Branch) -> Vec<Corner> {
     let inner = branch.spans.iter().flat_map(|span| {
         let (low, high) = (span.from.min(span.to), span.from.max(span.to));

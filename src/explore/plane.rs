@@ -25,6 +25,11 @@ const AROUND_CHAOS: [f64; 2] = [0.04, 0.09];
 const CONFIRMATIONS: [usize; 2] = [2, 5];
 const CONFIRMING_SHARE: f64 = 0.8;
 
+/// The most crossings of period doublings through which slices are searched, while the plane has taken less than this
+/// share of its work. The rest is left for the curves that they find.
+const MOST_CROSSROADS: usize = 3;
+const CROSSROADS_SHARE: f64 = 0.6;
+
 /// The cascades towards one or two loops leave up to so many places at any horizon.
 const FEW_LEFT: usize = 30;
 
@@ -71,6 +76,28 @@ impl Slicing<'_> {
         }
     }
 
+    /// Slices where two period doublings cross. Folds of the same cycles meet in a cusp there, which other slices
+    /// may miss (the crossroad area of Carcassès, Mira et al., 1991).
+    fn cut_crossroads(&mut self) {
+        let survey = self.scheduler.survey;
+        for place in crossings::of_doublings(&self.scheduler.set).into_iter().take(MOST_CROSSROADS) {
+            if !self.has_spare_work(CROSSROADS_SHARE) {
+                break;
+            }
+            let mut slices = Vec::from([0, 1].map(|fixed| Slice { fixed, value: place[fixed] }));
+            slices.retain(|slice| !self.searched.iter().any(|known| known.is_near(survey, *slice)));
+            self.cut(&slices);
+            follow_orbits(survey, &mut self.scheduler, std::mem::take(&mut self.of_cycles));
+        }
+    }
+
+    fn has_spare_work(&self, share: f64) -> bool {
+        let scheduler = &self.scheduler;
+        scheduler.ledger.work < share * scheduler.limit()
+            && scheduler.has_allowance(Rank::Unreachable)
+            && !scheduler.ledger.has_open()
+    }
+
     /// Whether curves of cycles are likely to lie between the slices, or beyond the horizon of each.
     fn is_intricate(&self) -> bool {
         let Scheduler { survey, set, ledger, .. } = &self.scheduler;
@@ -86,13 +113,10 @@ impl Slicing<'_> {
         let (survey, mut quiet, mut latest) = (self.scheduler.survey, 0, None);
         self.hinted.is_thorough = true;
         for _ in 0..CONFIRMATIONS[1] {
-            let Scheduler { ledger, set, .. } = &self.scheduler;
-            let has_work = ledger.work < CONFIRMING_SHARE * self.scheduler.limit()
-                && self.scheduler.has_allowance(Rank::Unreachable);
-            if quiet == CONFIRMATIONS[0] || ledger.has_open() || !has_work {
+            if quiet == CONFIRMATIONS[0] || !self.has_spare_work(CONFIRMING_SHARE) {
                 break;
             }
-            let known = set.branches.len();
+            let known = self.scheduler.set.branches.len();
             self.cut(&slices::between(survey, &self.searched));
             follow_orbits(survey, &mut self.scheduler, std::mem::take(&mut self.of_cycles));
             let new = &self.scheduler.set.branches[known..];
@@ -168,8 +192,12 @@ pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
         scheduler.ledger.record(entries.into_iter().flatten());
     }
     follow_orbits(survey, scheduler, std::mem::take(&mut slicing.of_cycles));
-    if system.numerics.search && !survey.is_slice() && slicing.is_intricate() {
+    let searches = system.numerics.search && !survey.is_slice();
+    if searches && slicing.is_intricate() {
         slicing.confirm();
+    }
+    if searches && requested.shows(Kind::CycleFold) {
+        slicing.cut_crossroads();
     }
 
     let Slicing { scheduler, samples, .. } = slicing;

@@ -169,3 +169,47 @@ fn a_third_species_invades_the_cycles_all_the_way_to_their_hopf_point() {
     let x = 0.5 * (0.811 - 1.0 / 4.87);
     end.assert_close("a", 0.232 * (1.0 + 4.87 * x) / (0.651 * x), 1e-4);
 }
+
+/// A food chain whose prey has an Allee effect, with these `parameters` and `ranges`.
+fn food_chain(parameters: &str, ranges: &str, diagrams: &str) -> Run {
+    let study = format!(
+        r#"Study(
+        model: (
+            variables: {{"x": 0.9, "y": 0.7, "z": 7}},
+            parameters: {{{parameters}}},
+            equations: {{
+                "x'": "r*x*(1 - x/K)*(x - A) - y*a*x/(1 + b*x)",
+                "y'": "e*y*a*x/(1 + b*x) - d*y - a2*y*z/(1 + b2*y)",
+                "z'": "a2*y*z/(1 + b2*y) - d2*z",
+            }},
+        ),
+        ranges: {{"x": (0, 20), "y": (0, 200), "z": (0, 150), {ranges}}},
+        diagrams: [{diagrams}],
+    )"#
+    );
+    Run::text(&study, &[])
+}
+
+#[test]
+fn cycles_that_lose_a_species_do_not_fold_at_the_last_moment() {
+    let parameters = r#""r": 1.89, "K": 0.919, "A": 0.163, "a": 3.18, "b": 3.98, "e": 0.7306844737, "d": 0.39,
+        "a2": 0.273, "b2": 2.65, "d2": 0.0143"#;
+    let diagram = food_chain(parameters, r#""d": (0.09, 1.1)"#, r#"(name: "d", free: ["d"])"#).diagram("d");
+    diagram.ends("cycle").with("reason", "branch_point").nearest("d", 0.4127).assert_close("d", 0.4127, 1e-3);
+    // The meeting is transcritical, so the parameter changes in proportion to the rare species.
+    assert!(diagram.points.of_type("cycle_fold").iter().all(|fold| fold.number("z_max") > 1e-4));
+}
+
+#[test]
+fn a_plane_has_the_cusp_of_folds_where_two_doublings_cross() {
+    let parameters = r#""r": 0.77, "K": 1.58, "A": 0.111, "a": 2.37, "b": 2.53, "e": 0.643, "d": 0.416,
+        "a2": 0.14, "b2": 1.91, "d2": 0.0175"#;
+    let diagrams =
+        r#"(name: "line", free: ["K"], set: {"A": 0.2587}), (name: "plane", free: ["A", "K"], mark: {"A": [0.2587]})"#;
+    let run = food_chain(parameters, r#""A": (0.03, 0.44), "K": (0.52, 1.9)"#, diagrams);
+    let (folds, marks) = (run.diagram("line").points.of_type("cycle_fold"), run.diagram("plane").marks("cycle_fold"));
+    let doubled = folds.iter().filter(|fold| fold.number("K") > 1.79 && fold.number("period") < 550.0);
+    let doubled: Vec<f64> = doubled.map(|fold| fold.number("K")).collect();
+    assert_eq!(doubled.len(), 3);
+    doubled.into_iter().for_each(|capacity| marks.nearest("K", capacity).assert_close("K", capacity, 1e-6));
+}
