@@ -10,8 +10,13 @@ use crate::diagram::Orbit;
 use crate::integration::{Accuracy, DelayedFlow, Flow, Step, Stop, integrate, integrate_delayed};
 use crate::system::System;
 
-/// The samples kept of each step; an orbit is linear between them.
+/// The samples kept of each step.
 pub(crate) const SAMPLES_PER_STEP: usize = 6;
+/// The relative tolerance of an orbit that a search follows, and of one that is to confirm what it saw.
+const ROUGH: f64 = 1e-6;
+const ACCURATE: f64 = 1e-9;
+/// The fewest intervals of a first mesh.
+const LEAST_INTERVALS: usize = 12;
 
 struct FixedParameters<'a> {
     system: &'a System,
@@ -97,11 +102,34 @@ impl Trajectory {
         start: &[f64],
         sense: f64,
         max_steps: usize,
+        is_done: impl FnMut(&Self) -> bool,
+    ) -> (Self, Stop) {
+        Self::integrated(system, parameters, start, sense, (ROUGH, max_steps), is_done)
+    }
+
+    /// The same to a finer tolerance, with some times the steps.
+    pub fn shoot_accurately(
+        system: &System,
+        parameters: &[f64],
+        start: &[f64],
+        sense: f64,
+        max_steps: usize,
+        is_done: impl FnMut(&Self) -> bool,
+    ) -> (Self, Stop) {
+        Self::integrated(system, parameters, start, sense, (ACCURATE, max_steps), is_done)
+    }
+
+    fn integrated(
+        system: &System,
+        parameters: &[f64],
+        start: &[f64],
+        sense: f64,
+        (tolerance, max_steps): (f64, usize),
         mut is_done: impl FnMut(&Self) -> bool,
     ) -> (Self, Stop) {
         let mut trajectory = Self { dimension: start.len(), times: vec![0.0], states: start.to_vec() };
         let mut state = start.to_vec();
-        let accuracy = Accuracy { relative: 1e-6, absolute: 1e-7, max_steps };
+        let accuracy = Accuracy { relative: tolerance, absolute: 0.1 * tolerance, max_steps };
         let workspace = system.on_orbits().workspace(parameters).into();
         let flow = FixedParameters {
             system: system.on_orbits(),
@@ -262,14 +290,13 @@ impl Trajectory {
     /// A mesh with about one interval for each step, and the orbit's values on it.
     pub fn collocated(&self, system: &System) -> (Mesh, Vec<f64>) {
         let breaks: Vec<f64> = self.times.iter().map(|t| (t - self.times[0]) / self.duration()).collect();
-        let count = (self.len() / SAMPLES_PER_STEP).clamp(12, 600).min(system.numerics.max_intervals);
+        let count = self.steps().max(LEAST_INTERVALS).min(system.numerics.max_intervals);
         let mesh = Mesh::spaced_like(system, &breaks, count);
+        // A canard magnifies the defect of a guess, so straight lines between the samples will not do.
         let values = mesh.sample(|t, state| {
             let after = 1 + breaks[1..breaks.len() - 1].partition_point(|&time| time <= t);
-            let share = (t - breaks[after - 1]) / (breaks[after] - breaks[after - 1]);
-            for ((x, from), to) in state.iter_mut().zip(self.state(after - 1)).zip(self.state(after)) {
-                *x = from + share * (to - from);
-            }
+            let time = self.times[0] + t * self.duration();
+            state.iter_mut().enumerate().for_each(|(i, x)| *x = self.interpolated(after, i, time));
         });
         (mesh, values)
     }

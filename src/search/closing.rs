@@ -18,6 +18,8 @@ use crate::system::System;
 /// The most steps from which an exponent is taken, and the most in a period that is solved for as a last resort.
 const EXPONENT_STEPS: usize = 2000;
 const LAST_RESORT_STEPS: usize = 300;
+/// The laps of an orbit that has settled differ by less than this share of their swing and their time.
+const REPEATED: f64 = 10.0 * NOISE;
 /// The box of an orbit changes by less than this share in chaos, and on a torus.
 const STATIONARY: [f64; 2] = [0.3, 0.01];
 
@@ -49,8 +51,16 @@ impl OrbitSearch<'_> {
                     course.solves_left += 1;
                     return None;
                 }
-                let is_final = own.miss < NOISE || course.solves_left == 0;
-                return is_final.then(|| self.unsolved(system, &period, course.sense, failure))?;
+                if own.miss >= NOISE && course.solves_left > 0 {
+                    return None;
+                }
+                // A canard magnifies the error of the integration, so that the true orbit may close elsewhere or never.
+                let miss = own.miss.max(REPEATED);
+                let period = self.closing_from(system, period.last(), &period, course.sense, miss)?;
+                match self.solve(system, &period, &own.fading) {
+                    Ok(cycle) => cycle,
+                    Err(failure) => return Some(self.unsolved(system, &period, course.sense, failure)),
+                }
             }
         };
         let point = cycle.point();
@@ -84,28 +94,26 @@ impl OrbitSearch<'_> {
     }
 
     /// Tells a cycle that could not be solved for from one of a continuum, whose neighbours do not come nearer.
-    /// A chaotic orbit that closed by chance does not close again, and has no fate yet.
-    fn unsolved(&self, system: &System, period: &Trajectory, sense: f64, failure: Failure) -> Option<Fate> {
+    fn unsolved(&self, system: &System, period: &Trajectory, sense: f64, failure: Failure) -> Fate {
         const DISPLACEMENT: f64 = 0.02;
-        let (swings, mut closes_beside) = (floored_widths(&period.extent()), false);
+        let swings = floored_widths(&period.extent());
         // One displacement may happen to lead back to the same orbit of a continuum.
         for generic in [1, 2].map(|seed| generic_vector(system.dimension(), seed)) {
             let displaced = |(i, x): (usize, &f64)| {
                 if system.lattice().turn(i).is_some() { *x } else { x + DISPLACEMENT * swings[i] * generic[i] }
             };
             let beside: Vec<f64> = period.state(0).iter().enumerate().map(displaced).collect();
-            let Some(own) = self.closing_from(system, &beside, period, sense, 10.0 * NOISE) else { break };
+            let Some(own) = self.closing_from(system, &beside, period, sense, REPEATED) else { break };
             let state = system.lattice().nearest_copy(own.state(0), period.state(0));
             if failure != Failure::Unresolved && distance_to(period, &state, &swings) > 0.05 * DISPLACEMENT {
-                return Some(Fate::Neutral);
+                return Fate::Neutral;
             }
-            closes_beside = true;
         }
-        let closes_again = || self.closing_from(system, period.last(), period, sense, CLOSED).is_some();
-        (closes_beside || closes_again()).then_some(Fate::Unsolved(failure))
+        Fate::Unsolved(failure)
     }
 
-    /// The last lap of the orbit from `start`, after several times this `period`, if it closes to within `miss`.
+    /// The last lap of the accurate orbit from `start`, after several times this `period`, if it repeats the lap
+    /// before to within `miss`. A chaotic orbit that closed by chance does not.
     fn closing_from(
         &self,
         system: &System,
@@ -115,11 +123,13 @@ impl OrbitSearch<'_> {
         miss: f64,
     ) -> Option<Trajectory> {
         const PERIODS: usize = 8;
+        const STEPS_ALLOWED: usize = 16;
         let is_long_enough = |orbit: &Trajectory| orbit.duration().abs() > PERIODS as f64 * period.duration();
-        let steps = 4 * PERIODS * (period.steps() + FIRST_LOOK);
-        let (orbit, _) = Trajectory::shoot(system, &self.known.parameters, start, sense, steps, is_long_enough);
+        let steps = STEPS_ALLOWED * PERIODS * (period.steps() + FIRST_LOOK);
+        let (orbit, _) =
+            Trajectory::shoot_accurately(system, &self.known.parameters, start, sense, steps, is_long_enough);
         let returns = Returns::of(system, &orbit, orbit.len() / 2..orbit.len());
-        let own = returns.recurrences(returns.len().checked_sub(1)?).find(|own| own.miss < miss)?;
+        let own = returns.recurrences(returns.len().checked_sub(1)?).find(|own| returns.repeats(own, miss))?;
         Some(returns.period(&own))
     }
 

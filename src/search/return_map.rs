@@ -212,6 +212,15 @@ impl<'a> Returns<'a> {
         (own.last >= 2 * own.count).then(|| largest(&self.relative_change(own, own.last - own.count, own.count)))
     }
 
+    /// Whether `own` and the stretch before it close, and take the same time, to within the share `miss`. Just after a
+    /// strong contraction all returns look alike, and only their times tell them apart.
+    pub fn repeats(&self, own: &Recurrence, miss: f64) -> bool {
+        let time = |stretches: usize| self.returns[own.last - stretches * own.count].time;
+        own.miss < miss
+            && self.earlier_miss(own).is_some_and(|earlier| earlier < miss)
+            && ((time(1) - time(2)).abs() / own.period - 1.0).abs() < miss
+    }
+
     /// Whether the stretch of as many returns halfway along the orbit missed by more than `own`. On a torus it does not.
     pub fn is_closing_in(&self, own: &Recurrence) -> bool {
         let earlier = (own.last / 2..own.last / 2 + 3).filter(|&last| own.count <= last && last < own.last);
