@@ -21,6 +21,8 @@ const SAME_PARAMETER: f64 = 1e-5;
 const JUMP_AT_FOLD: f64 = 0.1;
 /// The relative change in a parameter that solving for a point again may make.
 const ROUND_OFF: f64 = 1e-13;
+/// The branch's direction beside a point is taken at this share of the distance between two rows.
+const BESIDE: f64 = 1e-2;
 const BISECTIONS: usize = 40;
 /// The most points that are added to one branch.
 const MOST_MENDS: usize = 8;
@@ -145,8 +147,7 @@ fn is_swamped(system: &System, branch: &Branch, (first, last): Change) -> bool {
 fn locate(system: &System, branch: &Branch, (first, last): Change) -> Option<(f64, LocatedPoint)> {
     let count = |point: &Point| stability::exponents(system, point).iter().filter(|value| value.re > 0.0).count();
     let ((mut before, start), (mut after, end)) = (branch.rows[first].clone(), branch.rows[last].clone());
-    let [slope_before, slope_after] =
-        [before, after].map(|arclength| Some(branch.footprint(arclength, false)?.slopes[0]));
+    let (rows, margin) = ([before, after], BESIDE * (after - before));
     let mut point = start.clone();
     for _ in 0..BISECTIONS {
         let middle = 0.5 * (before + after);
@@ -158,7 +159,13 @@ fn locate(system: &System, branch: &Branch, (first, last): Change) -> Option<(f6
     let nearest = |point: &Point| {
         stability::exponents(system, point).iter().copied().min_by(|a, b| a.re.abs().total_cmp(&b.re.abs()))
     };
-    let turns = slope_before? * slope_after? < 0.0
+    let turns_between = |arclengths: [f64; 2], exact: bool| {
+        let [first, last] = arclengths.map(|arclength| Some(branch.footprint(arclength, exact)?.slopes[0]));
+        Some(first? * last? < 0.0)
+    };
+    // A step over two folds ends in the direction in which it began.
+    let turns = turns_between(rows, false)?
+        || turns_between([before - margin, before + margin], true) == Some(true)
         || parameter_distance(system, &start.parameters, &end.parameters) < SAME_PARAMETER;
     let value = nearest(&point).filter(|value| {
         let ends = [&start, &end].map(|row| nearest(row).map_or(0.0, |own| own.re.abs()));

@@ -117,6 +117,7 @@ impl<'a> Restart<'a> {
             ),
             (RestartData::Solution(guess), Kind::Fold) => self.locus(guess.moved_to(system, &self.parameters), label),
             (RestartData::Cycle(guess), Kind::CycleBranchPoint) => self.cycle_branch_point(guess),
+            (RestartData::Cycle(guess), Kind::CycleFold) => self.cycle_fold(guess),
             (RestartData::Cycle(guess), kind) if kind.is_connection() => {
                 outcome_of(self.held(LimitLoop::near(guess.moved_to(system, &self.parameters), kind))?)
             }
@@ -155,6 +156,20 @@ impl<'a> Restart<'a> {
             if let Some(anchored) = Anchored::near(moved.clone(), &mode) {
                 let (directions, across) = (self.directions(&anchored), self.tangent(&anchored).filter(|_| k == 0));
                 return outcome_of(Locus::settle(anchored, label, directions, across)?);
+            }
+        }
+        self.locus(moved, label)
+    }
+
+    /// With the symmetry of a half wave held, where it has one and can be solved for so.
+    fn cycle_fold(&self, guess: &Guess<Cycle>) -> Outcome {
+        let (moved, label) = (guess.moved_to(self.system, &self.parameters), self.located.label);
+        if Anchored::is_half_wave(&moved)
+            && let Ok(mut mode) = guess.null_direction(&self.located.tangent, 0)
+        {
+            mode.resize(moved.u.len(), 0.0);
+            if let Some(Ok(first)) = Anchored::near(moved.clone(), &mode).map(|own| self.locus(own, label)) {
+                return Ok(first);
             }
         }
         self.locus(moved, label)

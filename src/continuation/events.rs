@@ -121,6 +121,10 @@ fn split_at_regular_zeros<P: Problem>(
         }
     }
     zeros.sort_by(|a, b| a.0.s.total_cmp(&b.0.s));
+    if let Some(middle) = between_hidden_zeros(&segment, &zeros) {
+        split(segment.between(&segment.start, &middle), legs)?;
+        return split(segment.between(&middle, &segment.end), legs);
+    }
     let mut start = segment.start.clone();
     for (zero, labels) in zeros {
         legs.push(Leg::new(segment.between(&start, &zero), labels));
@@ -130,6 +134,26 @@ fn split_at_regular_zeros<P: Problem>(
         legs.push(Leg::new(segment.between(&start, &segment.end), Vec::new()));
     }
     Ok(())
+}
+
+/// A point between two `zeros` that a further test shares, so that it has one sign at both ends. The fold test does that
+/// on a step over two folds of different eigenvalues.
+fn between_hidden_zeros<P: Problem>(segment: &Segment<P>, zeros: &[Zero<P>]) -> Option<Arc<Node<P>>> {
+    let (start, end) = (&segment.start.tests, &segment.end.tests);
+    for pair in zeros.windows(2).filter(|_| !segment.bridged) {
+        let is_hidden = |&index: &usize| {
+            let size = start[index].value.abs().min(end[index].value.abs());
+            !start[index].changes_sign(&end[index])
+                && pair.iter().all(|(node, _)| node.tests[index].value.abs() < VANISHED * size)
+        };
+        if let Some(index) = (0..start.len()).find(is_hidden)
+            && let Ok(middle) = segment.at(0.5 * (pair[0].0.s + pair[1].0.s))
+            && start[index].changes_sign(&middle.tests[index])
+        {
+            return Some(middle);
+        }
+    }
+    None
 }
 
 /// Closes in on the zero of test `index` from both sides. Returns the short bridge over it, and its place.

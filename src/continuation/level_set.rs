@@ -10,9 +10,12 @@ use crate::linalg::{add_scaled, dot};
 
 /// The distance over which a slope is measured.
 const PROBE: f64 = 3e-6;
-/// A probe whose solution lies this share of its distance off the tangent is shortened by as much, while it is above the next.
+/// A probe that has no solution, or one this share of its distance off the tangent, is shortened by as much, while it is
+/// above the next.
 const STRAY: f64 = 0.1;
 const SHORTEST_PROBE: f64 = 1e-7;
+/// So is a long one across which the test changes by this much. Tests are of order 1, and no longer linear there.
+const STEEP: f64 = 0.05;
 const CONVERGED: f64 = 1e-11;
 /// The last shift is applied along the tangent, which leaves an error of about its square.
 const SKETCHED: f64 = 3e-7;
@@ -69,6 +72,11 @@ impl<P: Problem> LevelSet<P> {
         Ok(set)
     }
 
+    /// Whether the zero set is a curve.
+    pub fn is_curve(&self) -> bool {
+        self.freedom == 1
+    }
+
     fn level(&self, solution: &Solution<P::Analysis>) -> Result<f64, Failure> {
         let test = self.inner.tests(solution).into_iter().find(|test| test.label == self.label);
         test.map(|test| test.value).filter(|value| value.is_finite()).ok_or(Failure::NoConvergence)
@@ -112,9 +120,11 @@ impl<P: Problem> LevelSet<P> {
                 let analysis = self.inner.probe(&u, &at.analysis)?;
                 self.level(&at.moved_to(u, analysis))
             };
-            let slope = (level(probe)? - level(-probe)?) / (2.0 * probe);
-            if !strays || distance < SHORTEST_PROBE {
-                return Ok(slope);
+            let change = level(probe).and_then(|ahead| Ok(ahead - level(-probe)?));
+            let is_steep = |change: &f64| change.abs() > STEEP && distance > PROBE;
+            let is_too_long = strays || (solved.is_some() && change.as_ref().map_or(true, is_steep));
+            if !is_too_long || distance < SHORTEST_PROBE {
+                return Ok(change? / (2.0 * probe));
             }
             distance *= STRAY;
         }

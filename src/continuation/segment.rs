@@ -7,6 +7,8 @@ use crate::linalg::{add_scaled, dot};
 
 /// An unknown can be held in place of the arclength if it has this share of the tangent.
 const LEAST_SLOPE: f64 = 0.05;
+/// No tangent differs from the cubic's slope by this share, since a whole step turns by less.
+const STRAY_TANGENT: f64 = 1.0;
 
 /// A point of a segment.
 #[derive(Clone)]
@@ -185,7 +187,20 @@ impl<P: Problem> Segment<P> {
             Ok(if is_found { 0.0 } else { value })
         })?;
         let nearer_start = function(&bracket.start).abs() <= function(&bracket.end).abs();
-        Ok(if nearer_start { bracket.start } else { bracket.end })
+        Ok(self.with_fair_tangent(if nearer_start { bracket.start } else { bracket.end }))
+    }
+
+    /// `node`, with the slope of the cubic if its own tangent is round-off. That happens where the zero of a test is a
+    /// singular point of the equations, and would spoil all interpolation towards it.
+    fn with_fair_tangent(&self, mut node: Arc<Node<P>>) -> Arc<Node<P>> {
+        if self.start.s < node.s && node.s < self.end.s {
+            let slope: Vec<f64> = (0..node.u().len()).map(|index| self.interpolate_unknown(index, node.s).1).collect();
+            let metric = self.problem.metric(node.u());
+            if metric.distance(&slope, node.tangent()) > STRAY_TANGENT * metric.norm(&slope) {
+                Arc::make_mut(&mut node).solution.tangents[0] = slope;
+            }
+        }
+        node
     }
 
     /// The points, in order, at which unknown `index` passes `value`; the start is not one of them.

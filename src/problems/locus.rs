@@ -38,12 +38,10 @@ impl Locus {
     /// The velocity of a curve of folds of cycles in the scaled plane. It reverses at a cusp.
     fn velocity(&self, solution: &AnySolution) -> Option<[f64; 2]> {
         let system = self.system();
-        (self.set.label.kind == Kind::CycleFold && system.axes().len() == 2 && solution.tangents.len() == 2).then(
-            || {
-                let (slopes, scales) = (system.free_part(&solution.tangents[0]), system.parameter_scales(&solution.u));
-                [0, 1].map(|k| slopes[k] / scales[k])
-            },
-        )
+        (self.set.label.kind == Kind::CycleFold && system.axes().len() == 2 && self.set.is_curve()).then(|| {
+            let (slopes, scales) = (system.free_part(&solution.tangents[0]), system.parameter_scales(&solution.u));
+            [0, 1].map(|k| slopes[k] / scales[k])
+        })
     }
 }
 

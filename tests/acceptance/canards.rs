@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::common::Run;
+use crate::common::{Row, Run};
 
 /// On the unit circle the angle takes the time g = 1e-5 + x^20 (1 + a x) per radian, so `a` moves two fast fronts
 /// against each other, and the period stays the integral of g.
@@ -59,4 +59,49 @@ fn a_connection_that_persists_in_an_invariant_plane_is_no_bifurcation() {
     let ranges = "'x': (0, 20), 'y': (0, 200), 'z': (0, 150), 'A': (0.028, 0.39), 'b': (1.1, 5.3)";
     let run = Run::model("'x': 0.81, 'y': 1.1, 'z': 0.79", "'A': 0.0621, 'b': 2.58", &equations, ranges, "'A', 'b'");
     assert_eq!(run.diagram("d").curves.of_type("heteroclinic").len(), 0);
+}
+
+/// Orbits at a rough tolerance close after five spikes at I = 75.6671. With scipy's DOP853 at 1e-12 they never do.
+#[test]
+fn a_cycle_that_only_the_error_of_an_orbit_closes_is_not_missed() {
+    let study = r#"Study(
+        model: (
+            variables: {"V": -0.25, "w": 0.23, "z": 0.0025},
+            parameters: {"I": 158.0, "gL": 2.33, "gK": 7.51, "gCa": 4.23, "V3": 8.94, "V4": 22.8, "phi": 0.0119, "gM": 2.6, "eps": 0.00573, "u_V": 0.01, "u_w": 1.0, "u_z": 0.01, "pace": 0.001},
+            equations: {
+                "V'": "pace*u_V*((I - gL*((V/u_V) + 60) - gK*(w/u_w)*((V/u_V) + 84) - gCa*0.5*(1 + tanh(((V/u_V) + 1.2)/18))*((V/u_V) - 120))/20 - gM*(z/u_z)*((V/u_V) + 84)/20)",
+                "w'": "pace*u_w*(phi*(0.5*(1 + tanh(((V/u_V) - V3)/V4)) - (w/u_w))*cosh(((V/u_V) - V3)/(2*V4)))",
+                "z'": "pace*u_z*(eps*(1/(1 + exp(-((V/u_V) + 10)/8)) - (z/u_z)))",
+            },
+        ),
+        ranges: {"w": (0.0, 1.0), "z": (0.0, 0.01), "V": (-1.2, 0.8), "I": (0.0, 240.0)},
+        diagrams: [(name: "d", free: ["I"])],
+    )"#;
+    let run = Run::text(study, &[]);
+    assert!(run.diagram("d").points.of_type("period_doubling").iter().count() > 4);
+    assert!(!run.file("d/evidence.csv").contains("the cycle that orbits reach"));
+}
+
+/// Two Brusselators in antiphase. Their symmetry breaks next to the folds, and exponentially near them on the canard.
+#[test]
+fn folds_of_antiphase_cycles_keep_their_symmetry_beside_branch_points() {
+    let study = r#"Study(
+        model: (
+            variables: {"x1": 0.00033, "y1": 0.00042, "x2": 0.0002, "y2": 0.00034},
+            parameters: {"a": 1.32, "b": 3.63, "dx": 0.0552, "dy": 0.0216, "u_x1": 0.0001, "u_y1": 0.0001, "u_x2": 0.0001, "u_y2": 0.0001, "pace": 0.01},
+            equations: {
+                "x1'": "pace*u_x1*(a - (b + 1)*(x1/u_x1) + (x1/u_x1)^2*(y1/u_y1) + dx*((x2/u_x2) - (x1/u_x1)))",
+                "y1'": "pace*u_y1*(b*(x1/u_x1) - (x1/u_x1)^2*(y1/u_y1) + dy*((y2/u_y2) - (y1/u_y1)))",
+                "x2'": "pace*u_x2*(a - (b + 1)*(x2/u_x2) + (x2/u_x2)^2*(y2/u_y2) + dx*((x1/u_x1) - (x2/u_x2)))",
+                "y2'": "pace*u_y2*(b*(x2/u_x2) - (x2/u_x2)^2*(y2/u_y2) + dy*((y1/u_y1) - (y2/u_y2)))",
+            },
+        ),
+        ranges: {"x1": (0.0, 0.08), "y1": (0.0, 0.08), "x2": (0.0, 0.08), "y2": (0.0, 0.08), "b": (0.92, 10.0), "dx": (0.01, 0.46)},
+        diagrams: [(name: "d", free: ["b", "dx"])],
+    )"#;
+    let curves = Run::text(study, &[]).diagram("d").curves.of_type("cycle_fold").split_into_curves();
+    let is_symmetric = |row: &Row| (row.number("x1_max") / row.number("x2_max") - 1.0).abs() < 1e-5;
+    let antiphase = curves.iter().find(|curve| curve.iter().all(is_symmetric)).unwrap();
+    // It comes from the edge, turns in a cusp and goes back.
+    assert_eq!(antiphase.at("b", 10.0).iter().count(), 2);
 }

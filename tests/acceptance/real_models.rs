@@ -213,3 +213,25 @@ fn a_plane_has_the_cusp_of_folds_where_two_doublings_cross() {
     assert_eq!(doubled.len(), 3);
     doubled.into_iter().for_each(|capacity| marks.nearest("K", capacity).assert_close("K", capacity, 1e-6));
 }
+
+/// Near a Bogdanov-Takens point and a cusp, one long step passes two folds of different eigenvalues.
+#[test]
+fn a_step_over_two_folds_reports_both() {
+    let study = r#"Study(
+        model: (
+            variables: {"r0": 0.54, "r1": 51.0, "r2": 1.0},
+            parameters: {"w00": 9.1, "w01": 13.3, "w02": 3.25, "P0": -3.263201866640175, "tau0": 8.3, "w10": 8.18, "w11": 0.594, "P1": -5.21, "tau1": 5.51, "w21": 1.82, "w22": 10.2, "P2": -3.12, "tau2": 5.93, "u_r0": 1.0, "u_r1": 100.0, "u_r2": 10.0, "pace": 10.0},
+            equations: {
+                "r0'": "pace*u_r0*((1/(1 + exp(-(P0 + w00*(r0/u_r0) - w01*(r1/u_r1) + w02*(r2/u_r2)))) - (r0/u_r0))/tau0)",
+                "r1'": "pace*u_r1*((1/(1 + exp(-(P1 + w10*(r0/u_r0) - w11*(r1/u_r1)))) - (r1/u_r1))/tau1)",
+                "r2'": "pace*u_r2*((1/(1 + exp(-(P2 - w21*(r1/u_r1) + w22*(r2/u_r2)))) - (r2/u_r2))/tau2)",
+            },
+        ),
+        ranges: {"r0": (0.0, 1.0), "r1": (0.0, 100.0), "r2": (0.0, 10.0), "P2": (-3.2, -3.1), "P0": (-3.35, -3.2)},
+        diagrams: [(name: "d", free: ["P2"], find: [Fold, BranchPoint], numerics: (max_step: 0.05))],
+    )"#;
+    let diagram = Run::text(study, &[]).diagram("d");
+    diagram.assert_points(&[("fold", 3)]);
+    // The turning points of P2 as a function of r1, for which the equations give a closed form.
+    diagram.points.of_type("fold").assert_values("P2", &[-3.187547215, -3.187077595, -3.138137904], 1e-7);
+}

@@ -1,7 +1,8 @@
-//! The cycles that have a symmetry or lie in an invariant face, for the curves on which other families branch off them.
+//! The cycles that have a symmetry or lie in an invariant face, for the curves of their branch points and their folds.
 //!
-//! The equations of a cycle are singular on such a curve. So one linear form that vanishes on all these cycles is held at 0,
-//! and the orbit may jump in one direction at its end instead. That jump is 0 by symmetry (Werner and Spence, 1984).
+//! The equations of a cycle are singular where another family branches off. So one linear form that vanishes on all these
+//! cycles is held at 0, and the orbit may jump in one direction at its end instead. That jump is 0 by symmetry
+//! (Werner and Spence, 1984).
 
 use std::sync::Arc;
 
@@ -21,6 +22,8 @@ const IN_FACE: f64 = 1e-7;
 const PROBE: f64 = 1e-5;
 /// A symmetry is broken by a mode of which it reverses this share.
 const BROKEN: f64 = 0.3;
+/// The shares of the amplitude that break a symmetry: which the error of the mesh may leave, and which it cannot.
+const ASYMMETRIC: [f64; 2] = [2e-3, 4e-3];
 /// A mode that leaves a face may lie mostly along it, where the cycle is nearly neutral. This share is far above its error.
 const LEAVES_FACE: f64 = 1e-4;
 
@@ -77,11 +80,8 @@ pub(super) fn is_nearly_symmetric(cycle: &Cycle, tangent: &[f64], u: &[f64]) -> 
 /// Whether the cycle `u` has a symmetry that earlier cycles of its curve clearly lacked. `fewest` keeps the least number
 /// of symmetries that any of them nearly had.
 pub(super) fn has_become_symmetric(cycle: &Cycle, u: &[f64], fewest: &mut Option<usize>) -> bool {
-    /// The shares of the amplitude that break a symmetry: which the error of the mesh may leave, and which it cannot.
-    const ASYMMETRIC: [f64; 2] = [2e-3, 4e-3];
-    let size = |vector: &[f64]| cycle.metric(u).norm(&cycle.orbit.oscillation(vector));
     let of_dynamics = invariances(cycle, u).into_iter().filter(|own| !own.is_face());
-    let broken: Vec<f64> = of_dynamics.map(|own| size(&own.broken_part(cycle, u)) / size(u)).collect();
+    let broken: Vec<f64> = of_dynamics.map(|own| own.asymmetry(cycle, u)).collect();
     let [held, nearly_held] = ASYMMETRIC.map(|limit| broken.iter().filter(|&&share| share < limit).count());
     held > *fewest.insert(fewest.map_or(nearly_held, |earlier| earlier.min(nearly_held)))
 }
@@ -118,6 +118,12 @@ impl Invariance {
     fn broken_part(&self, cycle: &Cycle, vector: &[f64]) -> Vec<f64> {
         self.difference(cycle, vector, false)
     }
+
+    /// The share of the amplitude of the cycle `u` that breaks it.
+    fn asymmetry(&self, cycle: &Cycle, u: &[f64]) -> f64 {
+        let size = |vector: &[f64]| cycle.metric(u).norm(&cycle.orbit.oscillation(vector));
+        size(&self.broken_part(cycle, u)) / size(u)
+    }
 }
 
 impl Anchored {
@@ -133,6 +139,13 @@ impl Anchored {
         }
         let invariance = invariances(&cycle, &u).into_iter().find(is_broken)?;
         Some(Guess { problem: Self::new(cycle.never_pinned(), invariance, mode), u })
+    }
+
+    /// Whether half a period acts on the cycle `guess` as a symmetry does. No mesh has that symmetry, so a curve of its
+    /// folds would turn off where a curve of its branch points comes near, unless it is anchored.
+    pub fn is_half_wave(Guess { problem: cycle, u }: &Guess<Cycle>) -> bool {
+        let is_held = |own: &Invariance| own.shift > 0.0 && own.asymmetry(cycle, u) < ASYMMETRIC[0];
+        cycle.system().phase_dimension() > 2 && invariances(cycle, u).iter().any(is_held)
     }
 
     /// The form is the integral of a . (x(t) - g x(t - shift)), where a is the part of `mode` that breaks the invariance.
@@ -197,11 +210,19 @@ impl Problem for Anchored {
         self.cycle.metric(u)
     }
 
-    /// The relative jump of the mode over a period. Unlike the multipliers it ignores the other modes.
+    /// For a branch point the relative jump of the mode over a period, and for a fold the determinant of the parameters'
+    /// slopes along the other tangents. Unlike the multipliers, each ignores the other's mode.
     fn tests(&self, solution: &Solution<CycleAnalysis>) -> Vec<Test<Label>> {
         let (mesh, mode) = (&self.cycle.orbit.mesh, &solution.tangents[solution.tangents.len() - 1]);
         let [first, last] = [0, mesh.intervals()].map(|node| dot(&mesh.state_at_node(mode, node), &self.jump));
-        vec![Test::regular(Kind::CycleBranchPoint.into(), last / first - 1.0, solution.analysis.floquet.noise)]
+        let (system, noise) = (self.system(), solution.analysis.floquet.noise);
+        let mut tests = vec![Test::regular(Kind::CycleBranchPoint.into(), last / first - 1.0, noise)];
+        let (count, scales) = (solution.tangents.len() - 1, system.parameter_scales(&solution.u));
+        if count == scales.len() {
+            let slopes = DMatrix::from_fn(count, count, |k, j| system.free_part(&solution.tangents[j])[k] / scales[k]);
+            tests.push(Test::regular(Kind::CycleFold.into(), slopes.determinant(), noise));
+        }
+        tests
     }
 
     fn step_limit(&self, solution: &Solution<CycleAnalysis>) -> f64 {
@@ -246,6 +267,10 @@ impl Family for Anchored {
 
     fn record(&self, label: Label, solution: &Solution<CycleAnalysis>) -> LocatedPoint {
         self.cycle.record_unrefined(label, solution)
+    }
+
+    fn tests_on(&self, level: Label, solution: &Solution<CycleAnalysis>) -> Vec<Test<Label>> {
+        self.cycle.tests_on(level, solution)
     }
 
     fn ending(&self, kind: Kind, last: LastLeg<CycleAnalysis>, memory: &mut Memory) -> Option<Ending> {
