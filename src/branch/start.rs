@@ -7,7 +7,8 @@ use super::restart::{Restart, carrier_of, system_of};
 use crate::continuation::Failure;
 use crate::diagram::{Kind, Point};
 use crate::problems::{
-    Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, Fold, Guess, Label, LocatedPoint, MultipleRoot, Watch,
+    Cycle, Equilibrium, EquilibriumPoint, Family, FirstSolution, Fold, Guess, Label, LocatedPoint, MultipleRoot,
+    RestartData, Watch,
 };
 use crate::system::System;
 
@@ -105,6 +106,17 @@ impl Start {
     pub fn held<F: Family>(guess: Guess<F>) -> Self {
         let point = Point { parameters: guess.problem.system().parameters(&guess.u), ..Point::default() };
         Self::new(guess.problem.label(), point, Relation::Nearby, move || outcome_of(guess.settle_held()?))
+    }
+
+    /// The family through the cycle `located`, which was found in another range of the same parameter.
+    pub fn cycle(scope: &Scope, located: &LocatedPoint) -> Option<Self> {
+        let RestartData::Cycle(guess) = &located.restart else { return None };
+        let (point, doublings) = (located.point().clone(), located.doublings());
+        let guess = guess.moved_to(&scope.system, &point.parameters);
+        Some(Self {
+            doublings,
+            ..Self::new(Kind::Cycle, point, Relation::OnIt, move || outcome_of(guess.settle_held()?))
+        })
     }
 
     /// The branch through an equilibrium, in the smooth piece that holds it.

@@ -14,6 +14,9 @@ const SKETCHED: [f64; 3] = [3e-7, 3e-5, 0.1];
 const STAGNANT: f64 = 1e-7;
 /// The longest correction applied to a rough guess.
 const TRUST: f64 = 0.15;
+const ROUGH_ITERATIONS: usize = 40;
+/// A rough guess is given up after so many corrections in a row that all its iterations could not apply.
+const HOPELESS: usize = 4;
 const MAX_ADAPTATIONS: usize = 40;
 
 /// One linear solve of Newton's method.
@@ -44,12 +47,13 @@ pub(crate) fn newton<A, B>(
         Effort::Sketched => [SKETCHED[0], SKETCHED[1], SKETCHED[2] * tolerance],
         _ => CONVERGED,
     };
-    let mut previous = f64::INFINITY;
-    for iteration in 0..if effort == Effort::Rough { 40 } else { 8 } {
+    let (mut previous, mut out_of_reach) = (f64::INFINITY, 0);
+    for iteration in 0..if effort == Effort::Rough { ROUGH_ITERATIONS } else { 8 } {
         let Update { correction, tangents, orientation, by_product } = update(&u)?;
         let length = metric.norm(&correction);
         let diverges = length > TRUST || (iteration > 1 && length > previous.max(STAGNANT));
-        if !length.is_finite() || (effort != Effort::Rough && diverges) {
+        out_of_reach = if length > TRUST * ROUGH_ITERATIONS as f64 { out_of_reach + 1 } else { 0 };
+        if !length.is_finite() || out_of_reach == HOPELESS || (effort != Effort::Rough && diverges) {
             break;
         }
         add_scaled(&mut u, (TRUST / length).min(1.0), &correction);

@@ -78,7 +78,7 @@ impl Horizon {
         let points =
             (own.max_points as f64 / usual.max_points as f64).max(1.0) * (usual.max_step / own.max_step).max(1.0);
         let patience = points * (usual.tolerance / own.tolerance).powf(COST_OF_DIGITS).max(1.0);
-        let shares = if survey.is_cursory() { OF_SLICE } else { OF_DIAGRAM };
+        let shares = if survey.is_cursory { OF_SLICE } else { OF_DIAGRAM };
         let share = shares.all * patience * (weight / LARGE).max(1.0);
         let of_searches = share * own.horizon * weight.min(LARGE).sqrt();
         let of_slow_cycles = own.horizon * patience * (weight / SMALL).max(1.0);

@@ -3,7 +3,7 @@
 use super::horizon::ADVICE;
 use super::line_starts::{self, SHARES};
 use super::scheduler::{Rank, Scheduler};
-use super::{Exploration, Survey, edges};
+use super::{Exploration, Survey, edges, surroundings};
 use crate::audit::{Subject, attractors, counted, degree, ends, equilibria, stability};
 use crate::branch::{BranchSet, SAME, Start, distance};
 use crate::diagram::{Check, EndReason, Evidence, Kind, Verdict};
@@ -149,6 +149,18 @@ fn follow_cycles(survey: &Survey, scheduler: &mut Scheduler) {
     }
     if let Some(audit) = audit {
         close(audit, scheduler);
+        follow_entering_cycles(survey, scheduler);
+    }
+}
+
+/// Adds the cycles that enter a narrow window, while there is work left for unstable ones.
+fn follow_entering_cycles(survey: &Survey, scheduler: &mut Scheduler) {
+    if scheduler.may_go_on() && scheduler.has_allowance(Rank::Unreachable) {
+        let starts = surroundings::entering_cycles(survey);
+        if !starts.is_empty() {
+            scheduler.follow(starts, Rank::Unreachable);
+            mend_stability(scheduler, Rank::Unreachable);
+        }
     }
 }
 

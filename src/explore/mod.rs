@@ -22,6 +22,7 @@ mod scheduler;
 mod single;
 mod slices;
 mod space;
+mod surroundings;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -66,6 +67,8 @@ struct Survey<'a> {
     hints: Arc<Vec<EquilibriumPoint>>,
     /// Whether its slices are searched as closely as diagrams of their own.
     is_thorough: bool,
+    /// Whether it only serves another survey, and gets a share of the usual work.
+    is_cursory: bool,
     requested: Requested,
     marks: &'a [(Quantity, f64)],
     progress: &'a dyn Progress,
@@ -92,6 +95,7 @@ impl<'a> Survey<'a> {
             region: Arc::new(region),
             hints: Arc::default(),
             is_thorough: false,
+            is_cursory: false,
             marks: &request.marks,
             notes,
             request,
@@ -122,13 +126,8 @@ impl<'a> Survey<'a> {
         self.system().axes().len() < self.request.free.len()
     }
 
-    /// Whether it is one of many slices, which share the work of the search.
-    fn is_cursory(&self) -> bool {
-        self.is_slice() && !self.is_thorough
-    }
-
     fn setting(&self) -> Setting<'_> {
         let (scope, nominal) = (&self.scope, &self.request.parameters[..]);
-        Setting { scope, region: &self.region, guess: &self.guess, nominal, is_slice: self.is_cursory() }
+        Setting { scope, region: &self.region, guess: &self.guess, nominal, is_slice: self.is_cursory }
     }
 }

@@ -210,11 +210,14 @@ pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
     found
 }
 
-/// The entry for a plane that has left so many places at the horizon that whole curves are missing.
+/// The entry for a plane that has left more places at the horizon than it has curves. Most of it is then missing.
 fn left_at_horizon(found: &Exploration) -> Option<Evidence> {
-    let left = found.ledger.beyond_horizon.len();
-    let detail = format!("the curves of unstable cycles: they go on beyond the horizon in {left} places; {ADVICE}");
-    (left > FEW_LEFT && !found.ledger.has_open()).then(|| Evidence::new(Check::Horizon, Verdict::Open, detail))
+    let (left, followed) = (found.ledger.beyond_horizon.len(), found.set.branches.len());
+    let detail = format!(
+        "the curves of unstable cycles: they go on beyond the horizon in {left} places, and only {followed} curves were followed; {ADVICE}"
+    );
+    (left > followed.max(FEW_LEFT) && !found.ledger.has_open())
+        .then(|| Evidence::new(Check::Horizon, Verdict::Open, detail))
 }
 
 /// Follows the saddle-node loops that go on from curves of loops, and then the curves `of_cycles`.

@@ -52,7 +52,7 @@ impl Slice {
             // The later curves of a cascade are costly, and lie too close to tell apart in a plane.
             system.numerics.doublings = system.numerics.doublings.saturating_sub(2);
         }
-        Survey { requested: requested.clone(), marks: &[], ..whole.of(system) }
+        Survey { requested: requested.clone(), marks: &[], is_cursory: !whole.is_thorough, ..whole.of(system) }
     }
 
     /// What its survey finds, with entries that say where.
@@ -137,7 +137,7 @@ pub(super) fn search(
     if requested.is_empty() {
         return Vec::new();
     }
-    let max_step = (STRIDE * survey.request.numerics.max_step).min(0.5);
+    let max_step = stride(survey);
     let search = |slice: &Slice, requested: &Requested| -> (Vec<Crossed>, Vec<Sample>, Ledger) {
         let Exploration { set, mut ledger, samples } = slice.explore_or_retreat(survey, requested, max_step);
         ledger.record(left_near_loop(survey, &set, requested));
@@ -181,6 +181,11 @@ pub(super) fn search(
         }
     }
     points
+}
+
+/// The longest step of a survey that serves `whole`, and is not drawn.
+pub(super) fn stride(whole: &Survey) -> f64 {
+    (STRIDE * whole.request.numerics.max_step).min(0.5)
 }
 
 /// The entry for the points in `set` that are so close to a loop that no curve starts from them, if there are any.

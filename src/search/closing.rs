@@ -12,7 +12,7 @@ use crate::branch::{Start, stability};
 use crate::continuation::Failure;
 use crate::integration::Stop;
 use crate::linalg::generic_vector;
-use crate::problems::{Trajectory, floored_widths, separation};
+use crate::problems::{Cycle, FirstSolution, Trajectory, floored_widths, separation};
 use crate::system::System;
 
 /// The most steps from which an exponent is taken, and the most in a period that is solved for as a last resort.
@@ -20,6 +20,8 @@ const EXPONENT_STEPS: usize = 2000;
 const LAST_RESORT_STEPS: usize = 300;
 /// The laps of an orbit that has settled differ by less than this share of their swing and their time.
 const REPEATED: f64 = 10.0 * NOISE;
+/// An orbit lingers beyond a fold, where the logarithm of a multiplier is below this.
+const NEAR_FOLD: f64 = 0.1;
 /// The box of an orbit changes by less than this share in chaos, and on a torus.
 const STATIONARY: [f64; 2] = [0.3, 0.01];
 
@@ -93,8 +95,9 @@ impl OrbitSearch<'_> {
         Fate::Reaches(solution)
     }
 
-    /// Tells a cycle that could not be solved for from one of a continuum, whose neighbours do not come nearer.
-    fn unsolved(&self, system: &System, period: &Trajectory, sense: f64, failure: Failure) -> Fate {
+    /// Tells a cycle that could not be solved for from one of a continuum, whose neighbours do not come nearer, and from
+    /// the slow passage beyond a fold.
+    fn unsolved(&mut self, system: &Arc<System>, period: &Trajectory, sense: f64, failure: Failure) -> Fate {
         const DISPLACEMENT: f64 = 0.02;
         let swings = floored_widths(&period.extent());
         // One displacement may happen to lead back to the same orbit of a continuum.
@@ -109,7 +112,16 @@ impl OrbitSearch<'_> {
                 return Fate::Neutral;
             }
         }
-        Fate::Unsolved(failure)
+        let is_at_fold = |cycle: &FirstSolution<Cycle>| {
+            stability::exponents(system, &cycle.point()).iter().any(|value| value.norm() < NEAR_FOLD)
+        };
+        match cycles::solve_nearby(system, period, &self.known.parameters).ok().filter(is_at_fold) {
+            Some(cycle) => {
+                self.starts.push(Start::solved(cycle));
+                Fate::Undecided
+            }
+            None => Fate::Unsolved(failure),
+        }
     }
 
     /// The last lap of the accurate orbit from `start`, after several times this `period`, if it repeats the lap

@@ -26,6 +26,13 @@ pub(super) fn solve(system: &Arc<System>, period: &Trajectory, parameters: &[f64
     }
 }
 
+/// The cycle with the amplitude of `period`, at whatever parameter that takes. An orbit lingers beside it just beyond a fold.
+pub(super) fn solve_nearby(system: &Arc<System>, period: &Trajectory, parameters: &[f64]) -> Solved {
+    let guess = Cycle::near(system, period, parameters);
+    let direction = guess.oscillation();
+    guess.settle(vec![direction])
+}
+
 /// The cycle with the period of the forcing, stable or not, that Newton's method reaches from a constant `state`.
 pub(crate) fn harmonic(system: &System, parameters: &[f64], state: &[f64]) -> Solved {
     const SAMPLES: usize = 24;

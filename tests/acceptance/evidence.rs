@@ -96,3 +96,23 @@ fn a_branch_of_a_field_in_rust_is_stepped_through_both_folds_to_the_edge() {
     let error = study.branch("e", Heading::Down).unwrap_err();
     assert_eq!(error.to_string(), "no branch starts in `e`: the study has no such diagram");
 }
+
+/// Bautin's normal form r' = r (a - 1 + r^2 - r^4), with the Hopf point at a = 1 and the fold of cycles at a = 3/4.
+fn bautin(rate: f64) -> String {
+    let growth = format!("{rate}*(a - 1 + x^2 + y^2 - (x^2 + y^2)^2)");
+    format!("'x`': '{growth}*x - y', 'y`': '{growth}*y + x'")
+}
+
+/// With two more variables the cycles are saddles, which no orbit reaches in either direction of time.
+#[test]
+fn a_narrow_window_has_the_unstable_cycles_that_are_born_outside_it() {
+    let equations = format!("{}, 'z`': 'z + x', 'w`': 'y - w'", bautin(1.0));
+    let run = Run::model("'x': 0.1, 'y': 0.2, 'z': 1, 'w': 1", "'a': 0.78", &equations, "'a': (0.7, 0.8)", "'a'");
+    run.diagram("d").points.of_type("cycle_fold").only().assert_close("a", 0.75, 1e-8);
+}
+
+#[test]
+fn the_slow_passage_beyond_a_fold_of_cycles_is_no_missing_cycle() {
+    let run = Run::model("'x': 0.8, 'y': 0", "'a': 0.749999", &bautin(0.03), "'a': (0.7499, 0.7501)", "'a'");
+    run.diagram("d").points.of_type("cycle_fold").only().assert_close("a", 0.75, 1e-8);
+}

@@ -83,6 +83,11 @@ impl CycleAnalysis {
 }
 
 impl Guess<Cycle> {
+    /// The direction in which its amplitude grows.
+    pub fn oscillation(&self) -> Vec<f64> {
+        self.problem.orbit.oscillation(&self.u)
+    }
+
     /// The same cycle among the free parameters of `system`, whose values are among `parameters`.
     pub fn moved_to(&self, system: &System, parameters: &[f64]) -> Self {
         let (orbit, u) = self.problem.orbit.moved_to(system, &self.u, parameters);

@@ -214,7 +214,7 @@ impl Cycle {
             }
         });
         let guess = Self::from_values(system, mesh, values, TAU / frequency, &equilibrium.parameters);
-        let direction = guess.problem.orbit.oscillation(&guess.u);
+        let direction = guess.oscillation();
         (guess, direction)
     }
 }
