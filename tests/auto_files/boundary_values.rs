@@ -8,6 +8,7 @@ use crate::with_auto::compare;
 
 /// 2 z^2 / cosh^2(z/2) at the root of (z/2) tanh(z/2) = 1.
 const BRATU_FOLD: f64 = 3.513830719125;
+const MARK: i64 = -4;
 const FOLD: i64 = 5;
 const BRANCH_POINT: i64 = 6;
 
@@ -56,4 +57,21 @@ fn a_wrong_number_of_parameters_is_refused_with_the_count() {
     let message = String::from_utf8_lossy(&output.stderr);
     assert_eq!(output.status.code(), Some(2));
     assert!(message.contains("fort.2:2:") && message.contains("2 different parameters"), "{message}");
+}
+
+#[test]
+fn a_branch_goes_on_beyond_a_kink_in_a_parameter_of_no_weight() {
+    let folder = Folder::new("kink.f90");
+    let output = folder.attempt(&folder.first_constants(), &[]);
+    assert!(output.status.success() && String::from_utf8_lossy(&output.stderr).contains("not smooth"));
+    assert_eq!(places(&folder.labels("fort.7"), MARK), [-0.5, 0.5]);
+}
+
+#[test]
+fn stpnt_gives_the_variables_that_a_restart_adds() {
+    let grown = "s='0', IRS='UZ1', NDIM=2, IPS=4, NBC=3, ICP=[1,2], ILP=0, ISP=0, THL={2: 0}, DS=0.01, NPR=600, UZSTOP={1: -0.25}";
+    let folder = Folder::new("kink.f90");
+    folder.ours("0", &folder.first_constants());
+    assert_close("the largest u^2 + t", folder.ours("1", grown)[0].values[3], 1.0625, 1e-9);
+    compare("kink.f90", &[grown]);
 }

@@ -131,7 +131,9 @@ impl Folder {
     pub fn python(&self, script: &str) -> String {
         let mut command = Command::new("/usr/bin/python3");
         command.current_dir(self.path("")).env("PYTHONPATH", Path::new(AUTO).join("python"));
-        let output = command.args(["-c", script]).output().unwrap();
+        // AUTO's Python layer fails with NumPy from 1.24 on, and works without any.
+        let script = format!("import sys\nsys.modules['numpy'] = None\n{script}");
+        let output = command.args(["-c", &script]).output().unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         // Without Tkinter, the import prints a notice between two rules.
         String::from_utf8(output.stdout).unwrap().rsplit("---\n").next().unwrap().to_owned()

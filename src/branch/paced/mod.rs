@@ -35,6 +35,8 @@ pub(crate) enum Occasion {
     Step,
     /// It is no step, and only rounds a bend that the steps would cut.
     Bend,
+    /// The branch could not be followed to it, and was picked up here.
+    Leap,
     Special(Kind),
     /// A curve of bifurcations turns in its first parameter, as a branch does at a fold of this type.
     Turn(Kind),

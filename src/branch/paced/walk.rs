@@ -4,14 +4,14 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::pace::length;
-use super::{Departure, Goal, Itinerary, Mark, Occasion, Station, Visitor};
+use super::{Departure, Goal, Itinerary, Mark, Occasion, Pace, Station, Visitor};
 use crate::branch::driver::{Advance, Driver, Limits};
 use crate::branch::window;
 use crate::branch::{Node, Segment};
 use crate::continuation::{Failure, Problem};
 use crate::diagram::{EndReason, Kind};
-use crate::linalg::{dot, null_vectors};
-use crate::problems::{AnyFamily, Family, FirstSolution};
+use crate::linalg::{add_scaled, dot, null_vectors};
+use crate::problems::{AnyFamily, Family, FirstSolution, Guess};
 
 /// A point is shown early if the direction has turned by this angle, or ln T has changed by as much.
 const MOST_TURN: f64 = 0.3;
@@ -28,6 +28,8 @@ const STEEP: f64 = 1e-6;
 const BESIDE_MARK: f64 = 1e-3;
 /// Two sheets of equilibria cross where no parameter has this share of the Jacobian's size along its left null vector.
 const FLAT: f64 = 1e-6;
+/// The most places at which one branch is picked up again beyond a stall.
+const MOST_LEAPS: usize = 3;
 /// The first step of the continuation, as a share of the longest.
 const FIRST_STEP: f64 = 0.1;
 
@@ -45,18 +47,41 @@ impl FirstSolution {
             shown: 1,
             unseen: Unseen::default(),
         };
-        let limits = Limits::Caller { least_period: itinerary.least_period };
-        let mut driver = Driver::new(&self.problem, self.solution.clone(), FIRST_STEP, limits);
+        let begin = |first: &Self| {
+            let limits = Limits::Caller { least_period: itinerary.least_period };
+            Driver::new(&first.problem, first.solution.clone(), FIRST_STEP, limits)
+        };
+        let (mut driver, mut leaps) = (begin(self), 0);
         let reason = loop {
             match driver.advance().and_then(|advance| walk.take(&advance, visit)) {
                 Ok(ControlFlow::Continue(())) => {}
                 Ok(ControlFlow::Break(None)) => return,
                 Ok(ControlFlow::Break(Some(reason))) => break reason,
-                Err(failure) => break driver.stalled(failure).0.reason,
+                Err(failure) => {
+                    let reason = driver.stalled(failure).0.reason;
+                    let is_stuck = reason == EndReason::NoConvergence && leaps < MOST_LEAPS;
+                    let Some(beyond) = is_stuck.then(|| leap(&driver, itinerary.pace)).flatten() else { break reason };
+                    if visit(Occasion::Leap, Station::new(&beyond.problem, &beyond.solution, itinerary.pace)).is_break()
+                    {
+                        return;
+                    }
+                    (driver, leaps) = (begin(&beyond), leaps + 1);
+                }
             }
         };
         let _ = visit(Occasion::End(reason), Station::new(&driver.family, &driver.solution, itinerary.pace));
     }
+}
+
+/// The solution one of the caller's first steps beyond where `driver` has stalled, as at a corner of the branch. The step
+/// is measured as the caller does, who may give no weight to a parameter that turns back there.
+fn leap(driver: &Driver, pace: &Pace) -> Option<FirstSolution> {
+    let (family, solution) = (&*driver.family, &driver.solution);
+    let (mut u, mut direction) = (solution.u.to_vec(), solution.tangents[0].clone());
+    add_scaled(&mut u, pace.step / length(&pace.heading(family, solution)), &direction);
+    let parameters = direction.iter_mut().rev().zip(pace.parameter_weights.iter().rev());
+    parameters.filter(|(_, weight)| **weight == 0.0).for_each(|(slope, _)| *slope = 0.0);
+    Guess { problem: family.clone(), u }.settle(vec![direction]).ok()
 }
 
 /// What has passed since the last point that was shown.

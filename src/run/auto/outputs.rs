@@ -126,6 +126,7 @@ fn reading(input: &Input, constants: &Constants) -> Option<Reading> {
     Some(match *input {
         Input::State(index) => Reading::First(index - 1),
         Input::Parameter(number) => Reading::Parameter(number - 1),
+        Input::Time => return None,
         Input::Getp(ref code, index) => match code.as_str() {
             "NRM" => Reading::Measure(Measure::NormOf(below(index, n)?)),
             "INT" => Reading::Measure(Measure::Mean(below(index, n)?)),

@@ -10,7 +10,9 @@ use super::start::Start;
 use crate::branch::paced::{Departure, Goal, Pace};
 use crate::diagram::Kind;
 use crate::input::{Source, StudyError};
-use crate::interop::auto::{Code, Conditions, Constants, Naming, PERIOD, Solution, TIME, read_equations};
+use crate::interop::auto::{
+    Code, Conditions, Constants, Naming, PERIOD, Solution, TIME, read_equations, read_extension,
+};
 use crate::model::{BoundaryConditions, Model};
 
 /// A map's orbit has at most this period.
@@ -76,7 +78,10 @@ impl Plan {
         let model = Arc::new(equations.model.compile().map_err(|error| text.error(0..0, error.error.message, None))?);
         let conditions = equations.conditions.as_ref().map(compiled).transpose();
         let conditions = conditions.map_err(|message| text.error(0..0, message, None))?.map(Arc::new);
-        let start = Start::new(run, (source, solutions), &constants, &equations, &model)?;
+        let mut start = Start::new(run, (source, solutions), &constants, &equations, &model)?;
+        if let Some(stored) = start.fewer_variables {
+            start.extend(stored, &read_extension(&text, &naming)?);
+        }
         constants.equation_name = constants.equation_name.or(text.stem());
         let refuse = |(key, message): Refusal| constants.error(source, key, message);
         let reads_period = equations.parameter_numbers.binary_search(&PERIOD).is_ok_and(|position| {

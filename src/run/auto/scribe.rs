@@ -73,6 +73,12 @@ impl<'a> Scribe<'a> {
             ));
             return self.visit(Occasion::Mark(index), station);
         }
+        if occasion == Occasion::Leap {
+            let number = self.number;
+            self.ledger.notes.push(format!(
+                "branch {number} is not smooth at one place, and goes on one step of DS beyond it; no point is sought in that step"
+            ));
+        }
         let (constants, position) = (&self.plan.constants, self.steps.len() + 1);
         let is_last = position == constants.max_points || self.is_outside(&station, occasion == Occasion::Start);
         let mark = Code::of(Kind::Mark).unwrap_or_default();

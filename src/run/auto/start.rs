@@ -2,7 +2,9 @@
 
 use super::AutoRun;
 use crate::input::{Source, StudyError};
-use crate::interop::auto::{Code, Constants, Equations, PERIOD, Restart, Solution, SolutionFile, orbit_table};
+use crate::interop::auto::{
+    Code, Constants, Equations, Formula, Input, PERIOD, Restart, Solution, SolutionFile, orbit_table,
+};
 use crate::model::Model;
 use crate::problems::Profile;
 
@@ -15,6 +17,8 @@ pub(super) struct Start {
     pub solution: Solution,
     /// The greatest number of a branch, and the greatest label, so far.
     pub last_numbers: (usize, usize),
+    /// The variables that were stored, if NDIM has grown since.
+    pub fewer_variables: Option<usize>,
 }
 
 impl Start {
@@ -26,7 +30,11 @@ impl Start {
         model: &Model,
     ) -> Result<Self, StudyError> {
         let mut start = match constants.restart {
-            Restart::None => Self { solution: fresh(run, source, constants, equations, model)?, last_numbers: (0, 0) },
+            Restart::None => Self {
+                solution: fresh(run, source, constants, equations, model)?,
+                last_numbers: (0, 0),
+                fewer_variables: None,
+            },
             _ => match solutions {
                 Some(text) => stored(text, "the input", source, constants)?,
                 None => {
@@ -53,6 +61,21 @@ impl Start {
             *code = Code::named(name, profile.is_orbit()).ok_or_else(refusal)?;
         }
         Ok(start)
+    }
+
+    /// Gives the variables after the `stored` ones the values of their `formulas`.
+    pub fn extend(&mut self, stored: usize, formulas: &[Formula]) {
+        let Solution { parameters, profile, .. } = &mut self.solution;
+        for (&time, state) in profile.times.iter().zip(&mut profile.states) {
+            let read = |input: &Input| match *input {
+                Input::State(index) => state[index - 1],
+                Input::Parameter(number) => parameters.get(number - 1).copied().unwrap_or(0.0),
+                Input::Time => time,
+                Input::Getp(..) => f64::NAN,
+            };
+            let added: Vec<f64> = formulas[stored..].iter().map(|own| own.eval(|k| read(&own.inputs[k]))).collect();
+            state[stored..].copy_from_slice(&added);
+        }
     }
 }
 
@@ -116,5 +139,5 @@ fn stored(text: &Source, name: &str, source: &Source, constants: &Constants) -> 
     // The samples go on with the other unknowns of a defining system.
     let own = if solution.dimension > 0 { solution.dimension.min(n) } else { n };
     solution.profile = solution.profile.resized(own).resized(n);
-    Ok(Start { solution, last_numbers: file.last_numbers() })
+    Ok(Start { solution, last_numbers: file.last_numbers(), fewer_variables: Some(own).filter(|&own| own < n) })
 }

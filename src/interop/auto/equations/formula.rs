@@ -1,14 +1,15 @@
-//! What PVLS assigns to a parameter, as a function of what it reads.
+//! What PVLS assigns to a parameter, or STPNT to a new variable, as a function of what it reads.
 
 use std::collections::HashMap;
 
 use super::terms::{Id, Term, Terms, compute};
 
-/// What PVLS can read. Indices count from 1.
+/// What those can read. Indices count from 1.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Input {
     State(usize),
     Parameter(usize),
+    Time,
     /// `GETP(code, index, U)`, with the code in upper case.
     Getp(String, i64),
 }
@@ -39,6 +40,7 @@ impl Formula {
             let step = match terms.term(id) {
                 Term::State(index) => read(Input::State(*index)),
                 Term::Parameter(number) => read(Input::Parameter(*number)),
+                Term::Time => read(Input::Time),
                 Term::Probe(code, index) => read(Input::Getp(code.clone(), *index)),
                 Term::Apply(name, operands) => Step::Apply(name, operands.iter().map(|id| positions[id]).collect()),
                 _ => Step::Constant(terms.constant(id)?),

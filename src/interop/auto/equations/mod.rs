@@ -29,7 +29,7 @@ use self::machine::{Machine, Notice};
 use self::render::Writer;
 use self::routines::Results;
 use self::terms::{Id, Term, Terms};
-use self::tree::{Outcome, Place};
+use self::tree::{Outcome, Place, Program};
 use crate::input::{Source, StudyError};
 use crate::interop::TranslatedModel;
 
@@ -96,9 +96,27 @@ pub(crate) struct Measure {
 
 /// Reads FUNC, STPNT and PVLS, and on request BCND and ICND. The extension of the file gives its language.
 pub(crate) fn read(source: &Source, naming: &Naming) -> Result<Equations, StudyError> {
+    with_program(source, |program, files| read_program(program, files, naming))
+}
+
+/// What STPNT makes of each variable of a stored solution. That gives those that a larger NDIM adds.
+pub(crate) fn read_extension(source: &Source, naming: &Naming) -> Result<Vec<Formula>, StudyError> {
+    with_program(source, |program, _| {
+        let mut machine = Machine::new(program, naming);
+        let state = machine.extend_solution(naming.dimension)?;
+        let formulas = state.iter().map(|&id| Formula::of(&machine.terms, id)).collect::<Option<_>>();
+        formulas.ok_or_else(|| machine.place.fault("STPNT gives a variable no value"))
+    })
+}
+
+/// Parses `source` and does `task`, on a stack that is deep enough.
+fn with_program<T: Send>(
+    source: &Source,
+    task: impl Fn(&Program, &Files) -> Outcome<T> + Sync,
+) -> Result<T, StudyError> {
     let work = || {
         let mut files = Files::new(source);
-        read_files(&mut files, naming).map_err(|fault| files.error(fault))
+        parse(&mut files).and_then(|program| task(&program, &files)).map_err(|fault| files.error(fault))
     };
     thread::scope(|scope| match thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work) {
         Ok(worker) => worker.join().unwrap_or_else(|cause| panic::resume_unwind(cause)),
@@ -106,17 +124,20 @@ pub(crate) fn read(source: &Source, naming: &Naming) -> Result<Equations, StudyE
     })
 }
 
-fn read_files(files: &mut Files, naming: &Naming) -> Outcome<Equations> {
+fn parse(files: &mut Files) -> Outcome<Program> {
     let extension = files.source(0).path().and_then(|path| path.extension()?.to_str()).map(str::to_lowercase);
-    let program = match extension.as_deref() {
-        Some("f90" | "f95" | "f03" | "f08") => fortran::parse(files, false)?,
-        Some("f" | "for" | "f77") => fortran::parse(files, true)?,
-        Some("c") => c::parse(files)?,
-        _ => return Err(Place::default().fault("the name of an equation file ends in .f90, .f or .c")),
-    };
+    match extension.as_deref() {
+        Some("f90" | "f95" | "f03" | "f08") => fortran::parse(files, false),
+        Some("f" | "for" | "f77") => fortran::parse(files, true),
+        Some("c") => c::parse(files),
+        _ => Err(Place::default().fault("the name of an equation file ends in .f90, .f or .c")),
+    }
+}
+
+fn read_program(program: &Program, files: &Files, naming: &Naming) -> Outcome<Equations> {
     let (dimension, is_guess) =
-        if naming.dimension == 0 { routines::infer_dimension(&program, naming)? } else { (naming.dimension, false) };
-    let mut machine = Machine::new(&program, naming);
+        if naming.dimension == 0 { routines::infer_dimension(program, naming)? } else { (naming.dimension, false) };
+    let mut machine = Machine::new(program, naming);
     let results = machine.run_routines(dimension)?;
     let mut equations = assemble(&mut machine, &results, naming, files)?;
     if is_guess {

@@ -154,13 +154,28 @@ impl Machine<'_> {
         Ok(self.written(&f))
     }
 
+    fn stpnt_arguments(&mut self, dimension: Option<usize>, u: &View, par: &View) -> Vec<View> {
+        let (ndim, t) = (self.ndim(dimension), self.single(Type::Double, Term::Time));
+        let (u, par) = (u.clone(), par.clone());
+        if self.program.is_c { vec![ndim, t, u, par] } else { vec![ndim, u, par, t] }
+    }
+
+    /// U as STPNT leaves it, when U and PAR hold a stored solution.
+    pub fn extend_solution(&mut self, dimension: usize) -> Outcome<Vec<Id>> {
+        let (u, par) = (self.array("U", Some(dimension), Blank::State), self.array("PAR", None, Blank::Parameter));
+        self.load_common_data()?;
+        if let Some(stpnt) = self.routine("stpnt") {
+            let arguments = self.stpnt_arguments(Some(dimension), &u, &par);
+            self.start_routine(stpnt, arguments)?;
+        }
+        let state: Vec<Id> = (0..dimension).map(|index| self.cell((u.block, index))).collect();
+        self.check_known(&state, self.place).map(|()| state)
+    }
+
     fn run_stpnt(&mut self, dimension: Option<usize>, results: &mut Results) -> Outcome<()> {
         let (u, par) = (self.array("U", dimension, Blank::Zero), self.array("PAR", None, Blank::Zero));
         if let Some(stpnt) = self.routine("stpnt") {
-            let (ndim, t) = (self.ndim(dimension), self.single(Type::Double, Term::Time));
-            let (own_u, own_par) = (u.clone(), par.clone());
-            let arguments =
-                if self.program.is_c { vec![ndim, t, own_u, own_par] } else { vec![ndim, own_u, own_par, t] };
+            let arguments = self.stpnt_arguments(dimension, &u, &par);
             self.start_routine(stpnt, arguments.clone())?;
             // AUTO calls it at T = 0 first, and PAR keeps what only that call sets.
             let (numbers, values): (Vec<usize>, Vec<Id>) = self.written(&par).into_iter().unzip();
