@@ -5,6 +5,7 @@ pub(crate) mod degree;
 pub(crate) mod ends;
 pub(crate) mod equilibria;
 pub(crate) mod grid;
+pub(crate) mod images;
 mod irregular;
 mod origins;
 pub(crate) mod partners;

@@ -109,7 +109,12 @@ fn unexplained(system: &System, branch: &Branch) -> Vec<Change> {
     let counts: Vec<(usize, usize)> = (0..branch.rows.len()).filter_map(count).collect();
     let is_unexplained = |pair: &&[(usize, usize)]| {
         let between = (pair[0].0..=pair[1].0).flat_map(|k| bifurcations_at(branch, row(k)));
-        pair[0].1 != pair[1].1 && pair[0].1.abs_diff(pair[1].1) > between.map(|located| capacity(system, located)).sum()
+        // An eigenvalue that is 0 to round-off along a stretch has no one place at which it crosses.
+        let zeros = |k: usize| row(k).exponents.iter().filter(|&&value| value == Complex::ZERO).count();
+        let steps = (pair[0].0..pair[1].0).filter(|&k| !branch.is_periodic() && row(k).stable.is_some());
+        let hidden = steps.map(zeros).max().unwrap_or(0);
+        pair[0].1 != pair[1].1
+            && pair[0].1.abs_diff(pair[1].1) > hidden + between.map(|located| capacity(system, located)).sum::<usize>()
     };
     let mut changes: Vec<Change> =
         counts.windows(2).filter(is_unexplained).map(|pair| (pair[0].0, pair[1].0)).collect();

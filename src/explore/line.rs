@@ -4,7 +4,7 @@ use super::horizon::ADVICE;
 use super::line_starts::{self, SHARES};
 use super::scheduler::{Rank, Scheduler};
 use super::{Exploration, Survey, edges, surroundings};
-use crate::audit::{Subject, attractors, counted, degree, ends, equilibria, stability};
+use crate::audit::{Subject, attractors, counted, degree, ends, equilibria, images, stability};
 use crate::branch::{BranchSet, SAME, Start, distance};
 use crate::diagram::{Check, EndReason, Evidence, Kind, Verdict};
 use crate::problems::{LinearisedEquilibrium, LocatedPoint, ParameterCondition, doubled};
@@ -61,6 +61,7 @@ pub(super) fn audit_equilibria(scheduler: &mut Scheduler) {
     for round in 1..=MOST_ROUNDS {
         let (known, starts) = (reachable(scheduler), audit.by_sampling(scheduler.subject()));
         scheduler.follow(starts, Rank::Equilibria);
+        follow_images(scheduler);
         if reachable(scheduler) == known {
             break;
         } else if round == MOST_ROUNDS {
@@ -71,6 +72,17 @@ pub(super) fn audit_equilibria(scheduler: &mut Scheduler) {
     audit_degree(scheduler);
     if scheduler.may_go_on() {
         scheduler.ledger.record(audit.evidence(scheduler.subject()));
+    }
+}
+
+/// Adds the images of the branches under the model's symmetries, and theirs.
+fn follow_images(scheduler: &mut Scheduler) {
+    for _ in 0..MOST_ROUNDS {
+        let starts = images::starts(scheduler.subject());
+        if starts.is_empty() {
+            break;
+        }
+        scheduler.follow(starts, Rank::Equilibria);
     }
 }
 

@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
+use super::equivariant::{MultipleEigenvalue, end_on_multiple_zero};
 use super::family::{Family, Form, Guess, Label, LocatedPoint};
+use super::spectrum::Spectrum;
 use super::{EquilibriumPoint, LinearisedEquilibrium, algebraic, normal_form};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
 use crate::diagram::Kind;
@@ -26,20 +28,23 @@ pub(crate) struct BranchPoint {
     across: DVector<f64>,
     /// The size of the derivatives of f.
     rate: f64,
+    multiple: Option<MultipleEigenvalue>,
 }
 
 impl BranchPoint {
     /// The branch point near `equilibrium`, which was found along free parameter `axis`.
     pub fn near(system: &Arc<System>, equilibrium: &EquilibriumPoint, axis: usize) -> Result<Guess<Self>, Failure> {
         let jacobian = system.jacobian(&equilibrium.state, &equilibrium.parameters).ok_or(Failure::NotFinite)?;
-        let (right, left) = null_vectors(&jacobian).ok_or(Failure::Singular)?;
+        let multiple = MultipleEigenvalue::at(system, equilibrium, &jacobian, 0.0.into());
+        let isolated = MultipleEigenvalue::isolated(multiple.as_ref(), &equilibrium.state, &jacobian);
+        let (right, left) = null_vectors(&isolated).ok_or(Failure::Singular)?;
         let mut u = equilibrium.unknowns(system, left.push(0.0).as_slice());
         let form = system.curvature(&equilibrium.state, &equilibrium.parameters, left.as_slice(), right.as_slice());
         let sizes = std::iter::repeat_n(1.0, system.dimension()).chain(system.parameter_scales(&u));
         let rate = form.iter().zip(sizes).map(|(entry, size)| (entry * size).abs()).fold(jacobian.amax(), f64::max);
         let across = DVector::from_fn(system.axes().len(), |k, _| f64::from(k == axis));
         system.snap_to_planes(&mut u);
-        Ok(Guess { problem: Self { system: system.clone(), left, across, rate }, u })
+        Ok(Guess { problem: Self { system: system.clone(), left, across, rate, multiple }, u })
     }
 
     /// Whether the branches still meet at `u`. If not, their meeting on a slice was chance.
@@ -49,7 +54,10 @@ impl BranchPoint {
 
     pub(super) fn equations(&self, u: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>), Failure> {
         let (n, q) = (self.system.dimension(), self.system.axes().len());
-        let (rates, first) = algebraic::linearize(&self.system, u)?;
+        let (mut rates, mut first) = algebraic::linearize(&self.system, u)?;
+        if let Some(multiple) = &self.multiple {
+            multiple.isolate(u, rates.as_mut_slice(), &mut first);
+        }
         let parameters = self.system.parameters(u);
         let (w, b) = (DVector::from_column_slice(&u[n..2 * n]), u[2 * n]);
         let mut residual = (rates + &w * b).resize_vertically(2 * n + 2, 0.0);
@@ -91,6 +99,10 @@ impl BranchPoint {
         orthogonal(self.across.clone(), &basis)
     }
 
+    fn other_eigenvalues(&self, at: &LinearisedEquilibrium) -> Spectrum {
+        at.spectrum.without(&vec![0.0.into(); self.multiple.as_ref().map_or(1, |own| own.multiplicity)])
+    }
+
     fn null_vector(&self, u: &[f64]) -> DVector<f64> {
         DVector::from_column_slice(&u[self.left.len()..2 * self.left.len()])
     }
@@ -121,8 +133,7 @@ impl Problem for BranchPoint {
 
     /// The sum of the two smallest eigenvalues vanishes where the zero one becomes double.
     fn tests(&self, solution: &Solution<LinearisedEquilibrium>) -> Vec<Test<Label>> {
-        let spectrum = &solution.analysis.spectrum;
-        let others = spectrum.without(&[0.0.into()]);
+        let others = self.other_eigenvalues(&solution.analysis);
         let double_zero = |kind: Kind| Test::singular(kind.into(), others.signed_gap(), 1e3 * others.noise);
         let mut tests = vec![double_zero(Kind::BogdanovTakens), double_zero(Kind::NilpotentSaddle)];
         tests.extend(others.crossing_tests(Kind::ZeroHopf).filter(|_| self.system.iterates().is_none()));
@@ -172,14 +183,18 @@ impl Family for BranchPoint {
         let linearised = &solution.analysis;
         if labels.contains(&Kind::BogdanovTakens.into()) {
             // Two eigenvectors for the double zero mean that two curves merely cross.
-            let (right, left) = null_vectors(&linearised.jacobian)?;
+            let isolated = MultipleEigenvalue::isolated(self.multiple.as_ref(), &solution.u, &linearised.jacobian);
+            let (right, left) = null_vectors(&isolated)?;
             let is_jordan_block = linearised.zero_slope(&left, &right).abs() < 1e-6
                 && linearised.characteristic().size() > 1e-6 * self.rate;
             return is_jordan_block
                 .then(|| normal_form::double_zero_kind(&self.system, linearised, &solution.u).into());
         }
-        let others = linearised.spectrum.without(&[0.0.into()]);
-        others.oscillating(labels, Kind::ZeroHopf).map(|_| Kind::ZeroHopf.into())
+        self.other_eigenvalues(linearised).oscillating(labels, Kind::ZeroHopf).map(|_| Kind::ZeroHopf.into())
+    }
+
+    fn ending_at_stall(&self, _: Kind, solution: &Solution<LinearisedEquilibrium>) -> Option<super::Ending> {
+        end_on_multiple_zero(&self.system, &solution.u, &solution.analysis).filter(|_| self.multiple.is_none())
     }
 
     fn ending(

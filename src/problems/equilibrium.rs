@@ -5,16 +5,20 @@ use std::sync::Arc;
 use nalgebra::DVector;
 
 use super::equivariant::{self, CriticalSpace, Mode};
-use super::family::{Ending, Family, FirstSolution, Form, Guess, Label, LastLeg, LocatedPoint, Memory};
+use super::family::{
+    Ending, Family, FirstSolution, Form, Guess, Label, LastLeg, LocatedPoint, Memory, VERTICAL, parameter_share,
+};
 use super::{BranchPoint, EquilibriumPoint, LinearisedEquilibrium, algebraic, map};
-use crate::continuation::{Effort, Failure, Metric, Problem, Solution, Test};
+use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
 use crate::diagram::{Kind, Point};
 use crate::linalg::{add_scaled, null_vectors};
-use crate::system::{Condition, System};
+use crate::system::{Condition, FixedSpace, System};
 
 /// Solutions within this distance of a branch point may be interpolated. A fold within the second cannot be told from it.
 const BRIDGED: f64 = 4e-4;
 const UNRESOLVED_FOLD: f64 = 5e-5;
+/// An eigenvalue that crosses 0 is above its round-off at this distance.
+const BESIDE_ZERO: f64 = 1e-4;
 /// The distance from a branch point at which the other branch is picked up.
 const SWITCH_DISTANCE: f64 = 1e-3;
 
@@ -23,6 +27,9 @@ const SWITCH_DISTANCE: f64 = 1e-3;
 const ON_FACE: f64 = 1e-10;
 const ALONG_FACE: f64 = 1e-5;
 const OFF_FACE: f64 = 1e-7;
+
+/// The test on the slope of the parameter. It finds the folds of a symmetric branch that has an eigenvalue 0 all along.
+const TURN: Label = Label { kind: Kind::Fold, index: 1 };
 
 /// The events that are watched for only on request.
 #[derive(Clone, Default)]
@@ -36,16 +43,20 @@ pub(crate) struct Watch {
 pub(crate) struct Equilibrium {
     system: Arc<System>,
     pub(super) watch: Arc<Watch>,
+    fixed_space: Option<Arc<FixedSpace>>,
 }
 
 impl Equilibrium {
     pub fn near(system: &Arc<System>, watch: &Arc<Watch>, equilibrium: &EquilibriumPoint) -> Guess<Self> {
-        Guess { problem: Self { system: system.clone(), watch: watch.clone() }, u: equilibrium.unknowns(system, &[]) }
+        Guess {
+            problem: Self { system: system.clone(), watch: watch.clone(), fixed_space: None },
+            u: equilibrium.unknowns(system, &[]),
+        }
     }
 
     /// The same watch on another system.
     pub(super) fn on(&self, system: Arc<System>) -> Self {
-        Self { system, watch: self.watch.clone() }
+        Self { system, watch: self.watch.clone(), fixed_space: None }
     }
 
     /// A point on the other branch through a branch point, on the given `side` (1 or -1).
@@ -118,6 +129,39 @@ impl Equilibrium {
         })
     }
 
+    /// The multiple branch point at which the branch of `rough` meets a more symmetric one. It has no regular defining
+    /// system, and is solved for on that other branch.
+    fn multiple_branch_point(
+        &self,
+        rough: &Solution<LinearisedEquilibrium>,
+    ) -> Option<Solution<LinearisedEquilibrium>> {
+        if rough.analysis.spectrum.near_zeros() < 2 || self.system.axes().len() > 1 {
+            return None;
+        }
+        let own = self.fixed_space.as_ref().map_or(0, |space| space.codimension());
+        let space = FixedSpace::beside(&self.system, &rough.u).filter(|space| space.codimension() > own)?;
+        let parent =
+            Guess { problem: Self { fixed_space: Some(Arc::new(space)), ..self.clone() }, u: rough.u.to_vec() };
+        let exact = parent.problem.solve(parent.u.clone(), &[&parent.axis(0)], Effort::Predicted).ok()?;
+        let is_near = self.metric(&exact.u).distance(&exact.u, &rough.u) < BRIDGED;
+        is_near.then(|| Solution { u: exact.u, analysis: exact.analysis, ..rough.clone() })
+    }
+
+    /// Whether an eigenvalue is 0 to within round-off on one side of `solution`. Its sign then says nothing. At a
+    /// distance r from a double eigenvalue of a ring of n cells, one has the size r^(n - 2).
+    fn stays_singular_around(&self, solution: &Solution<LinearisedEquilibrium>) -> bool {
+        let is_singular = |own: &Solution<LinearisedEquilibrium>| {
+            own.analysis.spectrum.signed_gap().abs() <= own.analysis.spectrum.noise
+        };
+        let metric = self.metric(&solution.u);
+        let tangent = metric.unit(&solution.tangents[0]);
+        [BESIDE_ZERO, -BESIDE_ZERO].into_iter().any(|distance| {
+            let mut u = solution.u.to_vec();
+            add_scaled(&mut u, distance, &tangent);
+            self.solve(u, &[&metric.normal(&tangent)], Effort::Predicted).is_ok_and(|own| is_singular(&own))
+        })
+    }
+
     fn condition_applies(&self, index: usize, u: &[f64]) -> bool {
         let guard = self.watch.conditions[index].guard.as_ref();
         guard.is_none_or(|guard| guard.eval(&self.system.to_user(u), &self.system.parameters(u)) != 0.0)
@@ -137,11 +181,20 @@ impl Problem for Equilibrium {
 
     fn solve(
         &self,
-        guess: Vec<f64>,
+        mut guess: Vec<f64>,
         normals: &[&[f64]],
         effort: Effort,
     ) -> Result<Solution<LinearisedEquilibrium>, Failure> {
-        algebraic::solve(self, guess, normals, effort, |u| algebraic::linearize(&self.system, u))
+        if let Some(space) = &self.fixed_space {
+            space.project(&mut guess);
+        }
+        algebraic::solve(self, guess, normals, effort, |u| {
+            let (mut residual, mut jacobian) = algebraic::linearize(&self.system, u)?;
+            if let Some(space) = &self.fixed_space {
+                space.pull(u, residual.as_mut_slice(), &mut jacobian);
+            }
+            Ok((residual, jacobian))
+        })
     }
 
     fn analyse(&self, u: &[f64]) -> Result<LinearisedEquilibrium, Failure> {
@@ -161,6 +214,18 @@ impl Problem for Equilibrium {
             || map::has_jumped(&self.system, from, to)
     }
 
+    fn review(&self, solution: &Solution<LinearisedEquilibrium>) -> Fit {
+        let Some(space) = &self.fixed_space else { return Fit::Good };
+        let LinearisedEquilibrium { state, jacobian, .. } = &*solution.analysis;
+        let mut rates = vec![0.0; state.len()];
+        self.system.rates(1, state, &self.system.parameters(&solution.u), &mut rates);
+        if space.holds(state, &rates, jacobian) { Fit::Good } else { Fit::Bad }
+    }
+
+    fn adapt(&self, _: &Solution<LinearisedEquilibrium>, _: &mut Vec<Vec<f64>>) -> Result<Self, Failure> {
+        Ok(self.on(self.system.clone()))
+    }
+
     fn metric(&self, u: &[f64]) -> Metric {
         algebraic::metric(&self.system, u, &[])
     }
@@ -170,6 +235,11 @@ impl Problem for Equilibrium {
         let fold = Test::regular(Kind::Fold.into(), spectrum.signed_gap(), spectrum.noise);
         let mut tests = Vec::from_iter(super::family::branch_test(self, Kind::BranchPoint, &fold, solution));
         tests.push(fold);
+        if self.fixed_space.is_some() {
+            let slope = self.metric(&solution.u).unit(&solution.tangents[0])[self.system.dimension()];
+            let noise = VERTICAL * self.system.parameter_scales(&solution.u)[0];
+            tests.push(Test { finest_step: f64::INFINITY, ..Test::regular(TURN, slope, noise) });
+        }
         match self.system.iterates() {
             Some(_) => tests.extend(map::with_multipliers(&solution.analysis, |multipliers| {
                 multipliers.tests(self.system.axes().len() == 1)
@@ -212,6 +282,12 @@ impl Family for Equilibrium {
         &self.system
     }
 
+    fn with_symmetry_of(self, u: &[f64], directions: &[Vec<f64>]) -> Self {
+        let is_branch = self.system.axes().len() == 1;
+        let fixed_space = is_branch.then(|| FixedSpace::around(&self.system, u, directions)).flatten();
+        Self { fixed_space: fixed_space.map(Arc::new), ..self }
+    }
+
     fn describe(&self, kind: Kind, solution: &Solution<LinearisedEquilibrium>) -> Point {
         let is_stable = match self.system.iterates() {
             Some(_) => map::with_multipliers(&solution.analysis, |multipliers| multipliers.are_stable()),
@@ -223,7 +299,7 @@ impl Family for Equilibrium {
 
     fn record(&self, label: Label, solution: &Solution<LinearisedEquilibrium>) -> LocatedPoint {
         let exact = (label.kind == Kind::BranchPoint && self.system.axes().len() == 1)
-            .then(|| self.exact_branch_point(solution, BRIDGED))
+            .then(|| self.multiple_branch_point(solution).or_else(|| self.exact_branch_point(solution, BRIDGED)))
             .flatten();
         let solution = exact.as_ref().unwrap_or(solution);
         algebraic::record(self, label, solution, &solution.analysis)
@@ -233,15 +309,29 @@ impl Family for Equilibrium {
         if labels.contains(&Kind::BranchPoint.into()) && self.halving(&solution.u).is_some() {
             return None;
         }
+        let spectrum = &solution.analysis.spectrum;
+        let hopf = spectrum.oscillating(labels, Kind::Hopf).map(|_| Kind::Hopf.into());
+        let is_pitchfork = || self.system.breaks_symmetry(&solution.u, &solution.tangents[0]);
+        let is_doubtful = hopf.is_none() && spectrum.near_zeros() > 0 && self.system.axes().len() == 1;
+        if is_doubtful && self.multiple_branch_point(solution).is_some() {
+            return Some(Kind::BranchPoint.into());
+        } else if is_doubtful && (self.fixed_space.is_some() || is_pitchfork()) && self.stays_singular_around(solution)
+        {
+            return (labels.contains(&TURN) && !is_pitchfork()).then(|| Kind::Fold.into());
+        }
+        // An eigenvalue across the fixed space passes 0 while the branch goes straight on.
+        let turns = labels.contains(&TURN) || parameter_share(self, solution).is_none_or(|share| share < VERTICAL);
+        if self.fixed_space.is_some() && labels.contains(&Kind::Fold.into()) && !turns {
+            return Some(Kind::BranchPoint.into());
+        }
+        let labels = &Vec::from_iter(labels.iter().copied().filter(|&label| label != TURN));
         // Where a branch turns in a pitchfork, the eigenvalue only touches zero, and round-off may cross it.
         let is_fold = Label::first_of(labels, &[Kind::BranchPoint, Kind::Fold]) == Some(Kind::Fold.into());
-        let is_pitchfork = || self.system.breaks_symmetry(&solution.u, &solution.tangents[0]);
         if is_fold
             && self.exact_branch_point(solution, if is_pitchfork() { BRIDGED } else { UNRESOLVED_FOLD }).is_some()
         {
             return None;
         }
-        let spectrum = &solution.analysis.spectrum;
         let double_zero = |label: &Label| label.kind == Kind::Hopf && spectrum.is_repeated_real(label.index);
         let applies = |label: &Label| label.kind == Kind::Condition && self.condition_applies(label.index, &solution.u);
         Label::first_of(labels, &[Kind::BranchPoint, Kind::Fold, Kind::PeriodDoubling])
@@ -253,7 +343,7 @@ impl Family for Equilibrium {
                 })
             })
             .or_else(|| labels.iter().any(double_zero).then(|| Kind::BranchPoint.into()))
-            .or_else(|| spectrum.oscillating(labels, Kind::Hopf).map(|_| Kind::Hopf.into()))
+            .or(hopf)
             .or_else(|| Label::first_of(labels, &[Kind::NodeFocus]))
             .or_else(|| labels.iter().copied().find(applies))
     }

@@ -5,11 +5,14 @@
 //! theorem, and for theta = 0 the equivariant branching lemma (Golubitsky, Stewart and Schaeffer, 1988).
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use nalgebra::{Complex, DMatrix};
 
-use crate::linalg::{ComplexVector, Factors, generic_vector};
-use crate::system::{Symmetry, System};
+use super::{Ending, EquilibriumPoint, LinearisedEquilibrium};
+use crate::diagram::EndReason;
+use crate::linalg::{ComplexVector, Factors, eigenvalues, generic_vector};
+use crate::system::{FixedSpace, Symmetry, System};
 
 /// A projection below this share of its vector is 0, and two lines at a smaller angle are one.
 const NEGLIGIBLE: f64 = 1e-3;
@@ -33,6 +36,55 @@ pub(super) struct CriticalSpace<'a> {
     pub act: &'a dyn Fn(&Symmetry, &ComplexVector) -> ComplexVector,
     /// Whether its vectors turn in time, as at a Hopf point.
     pub oscillates: bool,
+}
+
+/// A multiple eigenvalue that is simple within a fixed space. Its curve of bifurcations has a regular defining system there.
+#[derive(Clone)]
+pub(super) struct MultipleEigenvalue {
+    space: Arc<FixedSpace>,
+    pub multiplicity: usize,
+}
+
+impl MultipleEigenvalue {
+    /// That which symmetry gives `equilibrium` at `value`, if any.
+    pub fn at(
+        system: &System,
+        equilibrium: &EquilibriumPoint,
+        jacobian: &DMatrix<f64>,
+        value: Complex<f64>,
+    ) -> Option<Self> {
+        const EQUAL: f64 = 1e-6;
+        let critical =
+            CriticalSpace { system, generic: eigenvectors(jacobian, value)?, act: &act_on_state, oscillates: false };
+        let symmetries =
+            critical.is_multiple().then(|| system.exact_symmetries(&equilibrium.state, &equilibrium.parameters))?;
+        let mode = critical.modes(&symmetries).into_iter().next()?.direction;
+        let turned = &mode / mode[mode.icamax()];
+        let direction = turned.iter().map(|entry| entry.re).collect();
+        let space = FixedSpace::around(system, &equilibrium.unknowns(system, &[]), &[direction])?;
+        let reach = EQUAL * if value.im == 0.0 { jacobian.amax() } else { value.norm() };
+        let multiplicity = eigenvalues(jacobian)?.iter().filter(|&other| (other - value).norm() < reach).count();
+        (multiplicity > 1).then(|| Self { space: Arc::new(space), multiplicity })
+    }
+
+    /// Moves its other copies to the left, in the `rates` at `u` and their Jacobian.
+    pub fn isolate(&self, u: &[f64], rates: &mut [f64], jacobian: &mut DMatrix<f64>) {
+        self.space.pull(u, rates, jacobian);
+    }
+
+    /// The `jacobian` at `u`, so changed if the eigenvalue is `multiple`.
+    pub fn isolated(multiple: Option<&Self>, u: &[f64], jacobian: &DMatrix<f64>) -> DMatrix<f64> {
+        let mut jacobian = jacobian.clone();
+        multiple.inspect(|own| own.isolate(u, &mut vec![0.0; jacobian.nrows()], &mut jacobian));
+        jacobian
+    }
+}
+
+/// The end of a curve of simple zero eigenvalues that stalls `at` the unknowns `u`, if it has met a multiple one there.
+pub(super) fn end_on_multiple_zero(system: &System, u: &[f64], at: &LinearisedEquilibrium) -> Option<Ending> {
+    const VANISHED: f64 = 1e-3;
+    let zeros = at.spectrum.values.iter().filter(|value| value.norm() < VANISHED * at.jacobian.amax()).count();
+    (zeros > 1 && FixedSpace::beside(system, u).is_some()).then(|| EndReason::BranchPoint.into())
 }
 
 /// Two generic vectors among the eigenvectors for `value`, by inverse iteration. The shift is far above the round-off

@@ -68,6 +68,11 @@ pub(crate) trait Family: Problem<Label = Label> {
         self.cycle().and_then(Family::mesh)
     }
 
+    /// The same problem, held to the symmetry that the unknowns `u` and all `directions` have.
+    fn with_symmetry_of(self, _u: &[f64], _directions: &[Vec<f64>]) -> Self {
+        self
+    }
+
     /// The values of a solution that is of type `kind`.
     fn describe(&self, kind: Kind, solution: &Solution<Self::Analysis>) -> Point;
 
@@ -255,9 +260,9 @@ impl<F: Family> Guess<F> {
 
     /// The solution in the hyperplanes orthogonal to `directions`.
     pub fn settle(self, directions: Vec<Vec<f64>>) -> Result<FirstSolution<F>, Failure> {
-        let freedom = directions.len();
+        let (freedom, problem) = (directions.len(), self.problem.with_symmetry_of(&self.u, &directions));
         let mut vectors = [vec![self.u], directions].concat();
-        let (problem, solution) = settle(self.problem, &mut vectors, freedom, Effort::Rough)?;
+        let (problem, solution) = settle(problem, &mut vectors, freedom, Effort::Rough)?;
         Ok(FirstSolution { problem, solution, origin: None })
     }
 }

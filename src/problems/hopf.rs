@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use nalgebra::{Complex, DMatrix, DVector};
 
+use super::equivariant::MultipleEigenvalue;
 use super::family::{Ending, Family, Form, Guess, Label, LastLeg, LocatedPoint, Memory};
 use super::normal_form::{self, HopfForm};
 use super::spectrum::Spectrum;
@@ -35,6 +36,7 @@ pub(crate) struct Hopf {
     right: DVector<f64>,
     /// The frequency at the start, which is the unit of the bordered system.
     rate: f64,
+    multiple: Option<MultipleEigenvalue>,
 }
 
 #[derive(Clone)]
@@ -42,7 +44,7 @@ pub(crate) struct HopfAnalysis {
     linearised: LinearisedEquilibrium,
     /// The spectrum without the critical pair.
     others: Spectrum,
-    /// Absent beyond a Bogdanov-Takens point.
+    /// Absent beyond a Bogdanov-Takens point, and for a multiple pair.
     form: Option<HopfForm>,
     /// The longer axis of the right and of the left eigenvector.
     axes: [DVector<f64>; 2],
@@ -53,10 +55,13 @@ impl Hopf {
     pub fn near(system: &Arc<System>, equilibrium: &EquilibriumPoint, frequency: f64) -> Result<Guess<Self>, Failure> {
         let jacobian = system.jacobian(&equilibrium.state, &equilibrium.parameters).ok_or(Failure::NotFinite)?;
         let feedbacks = &system.feedbacks(&equilibrium.state, &equilibrium.parameters).ok_or(Failure::NotFinite)?;
-        let vectors = Characteristic { jacobian: &jacobian, feedbacks }.eigenvectors(Complex::new(0.0, frequency));
+        let value = Complex::new(0.0, frequency);
+        let multiple = MultipleEigenvalue::at(system, equilibrium, &jacobian, value);
+        let jacobian = &MultipleEigenvalue::isolated(multiple.as_ref(), &equilibrium.state, &jacobian);
+        let vectors = Characteristic { jacobian, feedbacks }.eigenvectors(value);
         let border = |v: ComplexVector| longer(v.map(|entry| entry.re), v.map(|entry| entry.im)).normalize();
         let [right, left] = vectors.ok_or(Failure::Singular)?.map(border);
-        let problem = Self { system: system.clone(), right, left, rate: frequency };
+        let problem = Self { system: system.clone(), right, left, rate: frequency, multiple };
         Ok(Guess { problem, u: equilibrium.unknowns(system, &[frequency * frequency]) })
     }
 
@@ -111,9 +116,10 @@ impl Hopf {
         let part =
             |matrix: &DMatrix<f64>, column: usize, half: usize| matrix.column(column).rows(half * n, n).into_owned();
         let ratio = critical.norm() / self.rate;
+        let multiplicity = self.multiple.as_ref().map_or(1, |own| own.multiplicity);
         HopfAnalysis {
-            others: linearised.spectrum.without(&[critical, -critical]),
-            form: (k > 0.0)
+            others: linearised.spectrum.without(&[critical, -critical].repeat(multiplicity)),
+            form: (k > 0.0 && multiplicity == 1)
                 .then(|| HopfForm::new(&self.system, &linearised, &self.system.parameters(u), k.sqrt(), 1))
                 .flatten(),
             axes: [
@@ -127,7 +133,10 @@ impl Hopf {
     /// The residual, its Jacobian, and the solution of the bordered system.
     pub(super) fn equations(&self, u: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>, NullVectors), Failure> {
         let (n, k, parameters) = (self.system.dimension(), self.squared_frequency(u), self.system.parameters(u));
-        let (rates, jacobian) = algebraic::linearize(&self.system, u)?;
+        let (mut rates, mut jacobian) = algebraic::linearize(&self.system, u)?;
+        if let Some(multiple) = &self.multiple {
+            multiple.isolate(u, rates.as_mut_slice(), &mut jacobian);
+        }
         let feedbacks = self.system.feedbacks(u, &parameters).ok_or(Failure::NotFinite)?;
         let (right, left) = self.bordered(&jacobian, &feedbacks, k).ok_or(Failure::Singular)?;
         let (v_1, v_2) = right.as_slice()[..2 * n].split_at(n);
@@ -199,7 +208,8 @@ impl Problem for Hopf {
 
     fn analyse(&self, u: &[f64]) -> Result<HopfAnalysis, Failure> {
         let (k, linearised) = (self.squared_frequency(u), algebraic::linearised(&self.system, u)?);
-        let vectors = self.bordered(&linearised.jacobian, &linearised.feedbacks, k).ok_or(Failure::Singular)?;
+        let jacobian = MultipleEigenvalue::isolated(self.multiple.as_ref(), u, &linearised.jacobian);
+        let vectors = self.bordered(&jacobian, &linearised.feedbacks, k).ok_or(Failure::Singular)?;
         Ok(self.analysis(u, linearised, &vectors))
     }
 
@@ -256,6 +266,7 @@ impl Family for Hopf {
             Some(form) if k > 1e-10 * self.rate.powi(2) => {
                 form.annotate(linearised, &mut point);
             }
+            None if self.multiple.is_some() => point.frequency = Some(k.max(0.0).sqrt()),
             _ => point.frequency = Some(0.0),
         }
         if matches!(kind, Kind::GeneralizedHopf | Kind::ZeroHopf) {

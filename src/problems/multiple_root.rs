@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use nalgebra::Complex;
+use nalgebra::{Complex, DVector};
 
 use super::family::{Family, Form, Guess, Label, LocatedPoint, parameter_share};
 use super::spectrum::Spectrum;
@@ -27,6 +27,8 @@ const SIMPLE: f64 = 0.02;
 const REACH: f64 = 0.01;
 /// The equations vanish within this relative distance of a computed root.
 const ROUND_OFF: f64 = 1e-12;
+/// At this distance from a root of the highest multiplicity the equations are far above that.
+const ALONG_NULL_VECTOR: f64 = 0.037;
 /// A root that is still multiple this share of the range away is no fold. That must be far less than the way to a branch
 /// point, beside which the deflated equations have other roots.
 const ALONG: f64 = 1e-5;
@@ -65,6 +67,23 @@ impl EquilibriumPoint {
         })
     }
 
+    /// Whether there is a further root a short way along `null`. All equations but the dependent one, `equation`, are solved for it.
+    fn lies_in_continuum(&self, system: &System, null: &DVector<f64>, equation: usize) -> bool {
+        const ITERATIONS: usize = 8;
+        let (n, mut moved) = (system.dimension(), self.clone());
+        add_scaled(&mut moved.state, ALONG_NULL_VECTOR, null.as_slice());
+        let mut correct = || {
+            let (mut step, jacobian) = system.linearize(&moved.state, &moved.parameters)?;
+            let mut jacobian = jacobian.resize_horizontally(n, 0.0);
+            jacobian.set_row(equation, &null.transpose());
+            step[equation] = 0.0;
+            Factors::new(jacobian, |_| 1.0)?.solve_in_place(step.as_mut_slice())?;
+            add_scaled(&mut moved.state, -1.0, step.as_slice());
+            Some(())
+        };
+        (0..ITERATIONS).all(|_| correct().is_some()) && moved.is_root(system)
+    }
+
     /// Whether no equation can be told from 0 there, in interval arithmetic.
     fn is_root(&self, system: &System) -> bool {
         let state = system.to_user(&self.state).into_iter().zip(system.scales());
@@ -87,7 +106,10 @@ impl MultipleRoot {
     pub fn near(system: &Arc<System>, watch: &Arc<Watch>, rough: &EquilibriumPoint) -> Option<Guess<Self>> {
         let jacobian = system.jacobian(&rough.state, &rough.parameters).filter(|_| Self::is_offered(system))?;
         // The other equations must be independent.
-        let equation = null_vectors(&jacobian)?.1.iamax();
+        let (null, equation) = null_vectors(&jacobian).map(|(right, left)| (right.normalize(), left.iamax()))?;
+        if rough.lies_in_continuum(system, &null, equation) {
+            return None;
+        }
         let (axis, mut deflated) = (&system.axes()[0], system.clone());
         for multiplicity in 2..=HIGHEST_MULTIPLICITY {
             deflated = Arc::new(deflated.deflated(equation));

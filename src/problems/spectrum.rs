@@ -64,12 +64,19 @@ impl Spectrum {
         ROUND_OFF * cluster.map_or(self.radius, |cluster| cluster.sensitivity.min(self.radius))
     }
 
-    /// The eigenvalues, with the real part 0 where its sign is in doubt, and [`FAR_LEFT`] for those that are not listed.
+    /// The eigenvalues, with 0 for each part whose sign is in doubt, and [`FAR_LEFT`] for those that are not listed.
     pub fn decided(&self) -> Vec<Complex<f64>> {
-        let is_in_doubt = |value: Complex<f64>| value.re.abs() <= DOUBT * self.noise_of(value);
-        let listed =
-            self.values.iter().map(|&value| if is_in_doubt(value) { Complex::new(0.0, value.im) } else { value });
+        let listed = self.values.iter().map(|&value| {
+            let decide = |part: f64| if part.abs() <= DOUBT * self.noise_of(value) { 0.0 } else { part };
+            Complex::new(decide(value.re), decide(value.im))
+        });
         listed.chain(std::iter::repeat_n(FAR_LEFT.into(), self.unlisted.0)).collect()
+    }
+
+    /// The number of eigenvalues that are as small as at an interpolated branch point.
+    pub fn near_zeros(&self) -> usize {
+        const SMALL: f64 = 1e-6;
+        self.values.iter().filter(|&&value| value.norm() <= SMALL / ROUND_OFF * self.noise_of(value)).count()
     }
 
     pub fn is_stable(&self) -> bool {

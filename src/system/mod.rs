@@ -5,6 +5,7 @@ mod borders;
 mod conservation;
 mod evaluation;
 mod faces;
+mod fixed_space;
 mod lagged;
 mod lattice;
 mod numerics;
@@ -14,6 +15,7 @@ mod symmetry;
 mod window;
 pub(crate) mod work;
 
+pub(crate) use fixed_space::FixedSpace;
 pub(crate) use lagged::Lagged;
 pub(crate) use lattice::Lattice;
 pub(crate) use numerics::Numerics;

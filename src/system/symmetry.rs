@@ -12,8 +12,15 @@ use crate::linalg::generic_vector;
 const EQUAL: f64 = 1e-6;
 /// The same beside a point at which a family breaks the symmetry.
 const NEARLY_EQUAL: f64 = 0.04;
+/// The same within the error to which such a point is located.
+const BESIDE: f64 = 0.01;
 /// A scaled variable below this multiple of the share is 0, and may change its sign.
 const ZERO: f64 = 0.1;
+/// The equations have a symmetry to within this share, and have it exactly to within the second, which is their round-off.
+const COMMUTING: f64 = 1e-4;
+const EXACTLY_COMMUTING: f64 = 1e-12;
+/// That of a rate whose terms cancel, over its largest slope.
+const ROUND_OFF: f64 = 1e-14;
 /// The search ends after so many symmetries, or so many choices of an image.
 const MOST_SYMMETRIES: usize = 120;
 const MOST_CHOICES: usize = 200_000;
@@ -59,6 +66,8 @@ struct Search<'a> {
     /// The state and its image, with the Jacobian at each.
     states: [&'a [f64]; 2],
     tolerance: f64,
+    /// That of the equations.
+    commuting: f64,
     parameters: &'a [f64],
     jacobians: [DMatrix<f64>; 2],
     /// The largest entry in each row of the first.
@@ -84,15 +93,30 @@ impl System {
 
     /// The symmetries, but the identity, that fix the scaled `state` of a system without logarithms or delays.
     pub fn symmetries(&self, state: &[f64], parameters: &[f64]) -> Vec<Symmetry> {
-        self.symmetries_between([state; 2], parameters, EQUAL)
+        self.symmetries_between([state; 2], parameters, [EQUAL, COMMUTING])
+    }
+
+    /// The same without those that the equations have only nearly.
+    pub fn exact_symmetries(&self, state: &[f64], parameters: &[f64]) -> Vec<Symmetry> {
+        self.symmetries_between([state; 2], parameters, [EQUAL, EXACTLY_COMMUTING])
+    }
+
+    /// The same for a state that only nearly has them.
+    pub fn exact_symmetries_beside(&self, state: &[f64], parameters: &[f64]) -> Vec<Symmetry> {
+        self.symmetries_between([state; 2], parameters, [BESIDE, EXACTLY_COMMUTING])
     }
 
     /// Those that take the first of the `states` close to the second.
     pub fn near_symmetries(&self, states: [&[f64]; 2], parameters: &[f64]) -> Vec<Symmetry> {
-        self.symmetries_between(states, parameters, NEARLY_EQUAL)
+        self.symmetries_between(states, parameters, [NEARLY_EQUAL, COMMUTING])
     }
 
-    fn symmetries_between(&self, states: [&[f64]; 2], parameters: &[f64], tolerance: f64) -> Vec<Symmetry> {
+    fn symmetries_between(
+        &self,
+        states: [&[f64]; 2],
+        parameters: &[f64],
+        [tolerance, commuting]: [f64; 2],
+    ) -> Vec<Symmetry> {
         let ([Some(first), Some(second)], None) = (states.map(|state| self.jacobian(state, parameters)), self.lagged())
         else {
             return Vec::new();
@@ -104,6 +128,7 @@ impl System {
             system: self,
             states,
             tolerance,
+            commuting,
             parameters,
             jacobians,
             row_sizes,
@@ -208,8 +233,12 @@ impl Search<'_> {
         let (system, n) = (self.system, self.system.dimension());
         (0..2).all(|seed| {
             let generic = generic_vector(n + system.axes().len(), seed);
-            let moved =
-                |(x, share): (&f64, &f64)| x + 0.3 * share * if x.abs() < ZERO * self.tolerance { 1.0 } else { *x };
+            // The second state lies far enough out for high powers to show.
+            let moved = |(x, share): (&f64, &f64)| match x.abs() < ZERO * self.tolerance {
+                true => x + 0.3 * share,
+                false if seed == 0 => x + 0.3 * share * x,
+                false => x + 0.3 * share.abs() * x.abs().max(1.0).copysign(*x),
+            };
             let x: Vec<f64> = self.states[0].iter().zip(&generic).take(n).map(moved).collect();
             let mut parameters = self.parameters.to_vec();
             for (axis, share) in system.axes().iter().zip(&generic.as_slice()[n..]) {
@@ -220,7 +249,9 @@ impl Search<'_> {
             let mut image = self.partial.apply(&x);
             image[n - 1] += self.phase_shift();
             system.rates(1, &image, &parameters, &mut mapped);
-            self.partial.apply(&rates).iter().zip(mapped).all(|(a, b)| (a - b).abs() <= 100.0 * EQUAL * a.abs())
+            let (expected, reach) = (self.partial.apply(&rates), x.iter().fold(1.0, |most: f64, x| most.max(x.abs())));
+            let error = |i: usize| self.commuting * expected[i].abs() + ROUND_OFF * reach * self.row_sizes[i];
+            (0..n).all(|i| (expected[i] - mapped[i]).abs() <= error(i))
         })
     }
 }

@@ -26,6 +26,7 @@ mod options;
 mod planes;
 mod planted;
 mod real_models;
+mod rings;
 mod slices;
 mod textbook;
 mod theses;
