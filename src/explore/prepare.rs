@@ -11,6 +11,8 @@ use crate::model::{BoundaryConditions, FlatFace};
 use crate::search::{multistart, scales};
 use crate::system::{Axis, Lattice, Numerics, Region, System};
 
+/// A total is held through another variable if its own falls below this share of its rough value.
+const SMALL_PIVOT: f64 = 0.01;
 const SINGULAR_CONSTRAINTS: &str = "a curve ends as `domain` if the Jacobian of the constraints turns singular on it; solutions \
     at which its determinant has another sign than at the rough values are left out";
 
@@ -81,13 +83,11 @@ fn system_with(request: &Request, scales: Option<Vec<f64>>) -> Result<Prepared, 
     }
     let original = System::new(model.clone(), request.parameters.clone(), axes(request), ranges, numerics);
     let original = original.held_to_constraints(&guess);
-    let (mut system, mut notes) = match original.held_to_totals(&guess) {
-        Some((held, note)) => (held, vec![note]),
-        None => (original.clone(), Vec::new()),
-    };
-    if let Some(regular) = system.with_simple_faces(&guess) {
-        system = regular;
-        notes.extend(system.flat_faces().iter().map(|face| note_on(face, model.variables())));
+    let (mut system, mut notes) = made_regular(&original, &guess, &guess);
+    let scales = scales.unwrap_or_else(|| scales::estimate(&system, &guess, &request.parameters));
+    // The variable that takes up the rounding of a total must be large at the solutions.
+    if system.pivots().any(|i| scales[i] < SMALL_PIVOT * guess[i].abs()) {
+        (system, notes) = made_regular(&original, &guess, &scales);
     }
     if model.has_nonlinear_constraints() {
         notes.push(SINGULAR_CONSTRAINTS.to_owned());
@@ -95,7 +95,7 @@ fn system_with(request: &Request, scales: Option<Vec<f64>>) -> Result<Prepared, 
     if request.has_delays() && request.find.is_none() && request.free.len() < 3 {
         notes.push("with delays, a loop is found only as the end of a branch of cycles in one parameter".to_owned());
     }
-    let system = system.scaled(scales.unwrap_or_else(|| scales::estimate(&system, &guess, &request.parameters)));
+    let system = system.scaled(scales);
     log::debug!("the variables have the scales {:?}", system.scales());
     if let Some(i) = undefined_equation(&system, &guess, &request.parameters) {
         return Err(format!(
@@ -113,6 +113,19 @@ fn system_with(request: &Request, scales: Option<Vec<f64>>) -> Result<Prepared, 
         false => Region::around(&original.scaled(system.scales().to_vec()).with_lattice(lattice.clone()), &guess),
     };
     Ok(Prepared { system: system.with_lattice(lattice).with_siphon(region.signs()).with_linear_sum(), region, notes })
+}
+
+/// `original` without the zero eigenvalues that totals and flat faces give it, and the notes on those.
+fn made_regular(original: &System, guess: &[f64], sizes: &[f64]) -> (System, Vec<String>) {
+    let (mut system, mut notes) = match original.held_to_totals(guess, sizes) {
+        Some((held, note)) => (held, vec![note]),
+        None => (original.clone(), Vec::new()),
+    };
+    if let Some(regular) = system.with_simple_faces(guess) {
+        system = regular;
+        notes.extend(system.flat_faces().iter().map(|face| note_on(face, original.model().variables())));
+    }
+    (system, notes)
 }
 
 fn note_on(face: &FlatFace, names: &[String]) -> String {

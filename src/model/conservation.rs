@@ -11,7 +11,7 @@ use super::Model;
 use super::graph::{Graph, Id, Node};
 use super::polynomial::{Coefficient, Combination, Monomial, add_multiple};
 
-/// A weight this near to a whole number is that number.
+/// A weight this near to a whole number, or within its own round-off, is that number.
 const WHOLE: f64 = 1e-12;
 
 /// A sum of the variables that no orbit changes.
@@ -155,8 +155,9 @@ impl Total {
 
     fn new(pivot: usize, entries: &Combination<usize>, state: &[f64]) -> Self {
         let mut weights = vec![0.0; state.len()];
-        for (&i, &Coefficient { value, .. }) in entries {
-            weights[i] = if (value - value.round()).abs() < WHOLE * value.abs() { value.round() } else { value };
+        for (&i, weight) in entries {
+            let (value, reach) = (weight.value, (WHOLE * weight.value.abs()).max(weight.round_off()));
+            weights[i] = if (value - value.round()).abs() < reach && value.abs() > 0.5 { value.round() } else { value };
         }
         Self { pivot, value: crate::linalg::dot(&weights, state), weights }
     }

@@ -7,6 +7,8 @@ use super::system::fixed_zeros;
 
 /// An equation is taken apart into at most so many terms.
 const MOST_TERMS: usize = 256;
+/// A factor near 1 that makes no value special.
+const GENERIC: f64 = 1.013_7;
 
 /// An intersection of invariant planes, along whose edge x' = x^k h with k > 1, as with a weak Allee effect.
 /// Every equilibrium in it has an eigenvalue 0, and every cycle a multiplier 1.
@@ -22,10 +24,17 @@ impl Model {
     /// exposed and the infectious of an epidemic. Orbits can come exponentially close to that face.
     pub fn siphon(&self, mut candidates: Vec<bool>, p: &[f64], free: &[usize]) -> Vec<bool> {
         let (mut graph, equations) = self.with_zeros(&fixed_zeros(p, free));
+        // Whether x^q or min(x, h) vanishes with x depends on values. A free parameter's is moved off any special one.
+        let value = |k: usize| if free.contains(&k) { GENERIC * (p[k] + f64::from(p[k] == 0.0)) } else { p[k] };
+        let values: Vec<Id> = (0..p.len()).map(|k| graph.constant(value(k))).collect();
+        let known = |leaf| if let Node::Parameter(k) = leaf { values.get(k).copied() } else { None };
+        let equations = graph.substitute(&equations, known);
         while candidates.contains(&true) {
             let is_zero = |leaf| matches!(leaf, Node::Variable(i) if candidates.get(i) == Some(&true));
             let on_face = graph.substitute(&equations, |leaf| is_zero(leaf).then_some(ZERO));
-            let kept: Vec<bool> = candidates.iter().zip(on_face).map(|(&is_in, rate)| is_in && rate == ZERO).collect();
+            // Gompertz's x ln(k / x) has no value at 0, and yet vanishes there.
+            let mut vanishes = |i: usize| on_face[i] == ZERO || graph.over_variable(equations[i], i).is_some();
+            let kept: Vec<bool> = (0..candidates.len()).map(|i| candidates[i] && vanishes(i)).collect();
             if kept == candidates {
                 break;
             }
@@ -35,8 +44,12 @@ impl Model {
     }
 
     /// The part of a `siphon` that must vanish for the rest to stay at 0. The recovered of an epidemic are not in it:
-    /// they are only fed, so how small they become has no effect.
+    /// they are only fed, so how small they become has no effect. A variable that is a siphon by itself is in it,
+    /// unless it has an invariant plane.
     pub fn core_of_siphon(&self, mut siphon: Vec<bool>, p: &[f64], free: &[usize]) -> Vec<bool> {
+        let planes = self.invariant_planes(p, free);
+        let is_alone = |i: usize| self.siphon((0..siphon.len()).map(|k| k == i).collect(), p, free)[i];
+        let singles: Vec<usize> = (0..siphon.len()).filter(|&i| siphon[i] && !planes[i] && is_alone(i)).collect();
         let without = |members: &[bool], i: usize| {
             let mut rest = members.to_vec();
             rest[i] = false;
@@ -45,6 +58,7 @@ impl Model {
         while let Some(rest) = (0..siphon.len()).find_map(|i| without(&siphon, i)) {
             siphon = rest;
         }
+        singles.into_iter().for_each(|i| siphon[i] = true);
         siphon
     }
 
@@ -105,13 +119,16 @@ impl Graph {
         let (mut own, mut inflows, mut pending) = (ZERO, Vec::new(), vec![(rate, ONE)]);
         let is_negative = logarithmic.contains(&(i, true));
         while let Some((term, factor)) = pending.pop() {
-            if let Some(cofactor) = self.cofactor(term, i) {
+            if let Some(cofactor) = self.over_variable(term, i) {
                 let part = self.mul(factor, cofactor);
                 own = self.add(own, part);
             } else if let Some(parts) =
                 self.summands(term, factor).filter(|_| pending.len() + inflows.len() < MOST_TERMS)
             {
                 pending.extend(parts);
+            } else if let Some(slope) = self.mean_slope(term, i) {
+                let part = self.mul(factor, slope);
+                own = self.add(own, part);
             } else {
                 let source = logarithmic.iter().find_map(|&(j, sign)| Some((j, sign, self.cofactor(term, j)?)));
                 let (logarithm, differs, cofactor) = match source {

@@ -44,18 +44,36 @@ impl Graph {
         (form.power > 1 && form.at_zero != ZERO).then_some((form.power, form.at_zero))
     }
 
+    /// The k and the h in `root` = x^k h, if k is not 0.
+    pub fn power_of(&mut self, root: Id, variable: usize) -> Option<(i32, Id)> {
+        self.factored(root, variable).filter(|form| form.power != 0).map(|form| (form.power, form.cofactor))
+    }
+
     fn factored(&mut self, root: Id, variable: usize) -> Option<Factored> {
         let x = self.insert(Node::Variable(variable));
         let mut forms = FxHashMap::from_iter([(ZERO, Factored::independent(ZERO))]);
         for id in self.cone(&[root]) {
             let form = match self.node(id) {
-                Node::Apply(op, operands) => self.factor(x, op, operands.map(|id| forms[&id]))?,
+                Node::Apply(op, operands) => match self.factor_of_argument(id, &forms) {
+                    Some(form) => form,
+                    None => self.factor(x, op, operands.map(|id| forms[&id]))?,
+                },
                 _ if id == x => Factored { power: 1, ..Factored::independent(ONE) },
                 _ => Factored::independent(id),
             };
             forms.insert(id, form);
         }
         Some(forms[&root])
+    }
+
+    /// The form of a function that vanishes with its argument, as Ivlev's 1 - e^-x does. A sine is left out, as its
+    /// variable may be an angle.
+    fn factor_of_argument(&mut self, id: Id, forms: &FxHashMap<Id, Factored>) -> Option<Factored> {
+        let (function, argument, multiple) = self.vanishing(id).filter(|own| !matches!(own.0, Op::Sin | Op::Tan))?;
+        let Factored { power, cofactor, at_zero } = Some(forms[&argument]).filter(|form| form.power > 0)?;
+        let mut rest = self.cofactor_of(function, argument);
+        rest.above.extend([cofactor, self.constant(multiple)]);
+        Some(Factored { power, cofactor: self.quotient(rest), at_zero: self.scale(multiple, at_zero) })
     }
 
     /// The form of one operation, or `None` if it is singular at x = 0.

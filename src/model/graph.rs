@@ -175,6 +175,7 @@ impl Graph {
                 let half = self.scale(0.5, self.operand_of(Exp, a)?);
                 self.unary(Exp, half)
             }
+            Pow if a == ONE => ONE,
             Pow => match value_b {
                 Some(0.5) => self.unary(Sqrt, a),
                 Some(n) if n.fract() == 0.0 && n.abs() <= LARGEST_EXPANDED_POWER => self.integer_power(a, n as i32),

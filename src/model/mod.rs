@@ -30,6 +30,7 @@ mod graph;
 mod interval;
 mod jet;
 mod lexer;
+mod logarithms;
 #[cfg(all(target_arch = "x86_64", unix))]
 mod native;
 mod operation;

@@ -34,6 +34,10 @@ impl Coefficient {
         }
     }
 
+    pub fn round_off(self) -> f64 {
+        f64::EPSILON * self.size
+    }
+
     pub fn inverse(self) -> Self {
         Self { value: self.value.recip(), size: self.size / self.value / self.value }
     }

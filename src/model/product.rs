@@ -52,7 +52,7 @@ impl Graph {
     }
 
     /// The constant multiple of each term in the sum `root`. A number is a multiple of 1.
-    fn terms(&self, root: Id) -> BTreeMap<Id, f64> {
+    pub fn terms(&self, root: Id) -> BTreeMap<Id, f64> {
         let (mut terms, mut pending, mut parts) = (BTreeMap::new(), vec![(root, 1.0)], 0);
         while let Some((id, factor)) = pending.pop() {
             parts += 1;

@@ -213,6 +213,10 @@ impl Model {
             (equations[i], inflow) = graph.per_capita(equations[i], i, &key.logarithmic);
             inflows.push((i, inflow));
         }
+        let positive: Vec<usize> = key.logarithmic.iter().filter(|(_, negative)| !negative).map(|&(i, _)| i).collect();
+        if !positive.is_empty() {
+            equations = graph.with_bare_logarithms(&equations, &positive);
+        }
         let mut equations = graph.substitute(&equations, |leaf| exponentials.get(&leaf).copied());
         for (i, (factor, ratio)) in
             inflows.into_iter().flat_map(|(i, terms)| terms.into_iter().map(move |term| (i, term)))

@@ -21,11 +21,17 @@ impl System {
     }
 
     /// The same, unscaled, held to the totals that `guess` has, and a note that names them, if it conserves any.
-    pub fn held_to_totals(&self, guess: &[f64]) -> Option<(Self, String)> {
-        let (totals, rate, note) = totals(self, guess)?;
+    /// `sizes` are those of the variables.
+    pub fn held_to_totals(&self, guess: &[f64], sizes: &[f64]) -> Option<(Self, String)> {
+        let (totals, rate, note) = totals(self, guess, sizes)?;
         let model = std::sync::Arc::new(self.model.held_to(&totals, rate));
         let held = Self::new(model, self.parameters.clone(), self.axes.clone(), self.ranges.clone(), self.numerics);
         Some((Self { totals: totals.into(), relaxation: rate, ..held }, note))
+    }
+
+    /// The variables whose equations hold the totals.
+    pub fn pivots(&self) -> impl Iterator<Item = usize> {
+        self.totals.iter().map(|total| total.pivot)
     }
 
     /// The same, knowing whether a sum of its three variables has a linear equation of its own. All cycles then lie in a plane.
@@ -62,12 +68,12 @@ impl System {
 }
 
 /// The totals at `guess`, the rate at which they are to be restored, and a note on both.
-fn totals(unscaled: &System, guess: &[f64]) -> Option<(Vec<Total>, f64, String)> {
+fn totals(unscaled: &System, guess: &[f64], sizes: &[f64]) -> Option<(Vec<Total>, f64, String)> {
     let model = unscaled.model();
     // The equations of invariant planes stay as they are. A total's rounding harms its largest variable least.
     let mut order: Vec<usize> = (0..model.dimension()).filter(|_| !model.is_map() && !model.is_algebraic()).collect();
     order.sort_by(|&a, &b| {
-        (!unscaled.planes()[a]).cmp(&!unscaled.planes()[b]).then(guess[a].abs().total_cmp(&guess[b].abs()))
+        (!unscaled.planes()[a]).cmp(&!unscaled.planes()[b]).then(sizes[a].abs().total_cmp(&sizes[b].abs()))
     });
     let free = unscaled.free_positions();
     let totals = Some(model.totals(&order, guess, &unscaled.parameters, &free)).filter(|totals| !totals.is_empty())?;

@@ -31,3 +31,4 @@ mod slices;
 mod textbook;
 mod theses;
 mod thesis;
+mod troughs;

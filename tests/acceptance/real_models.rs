@@ -235,3 +235,26 @@ fn a_step_over_two_folds_reports_both() {
     // The turning points of P2 as a function of r1, for which the equations give a closed form.
     diagram.points.of_type("fold").assert_values("P2", &[-3.187547215, -3.187077595, -3.138137904], 1e-7);
 }
+
+#[test]
+fn a_stiff_channel_is_stable_whichever_state_the_rough_values_fill() {
+    let equations = "'a`': '-1e-5*k*a + 1e-5*b', 'b`': '1e-5*k*a - 1e-5*b - 1e6*b + 1e5*c', \
+        'c`': '1e6*b - 1e5*c + 1e-3*o - 0.01*c', 'o`': '0.01*c - 1e-3*o - 100*o + 7e-4*n', 'n`': '100*o - 7e-4*n'";
+    let variables = "'a': 0.5, 'b': 0.2, 'c': 0.1, 'o': 0.1, 'n': 0.1";
+    let diagram = Run::model(variables, "'k': 1", equations, "'k': (0.1, 100)", "'k'").diagram("d");
+    diagram.assert_curves(&[("equilibrium", 1)]);
+    for row in diagram.curves.iter() {
+        assert_eq!(row.text("stable"), "true");
+        // Detailed balance, with b = 1.
+        let a = row.number("k").recip();
+        row.assert_close("a", a / (a + 111.0 + 1e4 / 7e-4), 1e-7);
+    }
+}
+
+#[test]
+fn langevins_function_has_its_pitchfork() {
+    let run = Run::model("'x': 0.3", "'b': 1", "'x`': '-x + coth(b*x) - 1/(b*x)'", "'b': (0.5, 6)", "'b'");
+    let diagram = run.diagram("d");
+    diagram.assert_points(&[("branch_point", 1)]);
+    diagram.points.of_type("branch_point").only().assert_close("b", 3.0, 1e-9);
+}

@@ -42,9 +42,10 @@ pub(crate) fn sharpen(
         return clusters;
     };
     let by_modulus = |a: &Complex<f64>, b: &Complex<f64>| a.norm().total_cmp(&b.norm());
+    let mut least = LEAST_SHIFT * radius;
     while clusters.len() < MOST_CLUSTERS {
         values.sort_by(by_modulus);
-        let size = |k: usize| values[k].norm().max(LEAST_SHIFT * radius);
+        let size = |k: usize| values[k].norm().max(least);
         let swamped = values.partition_point(|value| value.norm() < SWAMPED * radius);
         let is_gap = |&count: &usize| size(count) > GAP * size(count - 1);
         let Some(count) = (1..=swamped.min(values.len() - 1)).rev().find(is_gap) else { break };
@@ -58,10 +59,7 @@ pub(crate) fn sharpen(
         values[..count].copy_from_slice(&small[..count]);
         clusters.push(Cluster { modulus: shift, sensitivity });
         // Below its own error a cluster has no finer structure.
-        if sensitivity * SWAMPED > shift {
-            break;
-        }
-        radius = shift;
+        (radius, least) = (shift, LEAST_SHIFT * sensitivity);
     }
     sort_in_conjugate_pairs(values);
     clusters
