@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::start::{NoCurve, Outcome, outcome_of};
 use super::{Branch, BranchSet, Direction, Relation, Scope, Start, is_same};
+use crate::continuation::Failure;
 use crate::continuation::Problem;
 use crate::diagram::{EndReason, Kind};
 use crate::model::Side;
@@ -20,7 +21,9 @@ pub(crate) fn is_in_piece(system: &System, state: &[f64], parameters: &[f64]) ->
 
 /// Whether the scaled `state` is an equilibrium of `system`.
 pub(crate) fn is_equilibrium(system: &System, state: &[f64], parameters: &[f64]) -> bool {
-    EquilibriumPoint::search(system, state, parameters)
+    // Newton's method would seek the digits of a variable that is round-off.
+    let start: Vec<f64> = state.iter().map(|&x| if x.abs() < f64::EPSILON { 0.0 } else { x }).collect();
+    EquilibriumPoint::search(system, &start, parameters)
         .is_some_and(|found| found.state.iter().zip(state).all(|(a, b)| (a - b).abs() < 1e-7 * b.abs().max(1.0)))
 }
 
@@ -61,7 +64,12 @@ pub(super) fn beyond(scope: &Scope, border: &LocatedPoint, equilibrium: &Equilib
     let start = |side: Side| {
         let (system, guess) = (piece(side), Equilibrium::near(&piece(side), &scope.watch, equilibrium));
         Start::new(Kind::Equilibrium, border.point().clone(), Relation::Nearby, move || {
-            into_piece(&system, guess.clone())
+            match into_piece(&system, guess.clone()) {
+                Err(NoCurve::Failed(Failure::NotFinite)) if side == Side::Sliding => {
+                    Err(NoCurve::Absent("the jump does not act across its switch, so no orbit slides"))
+                }
+                outcome => outcome,
+            }
         })
     };
     sides.into_iter().filter(|&side| side != own[border.label.index]).map(start).collect()

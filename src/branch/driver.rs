@@ -180,7 +180,11 @@ impl Driver {
         let ending = self.family.ending(self.kind, leg.into(), &mut self.memory)?;
         let is_loop =
             matches!(ending.reason, EndReason::Homoclinic | EndReason::Heteroclinic | EndReason::SaddleNodeLoop);
-        (!is_loop || self.is_long_enough(point)).then_some((ending, Basis::Located))
+        let basis = match ending.reason {
+            EndReason::Horizon => Basis::Cut("its cycles go on, but a variable falls below exp(-100000) on them"),
+            _ => Basis::Located,
+        };
+        (!is_loop || self.is_long_enough(point)).then_some((ending, basis))
     }
 
     fn is_long_enough(&self, point: &Point) -> bool {

@@ -73,6 +73,9 @@ impl Resolution {
         }
         let crowded = pieces.iter().any(|&pieces| pieces > HEADROOM.powf(-order.recip()));
         grade(mesh, &mut pieces);
+        // Where an orbit grazes a switch, the error between the nodes beside it would pass for a crossing.
+        let is_coarse_beside = |node: usize| pieces[node - 1].max(pieces[node]) >= MOST_PIECES;
+        let crowded = crowded || mesh.switching_nodes().any(is_coarse_beside);
         let wasteful = pieces.iter().sum::<f64>().max(MIN_INTERVALS as f64) + 4.0 < 0.7 * mesh.intervals() as f64;
         let fit = if !errors.iter().all(|&error| error <= 10.0 * tolerance) {
             Fit::Bad
@@ -82,6 +85,11 @@ impl Resolution {
             Fit::Good
         };
         Self { pieces, damps: false, fit }
+    }
+
+    /// The number of intervals that each interval should become.
+    pub fn pieces(&self) -> &[f64] {
+        &self.pieces
     }
 
     /// The same with the kind of points that suit the cycle `u`.
@@ -224,12 +232,13 @@ pub(crate) fn linear_rates(system: &System, mesh: &Mesh, u: &[f64]) -> Vec<f64> 
     sampled.flat_map(|rate| std::iter::repeat_n(rate.unwrap_or(0.0), stride)).take(mesh.intervals()).collect()
 }
 
-/// Adds pieces until the new widths change gradually.
+/// Adds pieces until the new widths change gradually. Beside a very short piece between corners that takes several adaptations.
 fn grade(mesh: &Mesh, pieces: &mut [f64]) {
+    let most = if mesh.switching_nodes().next().is_some() { MOST_PIECES } else { f64::INFINITY };
     let forward = (1..pieces.len()).map(|j| (j, j - 1));
     let backward = (1..pieces.len()).rev().map(|j| (j - 1, j));
     for (j, neighbour) in forward.chain(backward) {
         let widest = GRADING * mesh.width(neighbour) / pieces[neighbour];
-        pieces[j] = pieces[j].max(mesh.width(j) / widest);
+        pieces[j] = pieces[j].max((mesh.width(j) / widest).min(most));
     }
 }

@@ -3,12 +3,15 @@
 //! The time of each such node is an unknown, just before ln T, with an equation h(x) = 0 for its state.
 //! A piecewise field is then smooth on every interval, so collocation keeps its order, and Newton's matrix is exact.
 
+use super::mesh::MIN_INTERVALS;
 use super::{Mesh, Piecewise};
-use crate::linalg::{SumRow, dot};
+use crate::linalg::{LANES, SumRow, dot};
 use crate::system::System;
 
 /// An orbit with more corners than this is collocated as it is.
 const MOST_CORNERS: usize = 24;
+/// A piece gets no further interval for less than this share of one.
+const SPARED: f64 = 0.1;
 const BISECTIONS: usize = 40;
 /// The field on one side is extrapolated from this share, and twice that, of the way to the next collocation point.
 const BESIDE: f64 = 1e-3;
@@ -57,8 +60,9 @@ fn with_dips(mut samples: Vec<(f64, f64)>, value: &mut impl FnMut(f64) -> f64) -
 
 impl Mesh {
     /// The times, in order, at which the orbit `u` crosses a switch, each with that switch. Crossings that are less than
-    /// `apart` are left out: both, where the orbit grazes one switch, and else the later one.
-    pub fn crossings(&self, system: &System, u: &[f64], apart: f64) -> Vec<(f64, usize)> {
+    /// the first time apart are both left out, where the orbit grazes one switch. Of two switches, the later is left out
+    /// within the second time.
+    pub fn crossings(&self, system: &System, u: &[f64], [grazing, passing]: [f64; 2]) -> Vec<(f64, usize)> {
         let (pieces, parameters) = (Piecewise::new(self, u), system.parameters(u));
         let mut times = Vec::new();
         self.for_each_time(|t, _, stride| times.extend((stride == self.quadrature().len()).then_some(t)));
@@ -82,26 +86,56 @@ impl Mesh {
         found.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut kept: Vec<(f64, usize)> = Vec::new();
         for (time, switch) in found {
-            match kept.last().filter(|last| time - last.0 < apart) {
-                Some(last) if last.1 == switch => _ = kept.pop(),
-                Some(_) => {}
-                None => kept.push((time, switch)),
+            match kept.last() {
+                Some(last) if last.1 == switch && time - last.0 < grazing => _ = kept.pop(),
+                Some(last) if time - last.0 < passing => {}
+                _ => kept.push((time, switch)),
             }
+        }
+        // The orbit may graze a switch just where it closes.
+        if let [first, .., last] = kept[..]
+            && first.1 == last.1
+            && first.0 + 1.0 - last.0 < grazing
+        {
+            kept = kept[1..kept.len() - 1].to_vec();
         }
         if kept.len() > MOST_CORNERS { Vec::new() } else { kept }
     }
 
-    /// The same with the nearest node moved onto each of these `crossings`. `None` if there are too few nodes.
-    pub fn pinned(&self, crossings: &[(f64, usize)]) -> Option<Self> {
-        let (mut nodes, mut corners) = (self.nodes().to_vec(), Vec::<Corner>::new());
-        for &(time, switch) in crossings {
-            let after = self.nodes().partition_point(|&node| node < time).clamp(1, self.intervals());
-            let nearest = after - usize::from(time - self.nodes()[after - 1] < self.nodes()[after] - time);
-            let node = nearest.max(1 + corners.last().map_or(0, |last| last.node));
-            *nodes[..self.intervals()].get_mut(node)? = time;
-            corners.push(Corner { node, surface: Surface::Switch(switch) });
+    /// A mesh with a node on each of these `crossings`, in which each interval of this one becomes at least its `pieces`.
+    pub fn pinned(&self, pieces: &[f64], crossings: &[(f64, usize)]) -> Self {
+        // The place of a time is the number of pieces before it.
+        let (old, mut before) = (self.nodes(), vec![0.0]);
+        pieces.iter().for_each(|count| before.push(before[before.len() - 1] + count));
+        let interval =
+            |breaks: &[f64], value: f64| breaks.partition_point(|&own| own <= value).clamp(1, pieces.len()) - 1;
+        let place = |time: f64| {
+            let j = interval(old, time);
+            before[j] + pieces[j] * (time - old[j]) / self.width(j)
+        };
+        let time = |place: f64| {
+            let j = interval(&before, place);
+            old[j] + self.width(j) * (place - before[j]) / pieces[j]
+        };
+        let ends: Vec<f64> = crossings.iter().map(|&(time, _)| place(time)).collect();
+        let ends = [&[0.0], &ends[..], &before[pieces.len()..]].concat();
+        let lengths: Vec<f64> = ends.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let mut counts: Vec<usize> = lengths.iter().map(|length| (length - SPARED).ceil().max(1.0) as usize).collect();
+        let total = counts.iter().sum::<usize>();
+        for _ in total..total.max(MIN_INTERVALS).next_multiple_of(LANES) {
+            let width = |&k: &usize| lengths[k] / counts[k] as f64;
+            let coarsest = (0..counts.len()).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
+            counts[coarsest] += 1;
         }
-        nodes.is_sorted_by(|a, b| a < b).then(|| Self::new(self.scheme, self.dimension(), nodes).with_corners(corners))
+        let (mut nodes, mut corners) = (vec![0.0], Vec::new());
+        for (k, &count) in counts.iter().enumerate() {
+            nodes.extend((1..count).map(|j| time(ends[k] + lengths[k] * j as f64 / count as f64)));
+            corners.extend(
+                crossings.get(k).map(|&(_, switch)| Corner { node: nodes.len(), surface: Surface::Switch(switch) }),
+            );
+            nodes.push(crossings.get(k).map_or(1.0, |&(time, _)| time));
+        }
+        Self::new(self.scheme, self.dimension(), nodes).with_corners(corners)
     }
 
     /// The nodes at which the field changes.

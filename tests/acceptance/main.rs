@@ -23,6 +23,7 @@ mod media;
 mod multiple_roots;
 mod normal_forms;
 mod options;
+mod piecewise;
 mod planes;
 mod planted;
 mod real_models;

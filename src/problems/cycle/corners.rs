@@ -12,8 +12,9 @@ use crate::problems::orbit::Discretisation;
 use crate::system::System;
 
 /// The shortest smooth piece, as a share of the period: that keeps its corners, that is given some, that should have them,
-/// and without which a cycle is not accurate.
-const SHORTEST_PIECE: [f64; 4] = [1e-4, 2e-4, 4e-4, 2e-3];
+/// and without which a cycle is not accurate. The first of each pair is between two crossings of one switch, whose times
+/// are ill-conditioned, and the second between two switches.
+const SHORTEST_PIECE: [[f64; 2]; 4] = [[1e-4, 1e-7], [2e-4, 2e-7], [4e-4, 4e-7], [2e-3, 2e-3]];
 /// The orbit is turned once the time 0 is nearer to a corner than this share of the longest piece.
 const LEAST_ROOM: f64 = 0.05;
 /// The most that a piece shrinks in one step, as a share of its length.
@@ -95,30 +96,41 @@ impl Cycle {
         limits.filter(|&limit| limit > 0.0).fold(f64::INFINITY, f64::min)
     }
 
-    /// The mesh like `wanted` with a node on each corner of the cycle `vectors[0]`. Rewrites `vectors` from `old` to that mesh.
-    pub(super) fn pin_corners(system: &System, old: &Mesh, wanted: Mesh, vectors: &mut [Vec<f64>]) -> Mesh {
+    /// The mesh that splits the intervals of `old` into so many `pieces`, with a node on each corner of the cycle `vectors[0]`.
+    /// Rewrites `vectors` for it.
+    pub(super) fn pin_corners(system: &System, old: &Mesh, pieces: &[f64], vectors: &mut [Vec<f64>]) -> Mesh {
         let mut crossings = old.crossings(system, &vectors[0], SHORTEST_PIECE[1]);
         let origin = better_origin(&crossings.iter().map(|(time, _)| *time).collect::<Vec<_>>());
-        let first = origin.map_or(0, |time| wanted.nodes().partition_point(|&node| node <= time) - 1);
-        let (shift, rotated) = (wanted.nodes()[first], wanted.rotated(first));
+        // A piece may be a single interval.
+        let (halved, pieces) = (old.halved(), Vec::from_iter(pieces.iter().flat_map(|count| [0.5 * count; 2])));
+        let gap = |node: usize, time: f64| (halved.nodes()[node] - time).abs();
+        let nearest = |time: f64| (0..halved.intervals()).min_by(|&a, &b| gap(a, time).total_cmp(&gap(b, time)));
+        let first = origin.and_then(nearest).unwrap_or(0);
+        let (shift, rotated) = (halved.nodes()[first], halved.rotated(first));
         crossings.iter_mut().for_each(|(time, _)| *time = (*time - shift).rem_euclid(1.0));
         crossings.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mesh = rotated.pinned(&crossings).or_else(|| rotated.halved().pinned(&crossings)).unwrap_or(rotated);
+        let mesh = rotated.pinned(&[&pieces[first..], &pieces[..first]].concat(), &crossings);
 
         // A tangent goes with the corners, as a difference quotient. Next to a grazing their motion is most of it.
         let (u, pinned) = (vectors[0].clone(), transferred(system, old, &vectors[0], &mesh, shift));
+        // The quotient's error is all that is left once the orbit has left a switch, and a new origin adds a change of phase.
+        // Then only the period and the parameters tell the way.
+        let is_misleading = mesh.corners().len() + 2 <= old.corners().len() || (first > 0 && !old.corners().is_empty());
         for vector in &mut vectors[1..] {
             let mut ahead = u.clone();
             add_scaled(&mut ahead, NUDGE, vector);
             let old = old.moved(&ahead);
-            let (later, mut times) = (old.crossings(system, &ahead, 0.0), pinned.clone());
+            let (later, mut times) = (old.crossings(system, &ahead, [0.0; 2]), pinned.clone());
             for (time, corner) in times[mesh.len()..].iter_mut().zip(mesh.corners()) {
                 let own = later.iter().filter(|(_, switch)| Surface::Switch(*switch) == corner.surface);
                 let changes = own.map(|(later, _)| (later - shift).rem_euclid(1.0) - *time);
-                *time += changes.filter(|change| change.abs() < 0.1 * SHORTEST_PIECE[0]).sum::<f64>();
+                *time += changes.filter(|change| change.abs() < 0.1 * SHORTEST_PIECE[0][0]).sum::<f64>();
             }
             let ahead = transferred(system, &old, &ahead, &mesh.moved(&times), shift);
             *vector = ahead.iter().zip(&pinned).map(|(after, before)| (after - before) / NUDGE).collect();
+            if is_misleading {
+                vector[..mesh.len() + mesh.corners().len()].fill(0.0);
+            }
         }
         vectors[0] = pinned;
         mesh

@@ -1,11 +1,11 @@
 //! The natural ends of a family of cycles: a Hopf point, a loop through saddles, or no bound at all.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_PI_2, TAU};
 use std::sync::Arc;
 
 use super::loops::{branch_point_end, loop_by_cycle, loop_end, slowness};
 use super::start::stationary;
-use super::{Cycle, CycleAnalysis};
+use super::{Cycle, CycleAnalysis, UNRESOLVED_MULTIPLIER};
 use crate::continuation::{Problem, Solution};
 use crate::diagram::{EndReason, Kind};
 use crate::linalg::add_scaled;
@@ -16,6 +16,8 @@ use crate::system::System;
 
 /// A family has reached its loop when ln T changes the parameter by less than this share of its scale.
 const SETTLED: f64 = 2e-8;
+/// From this share on, a loop through an equilibrium on a border is sought.
+const NEARS_BORDER_LOOP: f64 = 1e-3;
 /// A cycle has landed on an invariant plane at this scaled distance.
 const LANDED: f64 = 1e-8;
 /// The same for a curve that stalls. The multiplier 1 of a fold is double in the plane, which takes half its digits.
@@ -24,6 +26,10 @@ pub(super) const LANDED_AT_STALL: f64 = 1e-4;
 const LINGERING: f64 = 30.0;
 /// Or, on a family that began with a long period, once its least speed is this share of its greatest.
 const ALL_BUT_STOPPED: f64 = 1e-7;
+/// The least logarithm of a scaled variable to which cycles are followed. It is the only horizon that a family of cycles knows.
+const DEEPEST_TROUGH: f64 = -1e5;
+/// The amplitude below which piecewise cycles that stall have reached an equilibrium.
+const SHRUNK_ON_BORDER: f64 = 3e-3;
 /// The period may grow by this factor along a family that ends in no known way.
 const PERIOD_GROWTH: f64 = 1e6;
 
@@ -55,12 +61,16 @@ pub(super) fn natural_end(
         return Some(EndReason::BranchPoint.into());
     }
     if amplitude < 1e-6 * memory.largest_amplitude {
-        return Some(EndReason::Degenerate.into());
+        let has_corners = orbit.mesh.switching_nodes().next().is_some();
+        return Some(if has_corners { EndReason::Border } else { EndReason::Degenerate }.into());
     }
     for i in 0..system.dimension() {
         let size = peak(cycle, u, i);
-        if size > 1e6 || orbit.mesh.span(u, i).0 < -1e5 {
+        if size > 1e6 {
             return Some(EndReason::Unbounded.into());
+        }
+        if system.logarithms()[i].is_some() && orbit.mesh.span(u, i).0 < DEEPEST_TROUGH {
+            return Some(EndReason::Horizon.into());
         }
         if is_landing(cycle, last.end, i, LANDED) {
             return Some(Ending {
@@ -86,6 +96,14 @@ pub(super) fn natural_end(
         if let Some(ending) = lingers.then(|| branch_point_end(cycle, last.end)).flatten() {
             return Some(ending);
         }
+    }
+    if kind == Kind::Cycle
+        && system.pins_corners()
+        && period > orbit.duration(&last.start.u)
+        && has_settled(cycle, last.end, NEARS_BORDER_LOOP)
+        && let Some(ending) = super::border_loop::ending(cycle, u)
+    {
+        return Some(ending);
     }
     // In one parameter the approach is exponential. In two, only the passage itself shows the loop.
     let is_due = if kind == Kind::Cycle {
@@ -116,6 +134,20 @@ pub(super) fn natural_end(
     }
     (period > PERIOD_GROWTH * first_period)
         .then(|| if has_run_off(cycle, last.end) { EndReason::Unbounded } else { EndReason::PeriodLimit }.into())
+}
+
+/// The end of small cycles that stall while they shrink: on the border that they cross, or in a multiple Hopf point, beside
+/// which a wave has a second multiplier 1 to round-off.
+pub(super) fn shrunk_at_stall(cycle: &Cycle, kind: Kind, solution: &Solution<CycleAnalysis>) -> Option<Ending> {
+    let (orbit, u) = (&cycle.orbit, &solution.u);
+    let shrinks = cycle.metric(u).angle(&orbit.oscillation(u), &solution.tangents[0]) > FRAC_PI_2;
+    if kind != Kind::Cycle || !shrinks {
+        None
+    } else if orbit.system.is_piecewise() {
+        (cycle.amplitude(u) < SHRUNK_ON_BORDER).then(|| EndReason::Border.into())
+    } else {
+        hopf_end(cycle, kind, u).filter(|_| solution.analysis.nearest_to_one() < UNRESOLVED_MULTIPLIER)
+    }
 }
 
 /// Whether a curve of this `kind` ends where its cycles merge with those of another family.

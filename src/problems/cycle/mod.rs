@@ -1,6 +1,7 @@
 //! Periodic orbits: x' = T f(x, p) on [0, 1] with x(1) = x(0) and a phase condition.
 
 mod anchored;
+mod border_loop;
 mod corners;
 mod ending;
 mod exchange;
@@ -48,6 +49,10 @@ const FINEST_STEP: f64 = 2e-3;
 /// A family that stalls has reached its loop if ln T changes the parameter by less than this share. It converges
 /// as exp(-rate T), with rate T above 10 by then, so less than a tenth of that is left to go.
 const SETTLED_AT_STALL: f64 = 1e-5;
+/// Newton's method needs the logarithm of each multiplier but the trivial one to be larger than this.
+const UNRESOLVED_MULTIPLIER: f64 = 1e-6;
+/// No true cycle is smaller than its guess by this factor.
+const COLLAPSED: f64 = 1e-4;
 const NEAR_CRITICAL: f64 = 3e-3;
 
 /// The cycles of a system. The unknowns are (the values on the mesh, the times of any corners, ln T, p). A variable that an
@@ -71,6 +76,11 @@ pub(crate) struct CycleAnalysis {
 }
 
 impl CycleAnalysis {
+    /// The least logarithm of a multiplier but the trivial one.
+    fn nearest_to_one(&self) -> f64 {
+        self.floquet.logarithms.iter().map(|value| value.norm()).fold(f64::INFINITY, f64::min)
+    }
+
     fn multipliers(&self) -> Multipliers<'_> {
         let Floquet { logarithms, determinants, noise, is_partial, .. } = &self.floquet;
         Multipliers {
@@ -137,6 +147,11 @@ impl Cycle {
             rate(&fine, &fine.solve(rough.u.into_inner(), &[&normal], Effort::Predicted).ok()?)
         });
         fine.is_some_and(|fine| fine.abs() > 1e-6 && (0.8..1.25).contains(&(fine / coarse)))
+    }
+
+    /// The size of the oscillation of `u`, in the metric.
+    fn amplitude(&self, u: &[f64]) -> f64 {
+        self.metric(u).norm(&self.orbit.oscillation(u))
     }
 
     pub fn doublings(&self) -> usize {
@@ -231,7 +246,12 @@ impl Problem for Cycle {
 
     fn solve(&self, guess: Vec<f64>, normals: &[&[f64]], effort: Effort) -> Result<Solution<CycleAnalysis>, Failure> {
         let planes = self.orbit.planes_holding(&guess);
+        let least = self.orbit.system.pins_corners().then(|| COLLAPSED * self.amplitude(&guess));
         let mut solution = self.solve_with(guess, normals, effort, &|rows| rows)?;
+        // Without the jump that drives it, a cycle falls onto an equilibrium, which solves the equations for any period.
+        if least.is_some_and(|least| self.amplitude(&solution.u) < least) {
+            return Err(Failure::NoConvergence);
+        }
         solution.tangents.iter_mut().for_each(|tangent| self.orbit.keep_in(&planes, tangent));
         Ok(solution)
     }
@@ -257,7 +277,7 @@ impl Problem for Cycle {
     }
 
     fn solved_probe(&self, u: &[f64]) -> Option<f64> {
-        let amplitude = self.metric(u).norm(&self.orbit.oscillation(u));
+        let amplitude = self.amplitude(u);
         (amplitude < SMALL_CYCLE).then_some(PROBE_ON_SMALL_CYCLE * amplitude)
     }
 
@@ -313,7 +333,7 @@ impl Problem for Cycle {
         let tangent = solution.tangents.first().filter(|_| system.pins_fronts());
         let fronts = tangent.map_or_else(Vec::new, |tangent| moved.moving_fronts(&solution.u, tangent));
         if system.pins_corners() {
-            mesh = Self::pin_corners(system, old, mesh, vectors);
+            mesh = Self::pin_corners(system, old, solution.analysis.resolution.pieces(), vectors);
         } else if !fronts.is_empty() || !old.corners().is_empty() {
             mesh = Self::pin_fronts(system, old, &mesh, &fronts, vectors);
         } else {
@@ -404,6 +424,7 @@ impl Family for Cycle {
             .flatten()
             .or_else(|| loops::loop_end(cycle, kind, &solution.u))
             .or_else(|| has_settled.then(|| loops::loop_by_cycle(cycle, solution))?)
+            .or_else(|| ending::shrunk_at_stall(cycle, kind, solution))
             .or_else(|| ending::has_run_off(cycle, solution).then(|| EndReason::Unbounded.into()))
             .or_else(|| {
                 let has_landed = |i: usize| ending::is_landing(cycle, solution, i, ending::LANDED_AT_STALL);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nalgebra::Complex;
 
-use super::Cycle;
+use super::{Cycle, UNRESOLVED_MULTIPLIER};
 use crate::collocation::Mesh;
 use crate::continuation::{Failure, Problem};
 use crate::diagram::{EndReason, Kind, Orbit, Point};
@@ -29,6 +29,9 @@ const LEAST_FOLD: f64 = 3e-3;
 const FIRST_TORI: [f64; 4] = [1e-4, 1e-5, 1e-6, 1e-7];
 /// The scaled amplitudes that are tried for a wave. Its other multipliers are within the square of that from 1.
 const FIRST_WAVES: [f64; 3] = [5e-3, 1.5e-2, 1.5e-3];
+/// In a ring of n cells, one multiplier of a standing wave is within a power near 2 n of it. Such a wave is sought at these
+/// amplitudes, and followed both ways.
+const LARGER_WAVES: [f64; 6] = [0.03, 0.06, 0.12, 0.2, 0.35, 0.6];
 
 impl Cycle {
     /// The cycle with the given plain `values`, with logarithms where they apply.
@@ -54,7 +57,7 @@ impl Cycle {
         u.extend(system.free_among(parameters));
         let mut mesh = mesh.with_corners(Vec::new()).suited_to(system, &mut u);
         if system.pins_corners() {
-            mesh = Self::pin_corners(system, &mesh, mesh.clone(), std::slice::from_mut(&mut u));
+            mesh = Self::pin_corners(system, &mesh, &vec![1.0; mesh.intervals()], std::slice::from_mut(&mut u));
         }
         Guess { problem: Self::new(system, mesh, &u), u }
     }
@@ -125,8 +128,14 @@ impl Cycle {
             let (guess, direction) = Self::ellipse(system, equilibrium, &mode.scale(radius), frequency);
             guess.settle(vec![direction]).ok()
         };
-        let first = FIRST_WAVES.into_iter().find_map(attempt).ok_or(Failure::NoConvergence)?;
-        Ok(FirstSolution { origin: Some((stationary(hopf), EndReason::Hopf)), ..first })
+        let is_regular = |wave: &FirstSolution<Self>| wave.solution.analysis.nearest_to_one() > UNRESOLVED_MULTIPLIER;
+        let small = FIRST_WAVES.into_iter().find_map(attempt);
+        if !small.as_ref().is_some_and(is_regular)
+            && let Some(large) = LARGER_WAVES.into_iter().filter_map(attempt).find(is_regular)
+        {
+            return Ok(large);
+        }
+        Ok(FirstSolution { origin: Some((stationary(hopf), EndReason::Hopf)), ..small.ok_or(Failure::NoConvergence)? })
     }
 
     /// The first of the folds of cycles that are born at the generalized Hopf point `point`.
