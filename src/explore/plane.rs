@@ -109,7 +109,9 @@ impl Slicing<'_> {
     }
 
     /// Searches further slices as closely as diagrams of their own, while they find new curves of simple cycles.
-    fn confirm(&mut self) {
+    /// Returns whether those left nothing at the horizon, and the last found no new curve.
+    fn confirm(&mut self) -> bool {
+        let left = self.scheduler.ledger.beyond_horizon.len();
         let (survey, mut quiet, mut latest) = (self.scheduler.survey, 0, None);
         self.hinted.is_thorough = true;
         for _ in 0..CONFIRMATIONS[1] {
@@ -135,6 +137,7 @@ impl Slicing<'_> {
             );
             self.scheduler.ledger.record([survey.setting().fault(Check::Horizon, &row, detail)]);
         }
+        quiet > 0 && self.scheduler.ledger.beyond_horizon.len() == left
     }
 
     /// The lines through those neighbours on `grid` whose difference no curve explains.
@@ -193,9 +196,7 @@ pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
     }
     follow_orbits(survey, scheduler, std::mem::take(&mut slicing.of_cycles));
     let searches = system.numerics.search && !survey.is_slice();
-    if searches && slicing.is_intricate() {
-        slicing.confirm();
-    }
+    let is_confirmed = searches && slicing.is_intricate() && slicing.confirm();
     if searches && requested.shows(Kind::CycleFold) {
         slicing.cut_crossroads();
     }
@@ -205,7 +206,7 @@ pub(super) fn survey_from(survey: &Survey, slices: &[Slice]) -> Exploration {
     if requested.has(Kind::Crossing) && !found.ledger.is_cut_off {
         found.ledger.record(crossings::add(survey, &mut found.set));
     }
-    found.ledger.record(left_at_horizon(&found));
+    found.ledger.record(left_at_horizon(&found).filter(|_| !is_confirmed));
     found.ledger.record_slices();
     found
 }

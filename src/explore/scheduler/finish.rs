@@ -100,7 +100,11 @@ impl Scheduler<'_> {
         // A loop that is known only as the limit of cycles cannot be followed, and may seem to pass a saddle that it misses.
         // The family that leaves a branch point of cycles knows it less exactly than the family that it leaves.
         let is_inexact = start.label.kind.is_connection() || start.label.kind == Kind::CycleBranchPoint;
+        // That family also turns there, which may pass for a fold.
+        let is_pitchfork =
+            start.label.kind == Kind::CycleFold && self.set.has_kind_at(system, Kind::CycleBranchPoint, parameters);
         if self.set.has_curve_of(system, start)
+            || is_pitchfork
             || (is_inexact && self.set.has_kind_at(system, start.label.kind, parameters))
         {
             self.ledger.count_starts(StartOutcome::Known, 1);
