@@ -77,5 +77,7 @@ pub(super) fn three_by_three(entries: &[f64]) -> Option<Vec<Complex<f64>>> {
         let slope = ((roots[k] - roots[(k + 1) % 3]) * (roots[k] - roots[(k + 2) % 3])).l1_norm();
         ((x + trace_size) * x + minors_size) * x + determinant_size < 100.0 * radius * slope
     };
-    (0..3).all(is_sharp).then(|| roots.to_vec())
+    // Dividing by a root that is round-off gives any sum.
+    let has_trace = (real + sum - trace).abs() <= 1e-12 * size;
+    (has_trace && (0..3).all(is_sharp)).then(|| roots.to_vec())
 }
