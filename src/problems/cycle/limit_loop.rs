@@ -3,11 +3,12 @@
 
 use std::sync::Arc;
 
+use nalgebra::DVector;
+
 use super::{Cycle, CycleAnalysis, loops};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
 use crate::diagram::{EndReason, Kind, Point};
 use crate::problems::family::{Ending, Family, Form, Guess, Label, LastLeg, LocatedPoint, Memory};
-use crate::problems::separation;
 use crate::system::System;
 
 /// The period is raised once ln T moves the parameters by the first share of their scale. At the second, the saddle has
@@ -35,8 +36,13 @@ impl LimitLoop {
 
     /// About the distance from the cycles to their limit, since that falls exponentially with the period.
     fn drift(&self, solution: &Solution<CycleAnalysis>) -> f64 {
-        let (system, by_period) = (self.system(), &solution.tangents[solution.tangents.len() - 1]);
-        separation(system.free_part(by_period), &vec![0.0; system.axes().len()], &system.parameter_scales(&solution.u))
+        let scales = DVector::from(self.system().parameter_scales(&solution.u));
+        let scaled =
+            |tangent: &Vec<f64>| DVector::from_column_slice(self.system().free_part(tangent)).component_div(&scales);
+        let Some((by_period, others)) = solution.tangents.split_last() else { return 0.0 };
+        // A change along the curve of loops is none.
+        let along = others.iter().filter_map(|tangent| scaled(tangent).try_normalize(0.0));
+        along.fold(scaled(by_period), |change, unit| &change - &unit * unit.dot(&change)).norm()
     }
 
     fn needs_longer_period(&self, solution: &Solution<CycleAnalysis>) -> bool {
