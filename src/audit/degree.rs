@@ -48,7 +48,12 @@ fn jumps(subject: Subject<'_>) -> Vec<Jump<'_>> {
         let between = || own.iter().filter(|located| (sides[0]..sides[1]).contains(&located.point().parameters[index]));
         // On a bound the other branch may lie wholly outside.
         let is_on_bound = |point: &Point| system.range_excess(|i| (point.state[i], point.state[i])) > -ON_BOUND;
-        let is_excused = between().any(|located| located.kind() == Kind::End || is_on_bound(located.point()));
+        // Where the field is 0/0, as at the origin of a ratio-dependent model, that state itself takes its place.
+        let has_no_value =
+            |point: &Point| system.jacobian(&system.to_scaled(&point.state), &point.parameters).is_none();
+        let is_excused = between().any(|located| {
+            located.kind() == Kind::End || is_on_bound(located.point()) || has_no_value(located.point())
+        });
         let cause = between()
             .filter(|located| located.kind().is_bifurcation())
             .min_by_key(|located| located.kind() != Kind::BranchPoint);

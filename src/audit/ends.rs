@@ -30,7 +30,7 @@ pub(crate) fn starts(Subject { setting, set }: Subject) -> Vec<Start> {
 }
 
 /// Whether the equations have a pole, a corner or no value next to `point`.
-fn is_at_edge_of_domain(system: &System, point: &Point) -> bool {
+pub(crate) fn is_at_edge_of_domain(system: &System, point: &Point) -> bool {
     let variable = |i: usize| {
         let (low, high) = point.extent.get(i).copied().unwrap_or((point.state[i], point.state[i]));
         Interval::new(low, high).widened(DOMAIN_REACH * system.scales()[i].max(low.abs()).max(high.abs()))

@@ -162,6 +162,10 @@ fn other_cycles(guess: &Guess<Cycle>, branch_point: &LocatedPoint) -> Vec<Start>
 
 fn other_branches(guess: Guess<Equilibrium>, located: &LocatedPoint, equilibrium: &EquilibriumPoint) -> Vec<Start> {
     let (point, system) = (located.point(), guess.problem.system().clone());
+    if system.jacobian(&equilibrium.state, &equilibrium.parameters).is_none() {
+        let solve = || Err(NoCurve::Absent("the equations are 0/0 at the branch point"));
+        return vec![Start::new(Kind::Equilibrium, point.clone(), Relation::Nearby, solve)];
+    }
     let Some(modes) = Equilibrium::modes(&system, equilibrium) else {
         let tangent = located.tangent.clone();
         let solve = move || {

@@ -3,8 +3,10 @@
 use std::f64::consts::TAU;
 
 use super::span::Span;
-use super::{Branch, Direction, Relation, SAME, Start, Target, distance, is_inside, is_same, parameter_distance};
-use crate::diagram::{Kind, Point};
+use super::{
+    Basis, Branch, Direction, End, Relation, SAME, Start, Target, distance, is_inside, is_same, parameter_distance,
+};
+use crate::diagram::{EndReason, Kind, Point};
 use crate::problems::{Label, LinearisedEquilibrium, LocatedPoint};
 use crate::system::{Bounds, System};
 
@@ -16,6 +18,8 @@ const SAME_PERIOD: f64 = 1e-4;
 const LEAST_STRETCH: f64 = 1e-5;
 /// Steps that were computed again are kept up to so many unknowns, which take at most 20 MB.
 const MOST_REPLAYED_UNKNOWNS: usize = 250_000;
+/// No search comes by chance within this share of the range of a continuum's parameter.
+const AT_CONTINUUM: f64 = 1e-10;
 
 /// What has been found in a window.
 #[derive(Clone, Default)]
@@ -70,7 +74,7 @@ impl BranchSet {
     pub fn has_curve_of(&self, system: &System, start: &Start) -> bool {
         let point = &start.point;
         match start.relation {
-            Relation::OnIt => self.holder(system, start.label, point).is_some(),
+            Relation::OnIt => self.holder(system, start.label, point).is_some() || self.goes_on_to(system, start),
             Relation::Birthplace => {
                 // Several Hopf points may share an equilibrium.
                 let period =
@@ -94,6 +98,22 @@ impl BranchSet {
             }
             Relation::Nearby => false,
         }
+    }
+
+    /// Whether `start` has the very parameters of a continuum of equilibria that was left on its way to infinity.
+    fn goes_on_to(&self, system: &System, start: &Start) -> bool {
+        let is_it = |end: &End| {
+            matches!((end.reason, end.basis), (EndReason::Unbounded, Basis::Inferred(_)))
+                && parameter_distance(system, &end.point.parameters, &start.point.parameters) < AT_CONTINUUM
+        };
+        start.label.kind == Kind::Equilibrium
+            && self.of_equilibria().flat_map(|branch| branch.ends.iter().flatten()).any(is_it)
+    }
+
+    /// Whether two branches of equilibria each have a branch point at `point`.
+    pub fn has_both_branches(&self, system: &System, point: &Point) -> bool {
+        let is_it = |own: &LocatedPoint| own.kind() == Kind::BranchPoint && is_same(system, own.point(), point);
+        self.of_kind(Kind::Equilibrium).filter(|branch| branch.special_points.iter().any(is_it)).count() > 1
     }
 
     /// Whether a curve of this `kind` passes these `parameters`. All loops count as one kind.

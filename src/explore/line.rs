@@ -24,8 +24,13 @@ pub(super) fn survey(survey: &Survey) -> Exploration {
     if !system.model().is_forced() {
         follow_equilibria(survey, &mut scheduler);
     }
-    scheduler.follows_cycles = needs_cycles(survey, &scheduler.set);
-    follow_cycles(survey, &mut scheduler);
+    if system.preserves_area() {
+        let detail = "the flow preserves area, so it has no attractor, and its cycles and loops come in continua";
+        scheduler.ledger.record([Evidence::new(Check::Attractors, Verdict::Beyond, detail)]);
+    } else {
+        scheduler.follows_cycles = needs_cycles(survey, &scheduler.set);
+        follow_cycles(survey, &mut scheduler);
+    }
     add_parameter_conditions(survey, &mut scheduler);
     let degenerate = scheduler.degenerate_starts();
     let mut found = scheduler.finish();

@@ -12,6 +12,8 @@ use crate::system::System;
 
 /// A change of this multiple of a variable's size counts as much as the window's width.
 const STATE_REACH: f64 = 2.5;
+/// The scaled error of an interpolated point, and of one at which the equations are 0/0.
+const BESIDE_PLANE: [f64; 2] = [1e-8, 1e-3];
 
 /// The length against which a change in scaled variable `i` is measured, where it has this `size`.
 /// It grows a little faster than the size, so that an unbounded branch ends soon.
@@ -98,13 +100,16 @@ pub(super) fn record<F: Family>(
         .then(|| LinearisedEquilibrium::new(system, &solution.u, &equilibrium.parameters))
         .flatten();
     let linearised = whole.as_ref().unwrap_or(linearised);
-    if !matches!(label.kind, Kind::Mark | Kind::End) {
+    if !matches!(label.kind, Kind::Mark | Kind::End | Kind::Equilibrium) {
         // A singular point is interpolated, and may miss its invariant plane by the error of that.
-        for i in (0..system.dimension()).filter(|&i| system.planes()[i]) {
-            if equilibrium.state[i].abs() < 1e-8 && label.kind != Kind::Equilibrium {
-                (equilibrium.state[i], point.state[i]) = (0.0, 0.0);
-            }
-        }
+        let snapped = |reach: f64| -> Vec<f64> {
+            let coordinates = equilibrium.state.iter().zip(system.planes());
+            coordinates.map(|(&x, &is_plane)| if is_plane && x.abs() < reach { 0.0 } else { x }).collect()
+        };
+        let is_indeterminate = label.kind == Kind::BranchPoint
+            && system.jacobian(&snapped(BESIDE_PLANE[1]), &equilibrium.parameters).is_none();
+        equilibrium.state = snapped(BESIDE_PLANE[usize::from(is_indeterminate)]);
+        point.state.iter_mut().zip(&equilibrium.state).filter(|(_, x)| **x == 0.0).for_each(|(x, _)| *x = 0.0);
     }
     let degenerate = normal_form::annotate(system, label.kind, linearised, &mut point);
     let mut located = LocatedPoint::new(label, point, RestartData::Equilibrium(equilibrium), solution);

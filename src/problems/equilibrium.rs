@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use nalgebra::DVector;
+use nalgebra::{Complex, DVector};
 
 use super::equivariant::{self, CriticalSpace, Mode};
 use super::family::{
     Ending, Family, FirstSolution, Form, Guess, Label, LastLeg, LocatedPoint, Memory, VERTICAL, parameter_share,
 };
+use super::spectrum::Spectrum;
 use super::{BranchPoint, EquilibriumPoint, LinearisedEquilibrium, algebraic, map};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
 use crate::diagram::{Kind, Point};
@@ -147,19 +148,34 @@ impl Equilibrium {
         is_near.then(|| Solution { u: exact.u, analysis: exact.analysis, ..rough.clone() })
     }
 
-    /// Whether an eigenvalue is 0 to within round-off on one side of `solution`. Its sign then says nothing. At a
-    /// distance r from a double eigenvalue of a ring of n cells, one has the size r^(n - 2).
-    fn stays_singular_around(&self, solution: &Solution<LinearisedEquilibrium>) -> bool {
-        let is_singular = |own: &Solution<LinearisedEquilibrium>| {
-            own.analysis.spectrum.signed_gap().abs() <= own.analysis.spectrum.noise
-        };
+    /// Whether the spectrum `is_so` a short way to one side of `solution`.
+    fn is_beside(&self, solution: &Solution<LinearisedEquilibrium>, is_so: impl Fn(&Spectrum) -> bool) -> bool {
         let metric = self.metric(&solution.u);
         let tangent = metric.unit(&solution.tangents[0]);
         [BESIDE_ZERO, -BESIDE_ZERO].into_iter().any(|distance| {
             let mut u = solution.u.to_vec();
             add_scaled(&mut u, distance, &tangent);
-            self.solve(u, &[&metric.normal(&tangent)], Effort::Predicted).is_ok_and(|own| is_singular(&own))
+            self.solve(u, &[&metric.normal(&tangent)], Effort::Predicted).is_ok_and(|own| is_so(&own.analysis.spectrum))
         })
+    }
+
+    /// Whether an eigenvalue is 0 to within round-off on one side of `solution`. Its sign then says nothing. At a
+    /// distance r from a double eigenvalue of a ring of n cells, one has the size r^(n - 2).
+    fn stays_singular_around(&self, solution: &Solution<LinearisedEquilibrium>) -> bool {
+        self.is_beside(solution, |spectrum| spectrum.signed_gap().abs() <= spectrum.noise)
+    }
+
+    /// Whether `solution` lies on a stretch of centres, as in a flow that preserves volume.
+    fn is_among_centres(&self, solution: &Solution<LinearisedEquilibrium>) -> bool {
+        // For a map, the spectrum is that of the multipliers less 1.
+        let growth =
+            |own: Complex<f64>| if self.system.iterates().is_some() { (own + 1.0).norm() - 1.0 } else { own.re };
+        let is_centre = |spectrum: &Spectrum| {
+            spectrum.values.iter().any(|&own| own.im != 0.0 && growth(own).abs() <= spectrum.noise_of(own))
+        };
+        let LinearisedEquilibrium { jacobian, spectrum, .. } = &*solution.analysis;
+        let may_be = self.system.has_planar_cycles() || jacobian.trace().abs() <= spectrum.noise;
+        self.system.axes().len() == 1 && may_be && self.is_beside(solution, is_centre)
     }
 
     fn condition_applies(&self, index: usize, u: &[f64]) -> bool {
@@ -310,7 +326,10 @@ impl Family for Equilibrium {
             return None;
         }
         let spectrum = &solution.analysis.spectrum;
-        let hopf = spectrum.oscillating(labels, Kind::Hopf).map(|_| Kind::Hopf.into());
+        let hopf = spectrum
+            .oscillating(labels, Kind::Hopf)
+            .filter(|_| !self.is_among_centres(solution))
+            .map(|_| Kind::Hopf.into());
         let is_pitchfork = || self.system.breaks_symmetry(&solution.u, &solution.tangents[0]);
         let is_doubtful = hopf.is_none() && spectrum.near_zeros() > 0 && self.system.axes().len() == 1;
         if is_doubtful && self.multiple_branch_point(solution).is_some() {
@@ -338,7 +357,8 @@ impl Family for Equilibrium {
             .or_else(|| {
                 self.system.iterates().and_then(|_| {
                     map::with_multipliers(&solution.analysis, |multipliers| {
-                        multipliers.double_among(labels, Kind::BranchPoint).or(multipliers.torus_among(labels))
+                        let torus = multipliers.torus_among(labels).filter(|_| !self.is_among_centres(solution));
+                        multipliers.double_among(labels, Kind::BranchPoint).or(torus)
                     })
                 })
             })

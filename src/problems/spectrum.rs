@@ -145,8 +145,9 @@ impl Spectrum {
     /// The one of `labels` from [`Self::crossing_tests`] for `kind` whose eigenvalue is not real.
     pub fn oscillating(&self, labels: &[Label], kind: Kind) -> Option<Label> {
         let oscillates = |label: &&Label| {
-            self.watched(label.index)
-                .is_some_and(|value| value.im.abs() > 1e3 * self.noise_of(value).max(value.re.abs()))
+            // Round-off may split a double zero into a pair, of which one is taken out.
+            let paired = self.watched(label.index).filter(|_| self.values.len() > 1);
+            paired.is_some_and(|value| value.im.abs() > 1e3 * self.noise_of(value).max(value.re.abs()))
         };
         labels.iter().filter(|label| label.kind == kind).find(oscillates).copied()
     }

@@ -41,6 +41,19 @@ impl System {
         Self { linear_sum: rate.flatten().map(std::sync::Arc::new), ..self }
     }
 
+    /// Whether it is a smooth flow in two variables with no divergence, all across the window. That is tried at scattered points.
+    pub fn preserves_area(&self) -> bool {
+        let is_free_at = |round: usize| {
+            let free: Vec<f64> =
+                self.axes.iter().enumerate().map(|(k, axis)| axis.range.at(scattered(round, 2 + k))).collect();
+            let state = [0, 1].map(|i| 4.0 * scattered(round, i) - 2.0);
+            let jacobian = self.jacobian(&state, &self.parameters(&free));
+            jacobian.is_some_and(|own| own.trace().abs() <= 4.0 * f64::EPSILON * own[(0, 0)].abs())
+        };
+        let is_smooth_flow = self.iterates().is_none() && self.lagged.is_none() && !self.is_piecewise();
+        self.dimension() == 2 && is_smooth_flow && !self.model.is_forced() && (1..8).all(is_free_at)
+    }
+
     /// The rate of growth across the plane of its cycles, at the free parameters that end `u`.
     pub fn rate_across_plane(&self, u: &[f64]) -> f64 {
         self.linear_sum.as_ref().map_or(-self.relaxation, |rate| rate.at(&self.parameters(u)))

@@ -140,10 +140,11 @@ impl System {
         let size = |i: usize| if self.planes[i] && x[i] == 0.0 { 0.0 } else { x[i].abs().max(1.0) };
         let state: Vec<f64> = (0..n).map(|i| x[i] + NUDGE * generic[i] * size(i)).collect();
         let mut moved = parameters.to_vec();
-        self.axes
-            .iter()
-            .zip(&generic.as_slice()[n..])
-            .for_each(|(axis, share)| moved[axis.index] *= 1.0 + NUDGE * share);
+        for (axis, share) in self.axes.iter().zip(&generic.as_slice()[n..]) {
+            // A parameter that passes 0 is known there only to a rounding of its range.
+            let (value, passes_zero) = (moved[axis.index], axis.range.low < 0.0 && axis.range.high > 0.0);
+            moved[axis.index] += NUDGE * share * if passes_zero { axis.range.scale_at(value) } else { value };
+        }
         let jacobian = self.jacobian(x, parameters)?;
         Some((self.jacobian(&state, &moved)? - &jacobian).abs() / NUDGE + jacobian.abs())
     }

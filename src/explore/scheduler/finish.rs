@@ -1,6 +1,7 @@
 //! Closes a survey: each curve that still grows, and each start that waits or has failed, gets its entry.
 
 use super::{Rank, Scheduler, meetings};
+use crate::audit::ends::is_at_edge_of_domain;
 use crate::audit::{Subject, ends};
 use crate::branch::{Basis, Branch, Source, Start, is_on_edge, stability};
 use crate::continuation::Failure;
@@ -105,6 +106,9 @@ impl Scheduler<'_> {
             start.label.kind == Kind::CycleFold && self.set.has_kind_at(system, Kind::CycleBranchPoint, parameters);
         if self.set.has_curve_of(system, start)
             || is_pitchfork
+            || (start.label.kind == Kind::Equilibrium
+                && start.symmetry.is_none()
+                && self.set.has_both_branches(system, &start.point))
             || (is_inexact && self.set.has_kind_at(system, start.label.kind, parameters))
         {
             self.ledger.count_starts(StartOutcome::Known, 1);
@@ -119,6 +123,13 @@ impl Scheduler<'_> {
                     system.place(parameters)
                 );
                 Evidence::new(Check::Start, Verdict::Beyond, detail).at(parameters)
+            }
+            _ if failure == Failure::NotFinite
+                && !start.is_periodic()
+                && is_at_edge_of_domain(system, &start.point) =>
+            {
+                let detail = "some solutions lie where the equations have no derivative, and start no curve";
+                Evidence::new(Check::Start, Verdict::Beyond, detail)
             }
             _ if start.label.kind.is_bifurcation() && stability::is_swamped(system, &start.point) => {
                 let detail =

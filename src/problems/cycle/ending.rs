@@ -146,7 +146,9 @@ pub(super) fn shrunk_at_stall(cycle: &Cycle, kind: Kind, solution: &Solution<Cyc
     } else if orbit.system.is_piecewise() {
         (cycle.amplitude(u) < SHRUNK_ON_BORDER).then(|| EndReason::Border.into())
     } else {
-        hopf_end(cycle, kind, u).filter(|_| solution.analysis.nearest_to_one() < UNRESOLVED_MULTIPLIER)
+        let is_multiple = |ending: &Ending| ending.special_points.iter().all(|hopf| hopf.point().lyapunov1.is_none());
+        hopf_end(cycle, kind, u)
+            .filter(|own| is_multiple(own) && solution.analysis.nearest_to_one() < UNRESOLVED_MULTIPLIER)
     }
 }
 
