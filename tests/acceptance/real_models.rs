@@ -298,3 +298,27 @@ fn von_bertalanffys_growth_has_one_curve() {
     let diagram = Run::model("'x': 0.5", "'a': 0.5", "'x`': 'a*x^(2/3) - x'", "'a': (0, 2)", "'a'").diagram("d");
     diagram.curves.at("a", 2.0).only().assert_close("x", 8.0, 1e-9);
 }
+
+#[test]
+fn folds_of_cycles_shrink_to_a_zero_hopf_point() {
+    let study = r#"Study(
+        model: (
+            variables: {"x0": 2.4, "x1": 6.5, "x2": 11.0, "x3": 11.0, "x4": 13.0, "x5": 3.4},
+            parameters: {"leak": 0.0581, "K05": 2.91, "a0": 7.07, "d0": 0.39, "K10": 0.615, "a1": 2.0, "d1": 0.467, "K21": 1.61, "K25": 1.48, "a2": 4.46, "d2": 0.929, "K32": 0.879, "K33": 0.532, "a3": 8.09, "d3": 0.698, "K43": 1.62, "K41": 1.08, "a4": 3.63, "d4": 1.03, "K54": 2.53, "a5": 4.89, "d5": 0.776},
+            equations: {
+                "x0'": "leak + a0*K05^4/(K05^4 + x5^4)*x5^2/(K05^2 + x5^2) - d0*x0",
+                "x1'": "leak + a1*K10^2/(K10^2 + x0^2) - d1*x1",
+                "x2'": "leak + a2*K21^2/(K21^2 + x1^2)*x5^2.5/(K25^2.5 + x5^2.5) - d2*x2",
+                "x3'": "leak + a3*x2^4/(K32^4 + x2^4)*x3^2.5/(K33^2.5 + x3^2.5) - d3*x3",
+                "x4'": "leak + a4*K43^2/(K43^2 + x3^2)*x1^4/(K41^4 + x1^4) - d4*x4",
+                "x5'": "leak + a5*K54^4/(K54^4 + x4^4) - d5*x5",
+            },
+        ),
+        ranges: {"x0": (0.0, 300.0), "x1": (0.0, 300.0), "x2": (0.0, 3000.0), "x3": (0.0, 3000.0), "x4": (0.0, 3000.0), "x5": (0.0, 300.0), "K33": (0.48, 4.0), "K43": (0.63, 3.3)},
+        diagrams: [(name: "d", free: ["K33", "K43"])],
+    )"#;
+    let diagram = Run::text(study, &["--no-pictures"]).diagram("d");
+    let (end, point) =
+        (diagram.ends("cycle_fold").with("reason", "hopf").only(), diagram.points.of_type("zero_hopf").only());
+    ["K33", "K43"].into_iter().for_each(|name| end.assert_close(name, point.number(name), 1e-8));
+}

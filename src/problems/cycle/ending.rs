@@ -216,7 +216,7 @@ pub(super) fn has_settled(cycle: &Cycle, solution: &Solution<CycleAnalysis>, slo
     tangent[last].abs() < slope * scale * tangent[last - 1].abs()
 }
 
-/// The Hopf point, or for folds the generalized Hopf point, to which the small cycle `u` shrinks.
+/// The Hopf point, or for folds the generalized Hopf or zero-Hopf point, to which the small cycle `u` shrinks.
 fn hopf_end(cycle: &Cycle, kind: Kind, u: &[f64]) -> Option<Ending> {
     let orbit = &cycle.orbit;
     let system = Arc::new(orbit.system.plain());
@@ -225,10 +225,14 @@ fn hopf_end(cycle: &Cycle, kind: Kind, u: &[f64]) -> Option<Ending> {
     let guess = Hopf::near(&system, &equilibrium, TAU / orbit.duration(u)).ok()?;
     let (located, reason) = match kind {
         Kind::Cycle => (guess.settle(Vec::new()).ok()?.record(), EndReason::Hopf),
-        Kind::CycleFold => (
-            Locus::settle(guess, Kind::GeneralizedHopf.into(), Vec::new(), None).ok()?.record(),
-            EndReason::GeneralizedHopf,
-        ),
+        Kind::CycleFold => {
+            let nearby = |kind: Kind| {
+                let located = Locus::settle(guess.clone(), kind.into(), Vec::new(), None).ok()?.record();
+                is_near(&system, u, &located, 1e-2).then_some(located)
+            };
+            let degenerate = nearby(Kind::GeneralizedHopf).map(|located| (located, EndReason::GeneralizedHopf));
+            degenerate.or_else(|| Some((nearby(Kind::ZeroHopf)?, EndReason::Hopf)))?
+        }
         _ => return Some(EndReason::Hopf.into()),
     };
     is_near(&system, u, &located, 1e-2).then(|| Ending {
