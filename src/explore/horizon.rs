@@ -83,9 +83,10 @@ impl Horizon {
         let of_searches = share * own.horizon * weight.min(LARGE).sqrt();
         let of_slow_cycles = own.horizon * patience * (weight / SMALL).max(1.0);
         let stretch = shares.stretches * own.horizon * patience * weight;
+        let in_chaos = if axes == 0 { 1.0 } else { CHAOTIC_SHARE };
         Self {
-            limit: LIMITS[axes] * share * own.horizon.max(1.0),
-            limit_in_chaos: LIMITS[axes] * share * own.horizon * if axes == 0 { 1.0 } else { CHAOTIC_SHARE },
+            limit: (LIMITS[axes] * share * own.horizon.max(1.0)).min(survey.most_work),
+            limit_in_chaos: (LIMITS[axes] * share * own.horizon * in_chaos).min(survey.most_work),
             secondary: SECONDARY[axes] * of_searches * if axes == 0 { shares.secondary_on_line } else { 1.0 },
             brief: BRIEF * shares.brief * own.horizon,
             costly: COSTLY * of_slow_cycles,

@@ -173,7 +173,7 @@ fn follow_cycles(survey: &Survey, scheduler: &mut Scheduler) {
 /// Adds the cycles that enter a narrow window, while there is work left for unstable ones.
 fn follow_entering_cycles(survey: &Survey, scheduler: &mut Scheduler) {
     if scheduler.may_go_on() && scheduler.has_allowance(Rank::Unreachable) {
-        let starts = surroundings::entering_cycles(survey);
+        let starts = surroundings::entering_cycles(survey, scheduler.ledger.work);
         if !starts.is_empty() {
             scheduler.follow(starts, Rank::Unreachable);
             mend_stability(scheduler, Rank::Unreachable);

@@ -69,6 +69,8 @@ struct Survey<'a> {
     is_thorough: bool,
     /// Whether it only serves another survey, and gets a share of the usual work.
     is_cursory: bool,
+    /// A limit on its work, besides that of the horizon.
+    most_work: f64,
     requested: Requested,
     marks: &'a [(Quantity, f64)],
     progress: &'a dyn Progress,
@@ -96,6 +98,7 @@ impl<'a> Survey<'a> {
             hints: Arc::default(),
             is_thorough: false,
             is_cursory: false,
+            most_work: f64::INFINITY,
             marks: &request.marks,
             notes,
             request,
