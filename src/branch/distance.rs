@@ -38,6 +38,12 @@ pub(crate) fn distance(system: &System, a: &Point, b: &Point) -> f64 {
         let extremes = extremes.map(|(i, (a, b))| difference(i, a.0, b.0).max(difference(i, a.1, b.1)));
         extremes.fold(a.period.zip(b.period).map_or(0.0, |(a, b)| (a / b).ln().abs()), f64::max) / ORBIT_SLACK
     };
+    // Where every variable rotates, as with locked phases, only the multipliers tell two cycles of one period apart.
+    let rotates = |(i, extent): (usize, &(f64, f64))| system.lattice().turn(i).is_some() && extent.0 == 0.0;
+    if by_extent && has_angles && a.extent.iter().enumerate().all(rotates) {
+        let gaps = a.exponents.iter().zip(&b.exponents).skip(1).map(|(a, b)| (a.re - b.re).abs() / a.re.abs().max(1.0));
+        values = values.max(gaps.fold(0.0, f64::max) / ORBIT_SLACK);
+    }
     // Boundary conditions leave no phase, and mirror images may share their extremes.
     if system.model().standard_form().is_some() {
         values = values.max(of_states() / ORBIT_SLACK);

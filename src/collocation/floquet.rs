@@ -73,8 +73,8 @@ impl Floquet {
             false => log_eigenvalues_of_product(n - 1, &factors)?,
         };
         let noise = system.numerics.tolerance * (1.0 + magnitude.min(1e3));
-        let condition =
-            if system.has_planar_cycles() { 1.0 } else { condition_of_largest(n - 1, &factors, HARMLESS_GROWTH) };
+        let has_links = n > 1 && !system.has_planar_cycles();
+        let condition = if has_links { condition_of_largest(n - 1, &factors, HARMLESS_GROWTH) } else { 1.0 };
         let error = LINK_ERROR * system.numerics.tolerance * condition;
         let (trivial, largest) = (trivial.abs().ln(), logarithms.first().map_or(-1.0, |value| value.re));
         // An error that swamps it makes it large, so a large one with few digits is no proof of instability.

@@ -8,6 +8,7 @@ use crate::linalg::{Characteristic, Factors, Feedback, add_scaled};
 use crate::system::System;
 
 const MAX_ITERATIONS: usize = 45;
+const HUGE_ANGLE: f64 = 1e6;
 
 /// An equilibrium in scaled variables, with every parameter.
 #[derive(Debug, Clone)]
@@ -58,7 +59,7 @@ impl EquilibriumPoint {
             if full < 1e-10 {
                 add_scaled(&mut x, -1.0, &step);
                 system.snap_to_planes(&mut x);
-                return Some(Self { state: x, parameters: parameters.to_vec() });
+                return (!has_lost_angle(system, &x)).then(|| Self { state: x, parameters: parameters.to_vec() });
             }
             damping = if full < 1e-3 { 1.0 } else { (4.0 * damping).min(1.0) };
             loop {
@@ -94,6 +95,12 @@ impl EquilibriumPoint {
         let state = system.to_user(&self.state);
         system.range_excess(|i| (state[i], state[i])) <= 1e-9
     }
+}
+
+/// Whether an angle of `x` is so large that a whole turn would pass for a small correction.
+fn has_lost_angle(system: &System, x: &[f64]) -> bool {
+    let is_huge = |x: &f64| x.abs() > HUGE_ANGLE;
+    x.iter().any(is_huge) && x.iter().zip(system.model().turns()).any(|(x, turn)| is_huge(x) && turn.is_some())
 }
 
 /// An equilibrium with its linearisation.

@@ -169,7 +169,9 @@ impl OrbitSearch<'_> {
         }
         let returns = Returns::of(system, orbit, orbit.len() / 2..orbit.len());
         let Some(last) = returns.len().checked_sub(1) else { return Fate::Undecided };
-        let is_irregular = system.phase_dimension() > 2 && is_stationary(system, orbit, STATIONARY[0]);
+        // Poincare and Bendixson rule that out in the plane, but not on the torus of two angles.
+        let is_torus = system.dimension() == 2 && (0..2).all(|i| system.lattice().turn(i).is_some());
+        let is_irregular = (system.phase_dimension() > 2 || is_torus) && is_stationary(system, orbit, STATIONARY[0]);
         if is_irregular && self.exponent.is_none() {
             let length = (2.0 * orbit.duration(), (3 * orbit.steps()).min(EXPONENT_STEPS));
             self.exponent = Some(lyapunov::of_orbit(system, &self.known.parameters, orbit.last(), length));
