@@ -16,13 +16,17 @@ pub(super) fn clear(survey: &Survey, degenerate_starts: &[Point], Exploration { 
         let distance = |point: &Point| (point.parameters[axis.index] - bound).abs() / axis.range.scale_at(bound);
         let is_on = |point: &Point| distance(point) < ON_EDGE;
         let lies_in = |branch: &Branch| branch.rows.len() > 5 && branch.rows.iter().all(|(_, point)| is_on(point));
-        if !(set.branches.iter().any(lies_in) || degenerate_starts.iter().any(is_on)) {
+        // A time scale of 0 is a pole of the equations, where no branches meet.
+        let (system, parameters) = (survey.system(), survey.system().parameters(&[bound]));
+        let is_pole = set.special_points().any(|own| own.kind().is_bifurcation() && is_on(own.point()))
+            && system.jacobian(&survey.guess, &parameters).is_none();
+        if !(is_pole || set.branches.iter().any(lies_in) || degenerate_starts.iter().any(is_on)) {
             continue;
         }
-        let stays =
-            |kind: Kind| !kind.is_bifurcation() || (kind == Kind::BranchPoint && survey.request.free.len() == 1);
-        let (parameters, name) =
-            (survey.system().parameters(&[bound]), &survey.system().model().parameters()[axis.index]);
+        let stays = |kind: Kind| {
+            !kind.is_bifurcation() || (kind == Kind::BranchPoint && !is_pole && survey.request.free.len() == 1)
+        };
+        let name = &system.model().parameters()[axis.index];
         let detail = format!(
             "the model degenerates on an edge of the window, where no bifurcation is listed: {name} = {bound:?}"
         );

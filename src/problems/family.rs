@@ -319,7 +319,11 @@ pub(super) fn branch_test<F: Family>(
     // A small wave has a multiplier so near 1 that the error of the mesh decides its side.
     let noise = if family.form() == Form::Cycle && !is_vertical { fold.noise / share.max(1e-100) } else { 0.0 };
     // A mesh breaks the symmetry of a cycle, and with it the branch point, as far as the multiplier stays near 1.
-    let clearance = Some(if family.form() == Form::Cycle { (2e-5 / fold.value.abs()).clamp(1e-7, 1e-3) } else { 1e-4 });
+    let clearance = Some(if family.form() == Form::Cycle && !is_vertical {
+        (2e-5 / fold.value.abs()).clamp(1e-7, 1e-3)
+    } else {
+        1e-4
+    });
     Some(Test {
         finest_step: f64::INFINITY,
         locator: fold.label,

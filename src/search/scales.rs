@@ -3,15 +3,19 @@
 use nalgebra::DMatrix;
 
 use super::multistart;
-use crate::linalg::{Factors, eigenvalues, power_of_two};
+use crate::linalg::{Factors, eigenvalues, power_of_two, scattered};
 use crate::problems::{EquilibriumPoint, Trajectory};
-use crate::system::System;
+use crate::system::{Axis, System};
 
 const SAMPLES: usize = 5;
 /// The steps for which the orbit from the rough values is followed.
 const ORBIT_STEPS: usize = 150;
 /// A variable takes its size on that orbit if that is so many times its size at the equilibria.
 const MISJUDGED: f64 = 100.0;
+/// Values span decades if they differ by this factor. No equilibrium is more than the second multiple of its scale, well
+/// short of where a branch counts as unbounded.
+const MANY_DECADES: f64 = 1e3;
+const WIDEST_SPAN: f64 = 1e7;
 
 /// A power of two for each variable of `unscaled`.
 pub(crate) fn estimate(unscaled: &System, rough: &[f64], nominal: &[f64]) -> Vec<f64> {
@@ -40,6 +44,9 @@ pub(crate) fn estimate(unscaled: &System, rough: &[f64], nominal: &[f64]) -> Vec
         equilibria.iter().map(|equilibrium| significant_sizes(&system, equilibrium)).collect();
     let typical = |i: usize| median(sizes.iter().filter_map(|sizes| sizes[i]).collect());
     let mut known: Vec<Option<f64>> = (0..n).map(|i| typical(i).or(stated(i).map(|_| 1.0))).collect();
+    if system.numerics.search {
+        lower_across_decades(&system, &guess, nominal, &sizes, &mut known);
+    }
     if let Some(equilibrium) = equilibria.first() {
         complete(&system, equilibrium, &mut known);
     }
@@ -54,10 +61,46 @@ pub(crate) fn estimate(unscaled: &System, rough: &[f64], nominal: &[f64]) -> Vec
     (0..n).map(|i| power_of_two(scale(i))).collect()
 }
 
+/// Lowers the `typical` size of a variable that is far smaller in the lower decades of a range, which the even samples
+/// with these `sizes` miss. Changes are measured relative to the value above the scale, but not below it.
+fn lower_across_decades(
+    system: &System,
+    guess: &[f64],
+    nominal: &[f64],
+    sizes: &[Vec<Option<f64>>],
+    typical: &mut [Option<f64>],
+) {
+    let spans_decades = |axis: &Axis| {
+        let own = nominal[axis.index];
+        let least = if own > 0.0 && axis.range.low == 0.0 { own } else { axis.range.scale_at(0.0) };
+        least < axis.range.width() / MANY_DECADES
+    };
+    if !system.axes().iter().any(spans_decades) {
+        return;
+    }
+    let mut all = sizes.to_vec();
+    for round in 0..=SAMPLES {
+        let value = |(k, axis): (usize, &Axis)| match round {
+            SAMPLES => axis.range.beside(nominal[axis.index]),
+            _ => axis.range.at_scaled(scattered(round, k)),
+        };
+        let free = system.axes().iter().enumerate().map(value);
+        let found = multistart::search(system, guess, &system.parameters(&free.collect::<Vec<_>>()), round, 4.0);
+        all.extend(found.iter().map(|equilibrium| significant_sizes(system, equilibrium)));
+    }
+    for (i, typical) in typical.iter_mut().enumerate() {
+        let own = || all.iter().filter_map(|sizes| sizes[i]);
+        let (least, greatest) = (own().fold(f64::INFINITY, f64::min), own().fold(0.0, f64::max));
+        if let Some(size) = typical.as_mut().filter(|size| **size > MANY_DECADES * least) {
+            *size = size.min((MISJUDGED * least).max(greatest / WIDEST_SPAN));
+        }
+    }
+}
+
 /// The mean size of each variable late on the orbit from `guess`, as from a small inoculum. There are none if
 /// that is still growing, or is outside the ranges.
 fn sizes_on_orbit(system: &System, guess: &[f64], nominal: &[f64]) -> Vec<f64> {
-    let inside = |axis: &crate::system::Axis| axis.range.beside(nominal[axis.index]);
+    let inside = |axis: &Axis| axis.range.beside(nominal[axis.index]);
     let parameters = system.parameters(&system.axes().iter().map(inside).collect::<Vec<_>>());
     let (system, state) = system.for_orbit(guess);
     let (orbit, stop) = Trajectory::shoot(&system, &parameters, &state, 1.0, ORBIT_STEPS, |_| false);

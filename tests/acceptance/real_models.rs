@@ -347,3 +347,30 @@ fn two_phase_oscillators_lock_from_half_their_detuning_on() {
     diagram.points.of_type("cycle_fold").only().assert_close("k", 0.2, 1e-8);
     assert_eq!(diagram.curves.at("k", 1.0).len(), 2);
 }
+
+#[test]
+fn a_switch_keeps_both_folds_in_a_range_of_ten_decades() {
+    let run = Run::model("'x': 1", "'k': 1", "'x`': '1e-3 + k*x^2/(1 + x^2) - x'", "'k': (1e-4, 1e6)", "'k'");
+    let diagram = run.diagram("d");
+    diagram.assert_points(&[("fold", 2)]);
+    for fold in diagram.points.of_type("fold").iter() {
+        let x = fold.number("x");
+        fold.assert_close("k", (1.0 + x * x).powi(2) / (2.0 * x), 1e-7);
+    }
+}
+
+#[test]
+fn a_time_scale_of_zero_is_no_branch_point() {
+    let equations = "'x`': '(x - x^3/3 - y)/e', 'y`': 'x - 0.9 - 0.5*y'";
+    let diagram = Run::model("'x': 1, 'y': 1", "'e': 0.1", equations, "'e': (0, 5)", "'e'").diagram("d");
+    diagram.assert_points(&[]);
+}
+
+#[test]
+fn van_der_pols_cycle_passes_one_continuum() {
+    let run =
+        Run::model("'x': 0.1, 'y': 0.1", "'m': 0.5", "'x`': 'y', 'y`': 'm*(1 - x^2)*y - x'", "'m': (-1, 3)", "'m'");
+    let diagram = run.diagram("d");
+    diagram.assert_curves(&[("equilibrium", 1), ("cycle", 2)]);
+    diagram.points.of_type("cycle_branch_point").nearest("x_max", 2.0).assert_close("x_max", 2.0, 1e-3);
+}

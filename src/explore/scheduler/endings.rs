@@ -2,7 +2,7 @@
 
 use super::meetings::{self, Side};
 use super::{Rank, Scheduler};
-use crate::branch::{Basis, Branch, Direction, Target, distance, parameter_distance};
+use crate::branch::{Basis, Branch, Direction, Target, distance, is_same, parameter_distance};
 use crate::continuation::Failure;
 use crate::diagram::{EndReason, Kind, Point};
 use crate::explore::ledger::StartOutcome;
@@ -14,6 +14,8 @@ use crate::system::{System, work};
 const STUB: (usize, f64) = (48, 1e-2);
 /// One that stalls within so many rows got no further than the round-off around its birthplace.
 const STILLBORN: usize = 6;
+/// Along a continuum the parameter stays within this share of its range.
+const VERTICAL: f64 = 1e-10;
 
 impl Scheduler<'_> {
     pub(super) fn overlap(&mut self, side: Side, rank: Rank) -> Option<usize> {
@@ -58,11 +60,32 @@ impl Scheduler<'_> {
         {
             self.take_back(side.0);
             self.fail(start, Failure::NoConvergence);
+        } else if self.repeats_continuum(side) {
+            self.take_back(side.0);
+            self.ledger.count_starts(StartOutcome::Known, 1);
         } else if branch.rows.len() > 3
             && let Some(other) = self.overlap(side, rank)
         {
             self.merge(side, other);
         }
+    }
+
+    /// Whether `side` has come down a family of cycles around a centre that another branch has already. No parameter or period
+    /// changes along it, by which one could be found on the other.
+    fn repeats_continuum(&self, (position, direction): Side) -> bool {
+        let (system, own) = (self.survey.system(), &self.set.branches[position]);
+        let Some(end) = own.ends[direction as usize].as_ref().filter(|end| end.reason == EndReason::Hopf) else {
+            return false;
+        };
+        let is_vertical = |branch: &Branch| {
+            branch.points().all(|row| parameter_distance(system, &row.parameters, &end.point.parameters) < VERTICAL)
+        };
+        let has_it = |other: &Branch| other.ends.iter().flatten().any(|its| is_same(system, &its.point, &end.point));
+        let mut earlier = self.set.branches[..position].iter().filter(|other| other.label == own.label);
+        own.kind() == Kind::Cycle
+            && is_vertical(own)
+            && !self.has_met(position)
+            && earlier.any(|other| has_it(other) && is_vertical(other))
     }
 
     fn has_met(&self, branch: usize) -> bool {
