@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use nalgebra::{Complex, DVector};
+use nalgebra::DVector;
 
 use super::equivariant::{self, CriticalSpace, Mode};
 use super::family::{
     Ending, Family, FirstSolution, Form, Guess, Label, LastLeg, LocatedPoint, Memory, VERTICAL, parameter_share,
 };
-use super::spectrum::Spectrum;
 use super::{BranchPoint, EquilibriumPoint, LinearisedEquilibrium, algebraic, map};
 use crate::continuation::{Effort, Failure, Fit, Metric, Problem, Solution, Test};
 use crate::diagram::{Kind, Point};
@@ -16,10 +15,8 @@ use crate::linalg::{add_scaled, null_vectors};
 use crate::system::{Condition, FixedSpace, System};
 
 /// Solutions within this distance of a branch point may be interpolated. A fold within the second cannot be told from it.
-const BRIDGED: f64 = 4e-4;
+pub(super) const BRIDGED: f64 = 4e-4;
 const UNRESOLVED_FOLD: f64 = 5e-5;
-/// An eigenvalue that crosses 0 is above its round-off at this distance.
-const BESIDE_ZERO: f64 = 1e-4;
 /// The distance from a branch point at which the other branch is picked up.
 const SWITCH_DISTANCE: f64 = 1e-3;
 
@@ -42,9 +39,9 @@ pub(crate) struct Watch {
 /// The equilibria of a system. The unknowns are (x, p).
 #[derive(Clone)]
 pub(crate) struct Equilibrium {
-    system: Arc<System>,
+    pub(super) system: Arc<System>,
     pub(super) watch: Arc<Watch>,
-    fixed_space: Option<Arc<FixedSpace>>,
+    pub(super) fixed_space: Option<Arc<FixedSpace>>,
 }
 
 impl Equilibrium {
@@ -128,54 +125,6 @@ impl Equilibrium {
             analysis: exact.analysis,
             ..rough.clone()
         })
-    }
-
-    /// The multiple branch point at which the branch of `rough` meets a more symmetric one. It has no regular defining
-    /// system, and is solved for on that other branch.
-    fn multiple_branch_point(
-        &self,
-        rough: &Solution<LinearisedEquilibrium>,
-    ) -> Option<Solution<LinearisedEquilibrium>> {
-        if rough.analysis.spectrum.near_zeros() < 2 || self.system.axes().len() > 1 {
-            return None;
-        }
-        let own = self.fixed_space.as_ref().map_or(0, |space| space.codimension());
-        let space = FixedSpace::beside(&self.system, &rough.u).filter(|space| space.codimension() > own)?;
-        let parent =
-            Guess { problem: Self { fixed_space: Some(Arc::new(space)), ..self.clone() }, u: rough.u.to_vec() };
-        let exact = parent.problem.solve(parent.u.clone(), &[&parent.axis(0)], Effort::Predicted).ok()?;
-        let is_near = self.metric(&exact.u).distance(&exact.u, &rough.u) < BRIDGED;
-        is_near.then(|| Solution { u: exact.u, analysis: exact.analysis, ..rough.clone() })
-    }
-
-    /// Whether the spectrum `is_so` a short way to one side of `solution`.
-    fn is_beside(&self, solution: &Solution<LinearisedEquilibrium>, is_so: impl Fn(&Spectrum) -> bool) -> bool {
-        let metric = self.metric(&solution.u);
-        let tangent = metric.unit(&solution.tangents[0]);
-        [BESIDE_ZERO, -BESIDE_ZERO].into_iter().any(|distance| {
-            let mut u = solution.u.to_vec();
-            add_scaled(&mut u, distance, &tangent);
-            self.solve(u, &[&metric.normal(&tangent)], Effort::Predicted).is_ok_and(|own| is_so(&own.analysis.spectrum))
-        })
-    }
-
-    /// Whether an eigenvalue is 0 to within round-off on one side of `solution`. Its sign then says nothing. At a
-    /// distance r from a double eigenvalue of a ring of n cells, one has the size r^(n - 2).
-    fn stays_singular_around(&self, solution: &Solution<LinearisedEquilibrium>) -> bool {
-        self.is_beside(solution, |spectrum| spectrum.signed_gap().abs() <= spectrum.noise)
-    }
-
-    /// Whether `solution` lies on a stretch of centres, as in a flow that preserves volume.
-    fn is_among_centres(&self, solution: &Solution<LinearisedEquilibrium>) -> bool {
-        // For a map, the spectrum is that of the multipliers less 1.
-        let growth =
-            |own: Complex<f64>| if self.system.iterates().is_some() { (own + 1.0).norm() - 1.0 } else { own.re };
-        let is_centre = |spectrum: &Spectrum| {
-            spectrum.values.iter().any(|&own| own.im != 0.0 && growth(own).abs() <= spectrum.noise_of(own))
-        };
-        let LinearisedEquilibrium { jacobian, spectrum, .. } = &*solution.analysis;
-        let may_be = self.system.has_planar_cycles() || jacobian.trace().abs() <= spectrum.noise;
-        self.system.axes().len() == 1 && may_be && self.is_beside(solution, is_centre)
     }
 
     fn condition_applies(&self, index: usize, u: &[f64]) -> bool {

@@ -17,6 +17,7 @@ mod locus;
 mod map;
 mod multiple_root;
 mod multipliers;
+mod neutral_stretch;
 mod normal_form;
 mod orbit;
 mod profile;

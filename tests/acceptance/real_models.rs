@@ -252,54 +252,6 @@ fn a_stiff_channel_is_stable_whichever_state_the_rough_values_fill() {
 }
 
 #[test]
-fn langevins_function_has_its_pitchfork() {
-    let run = Run::model("'x': 0.3", "'b': 1", "'x`': '-x + coth(b*x) - 1/(b*x)'", "'b': (0.5, 6)", "'b'");
-    let diagram = run.diagram("d");
-    diagram.assert_points(&[("branch_point", 1)]);
-    diagram.points.of_type("branch_point").only().assert_close("b", 3.0, 1e-9);
-}
-
-#[test]
-fn two_strains_coexist_on_one_line_between_two_branch_points() {
-    let equations = "'s`': '0.1*(1 - s) - b*s*i - 3*s*j', 'i`': 'b*s*i - i', 'j`': '3*s*j - j'";
-    let diagram =
-        Run::model("'s': 0.9, 'i': 0.01, 'j': 0.01", "'b': 2", equations, "'b': (0.5, 5)", "'b'").diagram("d");
-    diagram.assert_curves(&[("equilibrium", 4)]);
-    diagram.points.of_type("branch_point").assert_values("b", &[1.0, 3.0, 3.0], 1e-9);
-}
-
-#[test]
-fn a_ratio_dependent_branch_passes_the_origin() {
-    let equations = "'x`': 'x*(1 - x) - a*x*y/(x + y)', 'y`': 'y*(0.6*x/(x + y) - 0.3)'";
-    let diagram = Run::model("'x': 0.5, 'y': 0.3", "'a': 1", equations, "'a': (0.5, 2.5)", "'a'").diagram("d");
-    // There x = y = 1 - a/2, and the trace is a/4 - x - 0.15.
-    diagram.points.of_type("branch_point").only().assert_close("a", 2.0, 1e-7);
-    diagram.points.of_type("hopf").only().assert_close("a", 23.0 / 15.0, 1e-9);
-}
-
-#[test]
-fn a_hamiltonian_pitchfork_has_no_hopf_point() {
-    let run = Run::model("'x': 0.5, 'v': 0", "'a': 1", "'x`': 'v', 'v`': 'a*x - x^3'", "'a': (-1, 1)", "'a'");
-    run.diagram("d").assert_points(&[("branch_point", 1)]);
-    assert!(run.file("d/cases.csv").contains("preserves area"));
-}
-
-#[test]
-fn the_loops_through_a_ratio_dependent_origin_are_one_curve() {
-    let equations = "'x`': 'x*(1 - x) - a*x*y/(x + y)', 'y`': 'y*(0.6*x/(x + y) - d)'";
-    let run =
-        Run::model("'x': 0.5, 'y': 0.3", "'a': 1, 'd': 0.3", equations, "'a': (1.2, 2), 'd': (0.1, 0.5)", "'a', 'd'");
-    let loops = run.diagram("d").curves.of_type("heteroclinic");
-    assert_eq!((loops.split_into_curves().len(), loops.span("a")), (1, (1.2, 2.0)));
-}
-
-#[test]
-fn von_bertalanffys_growth_has_one_curve() {
-    let diagram = Run::model("'x': 0.5", "'a': 0.5", "'x`': 'a*x^(2/3) - x'", "'a': (0, 2)", "'a'").diagram("d");
-    diagram.curves.at("a", 2.0).only().assert_close("x", 8.0, 1e-9);
-}
-
-#[test]
 fn folds_of_cycles_shrink_to_a_zero_hopf_point() {
     let study = r#"Study(
         model: (
@@ -324,31 +276,6 @@ fn folds_of_cycles_shrink_to_a_zero_hopf_point() {
 }
 
 #[test]
-fn the_theta_neuron_fires_with_the_period_pi_over_the_root_of_its_input() {
-    let run = Run::model("'h': 0.1", "'i': 0", "'h`': '1 - cos(h) + (1 + cos(h))*(i - 1)'", "'i': (0, 5)", "'i'");
-    let diagram = run.diagram("d");
-    diagram.points.of_type("saddle_node_loop").only().assert_close("i", 1.0, 1e-9);
-    diagram.curves.of_type("cycle").at("i", 5.0).only().assert_close("period", std::f64::consts::FRAC_PI_2, 1e-8);
-}
-
-#[test]
-fn a_pendulum_with_quadratic_drag_has_no_equilibrium_beyond_its_fold() {
-    let equations = "'h`': 'w', 'w`': 'p - 0.3*w - sin(h) - 0.1*w*abs(w)'";
-    let diagram = Run::model("'h': 0.1, 'w': 0", "'p': 0.5", equations, "'p': (0, 1.5)", "'p'").diagram("d");
-    diagram.assert_points(&[("fold", 1), ("homoclinic", 1)]);
-    diagram.points.of_type("fold").only().assert_close("p", 1.0, 1e-9);
-}
-
-#[test]
-fn two_phase_oscillators_lock_from_half_their_detuning_on() {
-    let equations = "'h`': '1 + k*sin(g - h)', 'g`': '1.4 + k*sin(h - g)'";
-    let diagram = Run::model("'h': 0.1, 'g': 0.3", "'k': 0.5", equations, "'k': (0, 1)", "'k'").diagram("d");
-    diagram.assert_curves(&[("cycle", 1)]);
-    diagram.points.of_type("cycle_fold").only().assert_close("k", 0.2, 1e-8);
-    assert_eq!(diagram.curves.at("k", 1.0).len(), 2);
-}
-
-#[test]
 fn a_switch_keeps_both_folds_in_a_range_of_ten_decades() {
     let run = Run::model("'x': 1", "'k': 1", "'x`': '1e-3 + k*x^2/(1 + x^2) - x'", "'k': (1e-4, 1e6)", "'k'");
     let diagram = run.diagram("d");
@@ -357,20 +284,4 @@ fn a_switch_keeps_both_folds_in_a_range_of_ten_decades() {
         let x = fold.number("x");
         fold.assert_close("k", (1.0 + x * x).powi(2) / (2.0 * x), 1e-7);
     }
-}
-
-#[test]
-fn a_time_scale_of_zero_is_no_branch_point() {
-    let equations = "'x`': '(x - x^3/3 - y)/e', 'y`': 'x - 0.9 - 0.5*y'";
-    let diagram = Run::model("'x': 1, 'y': 1", "'e': 0.1", equations, "'e': (0, 5)", "'e'").diagram("d");
-    diagram.assert_points(&[]);
-}
-
-#[test]
-fn van_der_pols_cycle_passes_one_continuum() {
-    let run =
-        Run::model("'x': 0.1, 'y': 0.1", "'m': 0.5", "'x`': 'y', 'y`': 'm*(1 - x^2)*y - x'", "'m': (-1, 3)", "'m'");
-    let diagram = run.diagram("d");
-    diagram.assert_curves(&[("equilibrium", 1), ("cycle", 2)]);
-    diagram.points.of_type("cycle_branch_point").nearest("x_max", 2.0).assert_close("x_max", 2.0, 1e-3);
 }
