@@ -38,6 +38,9 @@ pub(super) fn split<P: Problem>(segment: Segment<P>, legs: &mut Vec<Leg<P>>) -> 
         return split_at_regular_zeros(segment, &changed, legs);
     };
     let (bridge, s) = straddle(&segment, singular)?;
+    if segment.problem.is_avoided_crossing(&bridge.start.solution) {
+        return Err(Failure::NoConvergence);
+    }
     if bridge.start.s > segment.start.s {
         split(segment.between(&segment.start, &bridge.start), legs)?;
         if let Some(last) = legs.last_mut() {

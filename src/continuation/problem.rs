@@ -51,6 +51,11 @@ pub(crate) trait Problem: Clone + Send + Sync + 'static {
         false
     }
 
+    /// Whether two curves only come close at the singular point next to `solution`, so that a step over it has changed curves.
+    fn is_avoided_crossing(&self, _solution: &Solution<Self::Analysis>) -> bool {
+        false
+    }
+
     /// Whether the mesh, borders or references of this problem still suit `solution`.
     fn review(&self, _solution: &Solution<Self::Analysis>) -> Fit {
         Fit::Good

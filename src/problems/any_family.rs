@@ -54,6 +54,7 @@ trait Object: Any + Send + Sync {
     fn tests(&self, solution: &AnySolution) -> Vec<Test<Label>>;
     fn step_limit(&self, solution: &AnySolution) -> f64;
     fn has_jumped(&self, from: &AnySolution, to: &AnySolution) -> bool;
+    fn is_avoided_crossing(&self, solution: &AnySolution) -> bool;
     fn review(&self, solution: &AnySolution) -> Fit;
     fn adapt(&self, solution: &AnySolution, vectors: &mut Vec<Vec<f64>>) -> Result<AnyFamily, Failure>;
     fn form(&self) -> Form;
@@ -110,6 +111,10 @@ impl<F: Family> Object for F {
 
     fn has_jumped(&self, from: &AnySolution, to: &AnySolution) -> bool {
         Problem::has_jumped(self, &typed(from), &typed(to))
+    }
+
+    fn is_avoided_crossing(&self, solution: &AnySolution) -> bool {
+        Problem::is_avoided_crossing(self, &typed(solution))
     }
 
     fn review(&self, solution: &AnySolution) -> Fit {
@@ -216,6 +221,10 @@ impl Problem for AnyFamily {
 
     fn has_jumped(&self, from: &AnySolution, to: &AnySolution) -> bool {
         self.0.has_jumped(from, to)
+    }
+
+    fn is_avoided_crossing(&self, solution: &AnySolution) -> bool {
+        self.0.is_avoided_crossing(solution)
     }
 
     fn review(&self, solution: &AnySolution) -> Fit {

@@ -49,7 +49,12 @@ impl BranchPoint {
 
     /// Whether the branches still meet at `u`. If not, their meeting on a slice was chance.
     pub fn is_exact(&self, u: &[f64]) -> bool {
-        u[2 * self.system.dimension()].abs() <= 1e-9 * self.rate
+        self.imperfection(u) <= 1e-9
+    }
+
+    /// The b of `u`, over the size of the derivatives.
+    pub fn imperfection(&self, u: &[f64]) -> f64 {
+        u[2 * self.system.dimension()].abs() / self.rate
     }
 
     pub(super) fn equations(&self, u: &[f64]) -> Result<(DVector<f64>, DMatrix<f64>), Failure> {

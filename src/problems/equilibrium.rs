@@ -17,6 +17,8 @@ use crate::system::{Condition, FixedSpace, System};
 /// Solutions within this distance of a branch point may be interpolated. A fold within the second cannot be told from it.
 pub(super) const BRIDGED: f64 = 4e-4;
 const UNRESOLVED_FOLD: f64 = 5e-5;
+/// Two branches miss each other by the root of their imperfection. From this one on, steps can follow the gap.
+const IMPERFECT: f64 = 3e-12;
 /// The distance from a branch point at which the other branch is picked up.
 const SWITCH_DISTANCE: f64 = 1e-3;
 
@@ -118,7 +120,7 @@ impl Equilibrium {
             .problem
             .solve(guess.u.clone(), &[], Effort::Predicted)
             .ok()
-            .filter(|exact| guess.problem.is_exact(&exact.u))?;
+            .filter(|exact| guess.problem.imperfection(&exact.u) <= IMPERFECT)?;
         let u = EquilibriumPoint::from_unknowns(&self.system, &exact.u).unknowns(&self.system, &[]);
         (self.metric(&u).distance(&u, &rough.u) < reach).then(|| Solution {
             u: u.into(),
@@ -177,6 +179,20 @@ impl Problem for Equilibrium {
             |i: usize| [from, to].iter().any(|at| at.u[i].abs() < ON_FACE && at.tangents[0][i].abs() < ALONG_FACE);
         before.iter().zip(after).enumerate().any(|(i, pair)| changes_face(pair) && stays(i))
             || map::has_jumped(&self.system, from, to)
+    }
+
+    fn is_avoided_crossing(&self, solution: &Solution<LinearisedEquilibrium>) -> bool {
+        let rough = EquilibriumPoint::from_unknowns(&self.system, &solution.u);
+        let is_imperfect = || {
+            let guess = BranchPoint::near(&self.system, &rough, 0).ok()?;
+            let nearest = guess.problem.solve(guess.u, &[], Effort::Predicted).ok()?.u;
+            let u = EquilibriumPoint::from_unknowns(&self.system, &nearest).unknowns(&self.system, &[]);
+            Some(
+                guess.problem.imperfection(&nearest) > IMPERFECT
+                    && self.metric(&u).distance(&u, &solution.u) < 2.0 * BRIDGED,
+            )
+        };
+        self.system.axes().len() == 1 && is_imperfect() == Some(true)
     }
 
     fn review(&self, solution: &Solution<LinearisedEquilibrium>) -> Fit {

@@ -5,13 +5,17 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use super::System;
-use crate::linalg::eigenvalues;
+use crate::linalg::{eigenvalues, scattered};
 use crate::model::FlatFace;
 
 /// A scaled variable this near an invariant plane is in it, but for round-off.
 const IN_PLANE: f64 = 1e-14;
 /// Newton's method nears a multiple root only linearly, and stops this far from it.
 const IN_FLAT_FACE: f64 = 1e-9;
+/// An inflow that holds a scaled variable up at less than this leaves troughs below the error of a mesh.
+const TRICKLE: f64 = 1e-6;
+/// Each variable takes a Jacobian to tell that.
+const MOST_WITH_TRICKLES: usize = 100;
 
 impl System {
     /// The same with regular equations in its flat faces, if it has any.
@@ -34,7 +38,22 @@ impl System {
         let candidates = signs.iter().map(|&sign| sign > 0.0 && self.lagged.is_none()).collect();
         let whole = self.model.siphon(candidates, &self.parameters, &self.free_positions());
         let core = self.model.core_of_siphon(whole.clone(), &self.parameters, &self.free_positions());
-        Self { siphon: core.into(), stays_positive: whole.into(), ..self }
+        let trickles =
+            (0..signs.len()).map(|i| signs[i] > 0.0 && self.lagged.is_none() && self.has_mere_trickle(i, signs));
+        Self { siphon: core.into(), stays_positive: whole.into(), trickles: trickles.collect(), ..self }
+    }
+
+    /// Whether a tiny inflow alone keeps variable `i` from an invariant plane, as immigration does.
+    fn has_mere_trickle(&self, i: usize, signs: &[f64]) -> bool {
+        if self.planes[i] || self.dimension() > MOST_WITH_TRICKLES {
+            return false;
+        }
+        let mut state: Vec<f64> =
+            signs.iter().enumerate().map(|(k, &sign)| (1.0 + scattered(0, k)).copysign(sign)).collect();
+        let parameters = self.parameters(&Vec::from_iter(self.axes.iter().map(|axis| axis.range.at(0.5))));
+        state[i] = 0.0;
+        self.linearize(&state, &parameters)
+            .is_some_and(|(rates, jacobian)| rates[i] > 0.0 && rates[i] < TRICKLE * jacobian[(i, i)].abs())
     }
 
     /// The same with no plane known to be invariant, so that a family of cycles can pass through one.
@@ -43,13 +62,14 @@ impl System {
             planes: vec![false; self.dimension()],
             siphon: Arc::new([]),
             stays_positive: Arc::new([]),
+            trickles: Arc::new([]),
             ..self.clone()
         }
     }
 
     /// Whether orbits on which variable `i` has this sign can bring it exponentially close to 0, but never across.
     pub fn needs_logarithm(&self, i: usize, sign: f64) -> bool {
-        self.planes[i] || (sign > 0.0 && self.siphon.get(i) == Some(&true))
+        self.planes[i] || (sign > 0.0 && [&self.siphon, &self.trickles].iter().any(|own| own.get(i) == Some(&true)))
     }
 
     /// Whether only an error can take variable `i` of an orbit across 0.

@@ -54,6 +54,8 @@ pub(crate) struct System {
     flat_faces: Arc<[FlatFace]>,
     /// For each variable, whether it keeps its sign and belongs to a [siphon](Model::siphon), and to the core of that.
     stays_positive: Arc<[bool]>,
+    /// The variables that only a tiny inflow keeps from 0.
+    trickles: Arc<[bool]>,
     siphon: Arc<[bool]>,
     ranges: Vec<Option<Bounds>>,
     /// The conserved sums to which the equations are held.
@@ -99,6 +101,7 @@ impl System {
             linear_sum: None,
             flat_faces: Arc::new([]),
             stays_positive: Arc::new([]),
+            trickles: Arc::new([]),
             siphon: Arc::new([]),
             scales: vec![1.0; n],
             logarithmic: vec![None; n],

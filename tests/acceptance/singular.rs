@@ -65,3 +65,23 @@ fn van_der_pols_cycle_passes_one_continuum() {
     diagram.assert_curves(&[("equilibrium", 1), ("cycle", 2)]);
     diagram.points.of_type("cycle_branch_point").nearest("x_max", 2.0).assert_close("x_max", 2.0, 1e-3);
 }
+
+#[test]
+fn a_tiny_inflow_parts_the_branches_of_a_transcritical_point() {
+    for inflow in [1e-7, 1e-9, 1e-11] {
+        let equation = format!("'x`': 'm*x - x^2 + {inflow:e}'");
+        let diagram = Run::model("'x': 0.1", "'m': 0.5", &equation, "'m': (-1, 1)", "'m'").diagram("d");
+        diagram.assert_points(&[]);
+        for curve in diagram.curves.split_into_curves() {
+            let (low, high) = curve.span("x");
+            assert!(low * high > 0.0 && curve.span("m") == (-1.0, 1.0), "{inflow}: x from {low} to {high}");
+        }
+    }
+}
+
+#[test]
+fn a_barely_imperfect_pitchfork_has_its_fold() {
+    let diagram = Run::model("'x': 0.1", "'m': 0.5", "'x`': 'm*x - x^3 + 2e-11'", "'m': (-1, 1)", "'m'").diagram("d");
+    diagram.assert_points(&[("fold", 1)]);
+    diagram.points.of_type("fold").only().assert_close("x", -(1e-11_f64).cbrt(), 1e-6);
+}

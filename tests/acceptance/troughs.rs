@@ -42,3 +42,8 @@ fn theta_logistic_growth() {
 fn gompertz_growth() {
     assert_period("x*ln(k/x)", "5*x/(1 + 5*x)", 300.0, 43.51918331);
 }
+
+#[test]
+fn a_trickle_of_immigrants() {
+    assert_period("x*(1 - x/k) + 1e-14", "x/(0.5 + x)", 30.0, 90.213580891);
+}
