@@ -17,8 +17,7 @@ pub(crate) fn starts(Subject { setting, set }: Subject) -> Vec<Start> {
         rows.find(|row| row.stable.is_some() && !row.exponents.contains(&0.0.into()))
             .map(|row| EquilibriumPoint::of(system, row))
     };
-    let branches = set.of_kind(Kind::Equilibrium).filter(|branch| !branch.is_periodic());
-    let points: Vec<EquilibriumPoint> = branches.filter_map(inner_point).collect();
+    let points: Vec<EquilibriumPoint> = set.of_equilibria().filter_map(inner_point).collect();
     let groups = points.iter().map(|point| system.exact_symmetries(&point.state, &point.parameters));
     let largest: Vec<Symmetry> = groups.max_by_key(Vec::len).unwrap_or_default();
     let mut starts = Vec::new();

@@ -114,19 +114,24 @@ impl Equilibrium {
         rough: &Solution<LinearisedEquilibrium>,
         reach: f64,
     ) -> Option<Solution<LinearisedEquilibrium>> {
+        let (exact, imperfection) = self.nearest_crossing(rough, reach)?;
+        (imperfection <= IMPERFECT).then_some(exact)
+    }
+
+    /// The solution of Moore's system within `reach` of `rough`, and the imperfection that keeps
+    /// it from being a branch point.
+    fn nearest_crossing(
+        &self,
+        rough: &Solution<LinearisedEquilibrium>,
+        reach: f64,
+    ) -> Option<(Solution<LinearisedEquilibrium>, f64)> {
         let guess =
             BranchPoint::near(&self.system, &EquilibriumPoint::from_unknowns(&self.system, &rough.u), 0).ok()?;
-        let exact = guess
-            .problem
-            .solve(guess.u.clone(), &[], Effort::Predicted)
-            .ok()
-            .filter(|exact| guess.problem.imperfection(&exact.u) <= IMPERFECT)?;
-        let u = EquilibriumPoint::from_unknowns(&self.system, &exact.u).unknowns(&self.system, &[]);
-        (self.metric(&u).distance(&u, &rough.u) < reach).then(|| Solution {
-            u: u.into(),
-            analysis: exact.analysis,
-            ..rough.clone()
-        })
+        let nearest = guess.problem.solve(guess.u, &[], Effort::Predicted).ok()?;
+        let imperfection = guess.problem.imperfection(&nearest.u);
+        let u = EquilibriumPoint::from_unknowns(&self.system, &nearest.u).unknowns(&self.system, &[]);
+        let is_within_reach = self.metric(&u).distance(&u, &rough.u) < reach;
+        is_within_reach.then(|| (Solution { u: u.into(), analysis: nearest.analysis, ..rough.clone() }, imperfection))
     }
 
     fn condition_applies(&self, index: usize, u: &[f64]) -> bool {
@@ -182,17 +187,8 @@ impl Problem for Equilibrium {
     }
 
     fn is_avoided_crossing(&self, solution: &Solution<LinearisedEquilibrium>) -> bool {
-        let rough = EquilibriumPoint::from_unknowns(&self.system, &solution.u);
-        let is_imperfect = || {
-            let guess = BranchPoint::near(&self.system, &rough, 0).ok()?;
-            let nearest = guess.problem.solve(guess.u, &[], Effort::Predicted).ok()?.u;
-            let u = EquilibriumPoint::from_unknowns(&self.system, &nearest).unknowns(&self.system, &[]);
-            Some(
-                guess.problem.imperfection(&nearest) > IMPERFECT
-                    && self.metric(&u).distance(&u, &solution.u) < 2.0 * BRIDGED,
-            )
-        };
-        self.system.axes().len() == 1 && is_imperfect() == Some(true)
+        self.system.axes().len() == 1
+            && self.nearest_crossing(solution, 2.0 * BRIDGED).is_some_and(|(_, imperfection)| imperfection > IMPERFECT)
     }
 
     fn review(&self, solution: &Solution<LinearisedEquilibrium>) -> Fit {
